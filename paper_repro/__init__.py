@@ -1,0 +1,1 @@
+"""The figures of the paper and the examples of the survey and the slides."""

@@ -1,0 +1,177 @@
+"""Every fixed-parameter method, written once.
+
+Called with arrays, a step function is the solver. Called with symbolic vectors, it yields the
+linear system that a certificate is about. Positional arguments are the state; keywords are oracles,
+linear maps, constant vectors and parameters. Besides `prox` and `grad`, an oracle `f` offers:
+
+- `f.conj`: the conjugate f*.
+- `f.image(A)`: y -> min {f(x) : Ax = y}. Its `prox(v, t)` is Ax at the minimiser of
+  f(x) + |Ax - v|^2 / (2t), and its conjugate's `grad(w)` is Ax at the minimiser of f(x) - <w, Ax>.
+- `f.augmented(A, w)`: x -> f(x) + w |Ax|^2 / 2.
+
+Saved certificates hold these formulas as they are traced, so a released step is never reworded.
+"""
+
+from typing import Any, TypeAlias
+
+__all__ = [
+    "admm",
+    "ama",
+    "condat_vu",
+    "drs",
+    "fbs",
+    "linearized_admm",
+    "linearized_mm",
+    "mm",
+    "papc",
+    "pd3o",
+    "pdhg",
+    "proximal_mm",
+    "proximal_point",
+    "tos",
+]
+
+# Each is an array or a number in a solver, and a symbol in a proof.
+Vector: TypeAlias = Any
+Oracle: TypeAlias = Any
+Map: TypeAlias = Any
+Real: TypeAlias = Any
+
+
+class _MinusIdentity:
+    """The B of the constraint Ax = y + c."""
+
+    @property
+    def T(self) -> "_MinusIdentity":
+        return self
+
+    def __matmul__(self, y: Vector) -> Vector:
+        return -y
+
+
+MINUS_IDENTITY = _MinusIdentity()
+
+
+def proximal_point(x: Vector, *, f: Oracle, alpha: Real, lam: Real) -> Vector:
+    """Minimise f(x) by the relaxed proximal point method (Rockafellar 1976)."""
+    return x + lam * (f.prox(x, alpha) - x)
+
+
+def fbs(z: Vector, *, f: Oracle, h: Oracle, alpha: Real, lam: Real) -> Vector:
+    """Minimise f(x) + h(x) by forward-backward splitting: `tos` without g."""
+    x_a = f.prox(z - alpha * h.grad(z), alpha)
+    return z + lam * (x_a - z)
+
+
+def drs(z: Vector, *, f: Oracle, g: Oracle, alpha: Real, lam: Real) -> Vector:
+    """Minimise f(x) + g(x) by Douglas-Rachford splitting: `tos` without h."""
+    x_b = g.prox(z, alpha)
+    x_a = f.prox(2 * x_b - z, alpha)
+    return z + lam * (x_a - x_b)
+
+
+def tos(z: Vector, *, f: Oracle, g: Oracle, h: Oracle, alpha: Real, lam: Real) -> Vector:
+    """Minimise f(x) + g(x) + h(x) by three-operator splitting (Davis and Yin 2017)."""
+    x_b = g.prox(z, alpha)
+    x_a = f.prox(2 * x_b - z - alpha * h.grad(x_b), alpha)
+    return z + lam * (x_a - x_b)
+
+
+def admm(z: Vector, *, f: Oracle, g: Oracle, A: Map, B: Map, c: Vector, alpha: Real, lam: Real) -> Vector:
+    """Minimise f(x) + g(y) subject to Ax + By = c by relaxed ADMM with penalty alpha.
+
+    The state is the Douglas-Rachford variable of the dual problem, z = u + alpha (c - By).
+    """
+    v = z / alpha
+    slack = c - g.image(B).prox(c - v, 1 / alpha)
+    Ax = f.image(A).prox(2 * slack - v, 1 / alpha)
+    return z + lam * alpha * (Ax - slack)
+
+
+def ama(u: Vector, *, f: Oracle, g: Oracle, A: Map, B: Map, c: Vector, alpha: Real, lam: Real) -> Vector:
+    """Minimise f(x) + g(y) subject to Ax + By = c by alternating minimisation (Tseng 1991)."""
+    Ax = f.image(A).conj.grad(-u)
+    By = g.image(B).prox(c - Ax - u / alpha, 1 / alpha)
+    return u + lam * alpha * (Ax + By - c)
+
+
+def mm(u: Vector, *, f: Oracle, A: Map, b: Vector, alpha: Real) -> Vector:
+    """Minimise f(x) subject to Ax = b by the method of multipliers with penalty alpha."""
+    Ax = f.image(A).prox(b - u / alpha, 1 / alpha)
+    return u + alpha * (Ax - b)
+
+
+def linearized_mm(
+    x: Vector, u: Vector, *, f: Oracle, A: Map, b: Vector, alpha: Real, beta: Real
+) -> tuple[Vector, Vector]:
+    """Minimise f(x) subject to Ax = b with penalty alpha and proximal step beta."""
+    x_next = f.prox(x - beta * (A.T @ (u + alpha * (A @ x - b))), beta)
+    return x_next, u + alpha * (A @ x_next - b)
+
+
+def proximal_mm(
+    x: Vector, u: Vector, *, f: Oracle, h: Oracle, A: Map, b: Vector, alpha: Real
+) -> tuple[Vector, Vector]:
+    """Minimise f(x) + h(x) subject to Ax = b: the proximal method of multipliers, h linearized."""
+    x_next = f.augmented(A, alpha).prox(x - alpha * (h.grad(x) + A.T @ (u - alpha * b)), alpha)
+    return x_next, u + alpha * (A @ x_next - b)
+
+
+def linearized_admm(
+    x: Vector,
+    y: Vector,
+    u: Vector,
+    *,
+    f: Oracle,
+    g: Oracle,
+    A: Map,
+    B: Map = MINUS_IDENTITY,
+    c: Vector,
+    alpha: Real,
+    beta: Real,
+    gamma: Real = None,
+) -> tuple[Vector, Vector, Vector]:
+    """Minimise f(x) + g(y) subject to Ax + By = c with penalty alpha and proximal steps beta, gamma.
+
+    gamma defaults to 1 / alpha, which minimises over y exactly when B = -I.
+    """
+    gamma = 1 / alpha if gamma is None else gamma
+    gap = B @ y - c
+    x_next = f.prox(x - beta * (A.T @ (u + alpha * (A @ x + gap))), beta)
+    Ax = A @ x_next
+    y_next = g.prox(y - gamma * (B.T @ (u + alpha * (Ax + gap))), gamma)
+    return x_next, y_next, u + alpha * (Ax + B @ y_next - c)
+
+
+def pdhg(
+    x: Vector, u: Vector, *, f: Oracle, g: Oracle, A: Map, alpha: Real, beta: Real, theta: Real = 1
+) -> tuple[Vector, Vector]:
+    """Minimise f(x) + g(Ax) with extrapolation theta (Chambolle and Pock 2011)."""
+    x_next = f.prox(x - alpha * (A.T @ u), alpha)
+    return x_next, g.conj.prox(u + beta * (A @ (x_next + theta * (x_next - x))), beta)
+
+
+def condat_vu(
+    x: Vector, u: Vector, *, f: Oracle, g: Oracle, h: Oracle, A: Map, alpha: Real, beta: Real
+) -> tuple[Vector, Vector]:
+    """Minimise f(x) + h(x) + g(Ax) (Condat 2013; Vu 2013)."""
+    x_next = f.prox(x - alpha * (A.T @ u + h.grad(x)), alpha)
+    return x_next, g.conj.prox(u + beta * (A @ (2 * x_next - x)), beta)
+
+
+def pd3o(
+    x: Vector, u: Vector, *, f: Oracle, g: Oracle, h: Oracle, A: Map, alpha: Real, beta: Real
+) -> tuple[Vector, Vector]:
+    """Minimise f(x) + h(x) + g(Ax) by primal-dual three-operator splitting (Yan 2018)."""
+    forward = x - alpha * h.grad(x)
+    x_next = f.prox(forward - alpha * (A.T @ u), alpha)
+    return x_next, g.conj.prox(u + beta * (A @ (2 * x_next - forward - alpha * h.grad(x_next))), beta)
+
+
+def papc(
+    x: Vector, u: Vector, *, g: Oracle, h: Oracle, A: Map, alpha: Real, beta: Real
+) -> tuple[Vector, Vector]:
+    """Minimise h(x) + g(Ax) by the proximal alternating predictor-corrector method."""
+    forward = x - alpha * h.grad(x)
+    u_next = g.conj.prox(u + beta * (A @ (forward - alpha * (A.T @ u))), beta)
+    return forward - alpha * (A.T @ u_next), u_next

@@ -26,6 +26,7 @@ __all__ = [
     "papc",
     "pd3o",
     "pdhg",
+    "proximal_admm",
     "proximal_mm",
     "proximal_point",
     "tos",
@@ -115,6 +116,27 @@ def proximal_mm(
     """Minimise f(x) + h(x) subject to Ax = b: the proximal method of multipliers, h linearized."""
     x_next = f.augmented(A, alpha).prox(x - alpha * (h.grad(x) + A.T @ (u - alpha * b)), alpha)
     return x_next, u + alpha * (A @ x_next - b)
+
+
+def proximal_admm(
+    x: Vector,
+    y: Vector,
+    u: Vector,
+    *,
+    f: Oracle,
+    g: Oracle,
+    A: Map,
+    B: Map = MINUS_IDENTITY,
+    c: Vector,
+    alpha: Real,
+    beta: Real,
+    gamma: Real,
+) -> tuple[Vector, Vector, Vector]:
+    """Minimise f(x) + g(y) subject to Ax + By = c by ADMM with proximal terms I / beta and I / gamma."""
+    x_next = f.augmented(A, alpha).prox(x - beta * (A.T @ (u + alpha * (B @ y - c))), beta)
+    gap = A @ x_next - c
+    y_next = g.augmented(B, alpha).prox(y - gamma * (B.T @ (u + alpha * gap)), gamma)
+    return x_next, y_next, u + alpha * (gap + B @ y_next)
 
 
 def linearized_admm(

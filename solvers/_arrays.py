@@ -1,0 +1,176 @@
+"""Turning what users pass into checked floating-point vectors and matrices."""
+
+import math
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse.linalg import LinearOperator, aslinearoperator
+
+Vector: TypeAlias = NDArray[Any]
+Matrix: TypeAlias = Any  # a dense array, a sparse array or a LinearOperator
+
+
+class Sparse(sparse.csr_array):  # type: ignore[misc]
+    """A sparse matrix that keeps its transpose, which SciPy would rebuild at every `A.T @ u`."""
+
+    @cached_property
+    def T(self) -> Matrix:
+        return sparse.csr_array(self.transpose())
+
+
+def as_array(name: str, value: Any, *, infinite: bool = False) -> Vector:
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind not in "biufO":
+            raise TypeError
+        array = array.astype(float)
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(f"{name} must hold real numbers, in rows of equal length") from None
+    if not np.isfinite(array).all():
+        if np.isnan(array).any():
+            raise ValueError(f"{name} contains NaN; every entry must be a number")
+        if not infinite:
+            raise ValueError(f"{name} contains an infinite entry; only bounds may be infinite")
+    return array
+
+
+def as_vector(name: str, value: Any, size: int | None = None, *, infinite: bool = False) -> Vector:
+    """A row or a column is flattened, and a single number fills `size` entries."""
+    if sparse.issparse(value) and min(value.shape) <= 1:
+        value = value.toarray()
+    array = as_array(name, value, infinite=infinite)
+    if array.ndim == 0 and size is not None:
+        return np.full(size, float(array))
+    if sum(extent > 1 for extent in array.shape) > 1:
+        raise ValueError(f"{name} must be a vector, but has shape {array.shape}")
+    if size is not None and array.size != size:
+        raise ValueError(f"{name} has the wrong shape: {array.size} entries where {size} are needed")
+    return array.ravel()
+
+
+def as_matrix(name: str, value: Any, columns: int | None = None) -> Matrix:
+    """Dense stays dense, sparse becomes `Sparse`, and anything with `matvec` a LinearOperator."""
+    matrix: Matrix
+    if sparse.issparse(value):
+        matrix = Sparse(value.reshape(1, -1) if value.ndim == 1 else value, copy=True)
+        matrix.data = as_array(name, matrix.data)
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
+    elif hasattr(value, "matvec"):
+        matrix = aslinearoperator(value)
+    else:
+        matrix = np.atleast_2d(as_array(name, value))
+        if matrix.size == 0 and columns is not None:
+            matrix = np.zeros((0, columns))
+    if len(matrix.shape) != 2:
+        raise ValueError(f"{name} must be a matrix, but has shape {matrix.shape}")
+    if columns is not None and matrix.shape[1] != columns:
+        raise ValueError(f"{name} has the wrong shape {matrix.shape}: it needs {columns} columns")
+    return matrix
+
+
+def as_number(name: str, value: Any, *, zero: bool = False) -> float:
+    """A finite number above zero or, with `zero`, at least zero."""
+    try:
+        number = float(value)
+    except (TypeError, ValueError):
+        number = math.nan
+    if not (0 < number < math.inf or (zero and number == 0)):
+        raise ValueError(f"{name} must be a {'nonnegative' if zero else 'positive'} number, not {value!r}")
+    return number
+
+
+def as_count(name: str, value: Any) -> int:
+    number = as_number(name, value)
+    if number != int(number):
+        raise ValueError(f"{name} must be a whole number, not {value!r}")
+    return int(number)
+
+
+def check_bounds(lower: Vector, upper: Vector, names: tuple[str, str]) -> None:
+    lower, upper = (np.ravel(bound) for bound in np.broadcast_arrays(lower, upper))
+    for i in np.flatnonzero(lower > upper)[:1]:
+        raise ValueError(
+            f"{names[0]} > {names[1]} at entry {i} ({lower[i]:g} > {upper[i]:g}): "
+            "a lower bound must not exceed its upper bound"
+        )
+    for i in np.flatnonzero((lower == np.inf) | (upper == -np.inf))[:1]:
+        raise ValueError(f"{names[0]} is +inf or {names[1]} is -inf at entry {i}: no number meets that bound")
+
+
+def matrix_free(*matrices: Matrix) -> bool:
+    return any(isinstance(matrix, LinearOperator) for matrix in matrices)
+
+
+def as_sparse(matrix: Matrix) -> Matrix:
+    return matrix if isinstance(matrix, Sparse) or matrix_free(matrix) else Sparse(matrix)
+
+
+def as_dense(matrix: Matrix) -> Vector:
+    if matrix_free(matrix):
+        matrix = matrix @ np.eye(matrix.shape[1])
+    return np.asarray(matrix.toarray() if sparse.issparse(matrix) else matrix)
+
+
+def row_indices(matrix: Matrix) -> Vector:
+    """The row of each stored entry of a CSR matrix."""
+    return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+
+
+def selection(columns: Vector, width: int, weights: Vector | float = 1.0) -> Matrix:
+    """The matrix whose row i is weights[i] at columns[i]."""
+    count = len(columns)
+    return Sparse((np.ones(count) * weights, columns, np.arange(count + 1)), shape=(count, width))
+
+
+def identity(size: int) -> Matrix:
+    return selection(np.arange(size), size)
+
+
+def scale(left: Vector, matrix: Matrix, right: Vector) -> Matrix:
+    """diag(left) matrix diag(right)."""
+    if matrix_free(matrix):
+        return (
+            aslinearoperator(sparse.diags_array(left)) @ matrix @ aslinearoperator(sparse.diags_array(right))
+        )
+    matrix = as_sparse(matrix)
+    data = matrix.data * left[row_indices(matrix)] * right[matrix.indices]
+    return Sparse((data, matrix.indices, matrix.indptr), shape=matrix.shape)
+
+
+def take_rows(matrix: Matrix, mask: Vector) -> Matrix:
+    if mask.all():
+        return matrix
+    if matrix_free(matrix):
+        return aslinearoperator(selection(np.flatnonzero(mask), len(mask))) @ matrix
+    return as_sparse(matrix[np.flatnonzero(mask)])
+
+
+def stack(blocks: list[Matrix]) -> Matrix:
+    """One matrix above another."""
+    blocks = [block for block in blocks if block.shape[0]] or blocks[:1]
+    if len(blocks) == 1:
+        return as_sparse(blocks[0])
+    if not matrix_free(*blocks):
+        return Sparse(sparse.vstack([as_sparse(block) for block in blocks], format="csr"))
+    ends = np.cumsum([block.shape[0] for block in blocks])
+    return LinearOperator(
+        (ends[-1], blocks[0].shape[1]),
+        matvec=lambda x: np.concatenate([block @ x for block in blocks]),
+        rmatvec=lambda u: sum(b.T @ part for b, part in zip(blocks, np.split(u, ends[:-1]), strict=True)),
+        dtype=float,
+    )
+
+
+def clip(v: Vector, lower: Vector | float, upper: Vector | float) -> Vector:
+    """The method skips the checks of `np.clip`, which cost more than a short vector does."""
+    clipped: Vector = np.asarray(v).clip(lower, upper)
+    return clipped
+
+
+def largest(vector: Vector) -> float:
+    """The infinity norm, which is 0 for an empty vector."""
+    return float(np.abs(vector).max()) if vector.size else 0.0

@@ -1,9 +1,13 @@
-"""Writing files so that a failure leaves the old one in place."""
+"""Reading files as people save them, and writing them so that a failure leaves the old one in place."""
 
+import csv
+import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
+from typing import Any, TextIO
 
 PathLike = str | os.PathLike[str]
 
@@ -34,3 +38,44 @@ def replacing(path: PathLike) -> Iterator[Path]:
         os.replace(scratch, target)
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def read_limited(path: PathLike, limit: int) -> bytes:
+    with open(path, "rb") as file:
+        data = file.read(limit + 1)
+    if len(data) > limit:
+        raise ValueError(f"{os.fspath(path)} is too large: the limit is {limit >> 20} MB")
+    return data
+
+
+def decode(data: bytes) -> str:
+    """Text in UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
+    return data.decode(json.detect_encoding(data))
+
+
+def _cell(value: object) -> object:
+    """A spreadsheet would run text that starts like a formula."""
+    return f"'{value}" if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
+
+
+def write_rows(file: TextIO, rows: Iterable[Iterable[object]]) -> None:
+    csv.writer(file, lineterminator="\n").writerows(map(_cell, row) for row in rows)
+
+
+def save_table(path: PathLike, header: Iterable[str], rows: Iterable[Iterable[object]]) -> None:
+    """Write a CSV file atomically, keeping text as text."""
+    with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        write_rows(file, chain([header], rows))
+
+
+def check_picture(path: PathLike) -> Path:
+    if Path(path).suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise ValueError(f"cannot draw {os.fspath(path)}: its name must end in .png, .pdf or .svg")
+    return check_writable(path)
+
+
+def save_figure(figure: Any, path: PathLike) -> None:
+    """Write a Matplotlib figure atomically, as PNG, PDF or SVG by the path's suffix."""
+    kind = check_picture(path).suffix.lower()[1:]
+    with replacing(path) as scratch:
+        figure.savefig(scratch, format=kind, dpi=160)

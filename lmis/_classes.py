@@ -175,6 +175,10 @@ def _derived(kind: Any, *constants: Number) -> Any:
         raise InputError(f"the class of a function through its map cannot be used: {error}") from None
 
 
+def class_key(word: str) -> str:
+    return "m" if word.lower() in ("mu", "\N{GREEK SMALL LETTER MU}") else choose(word, _KINDS, "key")
+
+
 def class_settings(text: str) -> dict[str, str]:
     """Split `m=1, L=10` into its keys, spelled properly, and their unread values."""
     text = re.sub(r"\s*=\s*", "=", re.sub(r"^\w*\((.*)\)$", r"\1", text.strip()[:1000]))
@@ -183,8 +187,7 @@ def class_settings(text: str) -> dict[str, str]:
         word, equals, value = part.partition("=")
         if not equals:
             raise InputError(f"{text[:60]!r} is not a class; write one such as m=1,L=10")
-        is_mu = word.lower() in ("mu", "\N{GREEK SMALL LETTER MU}")
-        key = "m" if is_mu else choose(word, _KINDS, "key")
+        key = class_key(word)
         if key in settings:
             raise InputError(f"{key} is given twice")
         settings[key] = value
@@ -192,7 +195,7 @@ def class_settings(text: str) -> dict[str, str]:
 
 
 def make_class(settings: dict[str, Any]) -> AnyClass:
-    kinds = {_KINDS[choose(key, _KINDS, "key")] for key in settings}
+    kinds = {_KINDS[key] for key in settings}
     if len(kinds) != 1:
         raise InputError(
             "use the keys of one kind: m, L (function); monotone, lipschitz, cocoercive (operator); "

@@ -1,10 +1,10 @@
 """The floating-point search. It proposes documents, and keeps one only if the checker accepts it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cache
-from typing import Any
+from functools import cache, wraps
+from typing import Any, NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
 
@@ -25,6 +25,26 @@ LINEAR_ATTEMPTS = ((1e-8, 1e-8, False), (1e-8, 1e-10, True), (1e-7, 1e-9, True),
 FINE_ATTEMPTS = ((1e-12, 1e-14, True), (1e-10, 1e-12, True), (1e-9, 1e-11, True), *LINEAR_ATTEMPTS[1:])
 OFFSETS = (2e-6, 1e-5, 5e-5, 1e-3, 1e-2)  # how far above the root to claim rho2, for a searched V
 NEGLIGIBLE = 1e-9  # a scaled theta below this is rounding noise
+P, T = ParamSpec("P"), TypeVar("T")
+
+
+class Proved(NamedTuple):
+    status: str  # the checker's own word
+    document: dict[str, Any]
+
+
+def _in_floating_point(search: Callable[P, T]) -> Callable[P, T]:
+    """Numbers that floats cannot hold make a refusal, not a crash."""
+
+    @wraps(search)
+    def guarded(*arguments: P.args, **keywords: P.kwargs) -> T:
+        try:
+            with np.errstate(all="ignore"):
+                return search(*arguments, **keywords)
+        except (OverflowError, np.linalg.LinAlgError):
+            raise NoCertificate("solver", "the constants are too far apart for floating point") from None
+
+    return guarded
 
 
 def require_unique_fixed_point(question: Question) -> None:
@@ -84,6 +104,7 @@ def _least_rate(sdp: SDP, backend: str, low: float, tolerance: float, high: floa
     return float(brentq(margin, low, high, xtol=tolerance, disp=False)) if margin(high) > 0 else high
 
 
+@_in_floating_point
 def estimate(question: Question, backend: str, tolerance: float = 1e-7) -> float:
     """The best rho2 or theta in floating point. It may be useless: rho2 >= 1 or theta <= 0."""
     if question.lyapunov == "full" and question.measure == "distance":
@@ -99,6 +120,7 @@ def _rate(compiled: Compiled, z: Array) -> float:
     return 0.0 if abs(z[0]) < NEGLIGIBLE else compiled.estimate(z)
 
 
+@_in_floating_point
 def estimate_relaxed(
     question: Question, direction: list[Vec], bounds: tuple[float, float], backend: str
 ) -> tuple[float, float]:
@@ -106,15 +128,6 @@ def estimate_relaxed(
     compiled = Compiled(build(question, direction=direction), bounds)
     z = optimum(compiled.sdp, backend, 1e-9)
     return _rate(compiled, z), compiled.estimate(z, RELAXATION)
-
-
-def _accepted(proposal: dict[str, Any]) -> bool:
-    try:
-        return checker.check(proposal) == "certified"
-    except checker.Invalid:
-        return False
-    except checker.Malformed as error:
-        raise NoCertificate("unsupported", f"the proof is beyond the checker's limits: {error}") from None
 
 
 def _direct_proposals(question: Question, backend: str) -> Iterator[dict[str, Any]]:
@@ -166,29 +179,34 @@ def _searched_proposals(question: Question, backend: str) -> Iterator[dict[str, 
     raise NoCertificate("solver", f"no answer of {backend} passed the exact check", root)
 
 
-def _prove_one(question: Question, backend: str) -> dict[str, Any]:
+def _first_accepted(question: Question, backend: str) -> Proved:
     searched = question.lyapunov == "full" and question.measure == "distance"
-    try:
-        with np.errstate(all="ignore"):
-            return next(filter(_accepted, (_searched_proposals if searched else _direct_proposals)(question, backend)))
-    except (OverflowError, np.linalg.LinAlgError):
-        raise NoCertificate("solver", "the constants are too far apart for floating point") from None
+    proposals = (_searched_proposals if searched else _direct_proposals)(question, backend)
+    while True:  # the proposals end by raising NoCertificate
+        try:
+            proposal = next(proposals)
+            return Proved(checker.check(proposal), proposal)
+        except checker.Invalid:
+            continue
+        except checker.Malformed as error:
+            raise NoCertificate("unsupported", f"the proof is beyond the checker's limits: {error}") from None
 
 
-def _merit(proved: dict[str, Any]) -> Any:
-    claim = proved["claim"]
+def _merit(proved: Proved) -> Any:
+    claim = proved.document["claim"]
     return -checker.number(claim["rho2"]) if "rho2" in claim else checker.number(claim["theta"])
 
 
-def prove(question: Question, backend: str) -> dict[str, Any]:
+@_in_floating_point
+def prove(question: Question, backend: str) -> Proved:
     """A document that the checker has accepted, or `NoCertificate`."""
     if question.lyapunov == "norm":
-        return _prove_one(question, backend)
+        return _first_accepted(question, backend)
     # |s|^2 is one of the searched functions, and is proved more finely on its own.
     proofs, refusals = [], []
     for variant in (replace(question, lyapunov="norm"), question):
         try:
-            proofs.append(_prove_one(variant, backend))
+            proofs.append(_first_accepted(variant, backend))
         except NoCertificate as refusal:
             refusals.append(refusal)
     if not proofs:

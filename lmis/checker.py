@@ -258,6 +258,8 @@ class Iteration:
         program, self.classes = claim["iteration"], claim["classes"]
         only_keys(program, "states constants pinned lines next")
         self.names: dict[str, Fraction | Vector] = {key: number(v) for key, v in claim["params"].items()}
+        for spec in self.classes.values():  # even one that no call uses must make sense
+            map_bounds(spec) if "max" in spec else oracle_class(spec)
         for key, pinned in program.get("pinned", {}).items():
             require(self.names[key] == number(pinned), f"the iteration was traced for another {key}")
         self.states, self.constants = program["states"], program.get("constants", [])

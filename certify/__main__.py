@@ -1,0 +1,3 @@
+from certify._cli.main import main
+
+main()

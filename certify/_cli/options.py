@@ -1,0 +1,98 @@
+"""The command line that `rate`, `tune` and their kin share: an algorithm, then its own keywords."""
+
+import contextlib
+import sys
+from collections.abc import Callable, Iterator
+from functools import wraps
+from typing import Any
+
+import click
+
+from certify._cli.output import Answer, answer, json_option
+from certify._files import check_writable
+from certify._result import Result
+from lmis._errors import OptionError
+
+_EPILOG = """\b
+ALGORITHM is a name from `certify list`, or FILE.py:FUNCTION.
+Each keyword of its step function is an option:
+  a function class   --f m=1,L=10
+  an operator class  --f monotone=1,lipschitz=5,cocoercive=0.01
+  a linear map       --A min=1,max=3
+  a parameter        --alpha 0.1, --alpha 2/11"""
+_SETTINGS = [
+    click.option("--lyapunov", metavar="norm|full", help="V = |s - s*|^2, or a searched V."),
+    click.option("--history", metavar="N", default="0", help="More steps for a searched V to span."),
+    click.option("--backend", metavar="clarabel|scs", default="clarabel", help="The SDP solver."),
+]
+measure_option = click.option(
+    "--measure", metavar="distance|residual|objective", help="By default, the strongest that holds."
+)
+save_option = click.option("--save", metavar="FILE", help="Write the certificate here.")
+
+
+def split_words(words: list[str]) -> tuple[str, dict[str, str]]:
+    """The algorithm and its options. A value may be several words, as in `--f m=1, L=10`."""
+    algorithm: list[str] = []
+    options: dict[str, list[str]] = {}
+    current = algorithm
+    for word in words:
+        if word.startswith("--"):
+            name, equals, value = word[2:].partition("=")
+            if name in options:
+                raise OptionError(name, "it is given twice")
+            current = options[name] = [value] if equals else []
+        else:
+            current.append(word)
+    if not algorithm and len(current) > 1:
+        algorithm.append(current.pop())
+    if len(algorithm) != 1:
+        raise click.UsageError("name one algorithm first, as in `tos --h L=1 --alpha 1`; see `certify list`")
+    for name in (name for name, value in options.items() if not "".join(value).strip()):
+        raise OptionError(name, "it needs a value")
+    return algorithm[0], {name: " ".join(value) for name, value in options.items()}
+
+
+@contextlib.contextmanager
+def _options_as_flags() -> Iterator[None]:
+    try:
+        yield
+    except OptionError as error:
+        raise click.UsageError(f"--{error.option}: {error.problem}") from None
+
+
+class _StepCommand(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """Our own flags are read in any letter case, while the step's keywords keep theirs."""
+        own = {flag for parameter in self.get_params(ctx) for flag in parameter.opts}
+        parts = (word.partition("=") for word in args)
+        return super().parse_args(ctx, [(f.lower() if f.lower() in own else f) + e + v for f, e, v in parts])
+
+
+def step_command(function: Callable[..., tuple[Answer, bool]]) -> click.Command:
+    """Make a command of `function(algorithm, options, **flags)`, which returns its answer and success."""
+
+    @wraps(function)
+    def callback(words: tuple[str, ...], as_json: bool, **flags: Any) -> None:
+        # A user's step function may print, and standard output is for the answer alone.
+        with _options_as_flags(), contextlib.redirect_stdout(sys.stderr):
+            algorithm, options = split_words(list(words))
+            for name in options.keys() & {"progress", "executor", "certify", "algorithm"}:
+                raise OptionError(name, "this name is reserved")
+            settings = {name: flags.pop(name) for name in ("measure", "lyapunov", "history", "backend") if name in flags}
+            result, success = function(algorithm, {**options, **settings}, **flags)
+        answer(result, as_json=as_json, success=success)
+
+    decorated: Any = click.argument("words", nargs=-1, type=click.UNPROCESSED, metavar="ALGORITHM [--KEYWORD VALUE]...")(callback)
+    for option in (json_option, *reversed(_SETTINGS)):
+        decorated = option(decorated)
+    return click.command(cls=_StepCommand, epilog=_EPILOG, context_settings={"ignore_unknown_options": True})(decorated)
+
+
+def saving(path: str | None, find: Callable[[], Result]) -> tuple[Result, bool]:
+    if path is not None:
+        check_writable(path)
+    result = find()
+    if path is not None and result.certificate:
+        result.certificate.save(path)
+    return result, result.certified

@@ -1,0 +1,13 @@
+from typing import Any
+
+from certify._cli.options import measure_option, save_option, saving, step_command
+from certify._rate import rate
+from certify._result import Result
+
+
+@step_command
+@measure_option
+@save_option
+def command(algorithm: str, options: dict[str, Any], save: str | None) -> tuple[Result, bool]:
+    """Certify a convergence rate for given classes and parameters."""
+    return saving(save, lambda: rate(algorithm, **options))

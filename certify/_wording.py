@@ -1,0 +1,112 @@
+"""Claims and instances in plain words."""
+
+import html
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from lmis._numbers import directed_float, rounded, show
+from lmis._system import describe
+from lmis.checker import number
+
+
+class Displayed:
+    """A result that a notebook shows as its plain output."""
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(str(self))}</pre>"
+
+
+def printable(text: str) -> str:
+    """Text from a file, kept to one line and free of terminal controls."""
+    return "".join(c if c.isprintable() else "?" for c in text[:300])
+
+
+def safe_digits(value: Fraction, direction: int) -> str:
+    """Nine digits, rounded so that the claim only weakens; more if a rate below one would read as one."""
+    short = rounded(value, 9, direction)
+    return repr(directed_float(value, direction)) if short == 1 != value else f"{float(short):.9g}"
+
+
+def settings(values: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name} = {show(Fraction(value))}" for name, value in values.items())
+
+
+def _shown(text: str) -> str:
+    value = None if text == "inf" else number(text)
+    return show(value) if value is not None and len(text) < 250 else text
+
+
+def _class(name: str, spec: Mapping[str, str]) -> str:
+    shown = {key: _shown(text) for key, text in spec.items()}
+    if "m" in spec:
+        return f"{name} in F({shown['m']}, {shown['L']})"
+    if "max" in spec:
+        return f"{shown['min']}^2 I <= {name} {name}' <= {shown['max']}^2 I"
+    known = [f"{shown[key]}-{word}" for key, word in _PROPERTIES.items() if shown[key] not in ("0", "inf")]
+    return f"{name} {', '.join(known) or 'monotone'}"
+
+
+_PROPERTIES = {"monotone": "strongly monotone", "lipschitz": "Lipschitz", "cocoercive": "cocoercive"}
+
+
+def assumptions(claim: Mapping[str, Any]) -> list[str]:
+    params = ", ".join(f"{name} = {_shown(text)}" for name, text in claim["params"].items())
+    classes = "; ".join(_class(name, spec) for name, spec in claim["classes"].items())
+    return [printable(f"with {params}")] * bool(params) + [printable(f"for all {classes}")]
+
+
+def guarantee(claim: Mapping[str, Any]) -> list[str]:
+    states = claim["iteration"]["states"]
+    s = states[0] if len(states) == 1 else "s"
+    where = "" if len(states) == 1 else f", where s = ({', '.join(states)})"
+    first = f"|{s}_0 - {s}*|^2"
+    if claim["measure"] == "distance":
+        rho2, C = safe_digits(number(claim["rho2"]), 1), number(claim["C"])
+        factor = "" if C == 1 else f"{safe_digits(C, 1)} * "
+        return [
+            f"The distance to the fixed point shrinks linearly, with rho2 = {rho2}:",
+            f"  |{s}_k - {s}*|^2 <= {factor}{rho2}^k {first}{where}",
+        ]
+    theta = safe_digits(number(claim["theta"]), -1)
+    if claim["measure"] == "objective":
+        line = next(line for line in claim["iteration"]["lines"] if line["name"] == claim["point"])
+        where += f", and p is the point of {line['of']}.{line['call']}"
+        subject, quantity = "objective gap", "F(p_i) - F*"
+    else:
+        scale = "" if claim["residual_scale"] == "1" else f" / ({claim['residual_scale']})"
+        where += f", and r = |{s}+ - {s}|{scale}"
+        subject, quantity = "squared residual", "r_i^2"
+    return [
+        f"The least {subject} so far falls as 1/k, with theta = {theta}:",
+        f"  min over i < k of {quantity} <= {first} / ({theta} k){where.replace(', and', ', where', len(states) == 1)}",
+    ]
+
+
+def iteration(claim: Mapping[str, Any]) -> list[str]:
+    lines = ["The iteration:", *(f"  {line}" for line in describe(claim["iteration"]))]
+    if "solution" in claim:
+        terms = claim["solution"]["terms"]
+        problem = " + ".join(f"{f}({A or ''}x)" for f, A in terms.items())
+        lines.append(f"The fixed point is the one that a solution x* of {problem} gives (u_f is f's subgradient there):")
+        for state, formula in claim["solution"]["fixed_point"].items():
+            words = [(c, *word.rpartition(" ")[::2]) for word, c in formula.items()]
+            parts = [
+                " ".join(filter(None, [c if c != "1" else "", maps, "x*" if base == "*" else f"u_{base}"]))
+                for c, maps, base in words
+            ]
+            lines.append(printable(f"  {state}* = {' + '.join(parts) or 0}"))
+    return lines
+
+
+def matrix_lines(matrices: Mapping[str, Any]) -> list[str]:
+    def rows(matrix: Any) -> str:
+        return ", ".join("[" + ", ".join(f"{entry + 0:.7g}" for entry in row) + "]" for row in np.atleast_2d(matrix))
+
+    return [f"  {name}: [{rows(matrix)}]" for name, matrix in matrices.items()]
+
+
+def indented(headline: str, lines: list[str]) -> str:
+    return "\n".join([headline, *(f"  {line}" for line in lines)])

@@ -7,12 +7,20 @@ from solvers import steps
 
 if TYPE_CHECKING:
     from solvers._calculus import SeparableSum
+    from solvers._conditioning import optimal_diagonal
     from solvers._iterate import iterate
+    from solvers._mpc import MPC
     from solvers._penalties import Huber, L1Norm, L2Norm, LinfNorm
+    from solvers._problem import QP, Problem
+    from solvers._qp_files import read_qp
     from solvers._quadratic import AffineSet, LeastSquares, Quadratic
     from solvers._sets import Box, L1Ball, L2Ball, LinfBall, Orthant, SecondOrderCone
+    from solvers._solution import Solution
+    from solvers._solver import Solver
 
 __all__ = [
+    "MPC",
+    "QP",
     "AffineSet",
     "Box",
     "Huber",
@@ -24,20 +32,31 @@ __all__ = [
     "LinfBall",
     "LinfNorm",
     "Orthant",
+    "Problem",
     "Quadratic",
     "SecondOrderCone",
     "SeparableSum",
+    "Solution",
+    "Solver",
     "iterate",
+    "optimal_diagonal",
+    "read_qp",
     "steps",
 ]
 
 # These load on first use, so that a certificate does not wait for NumPy and SciPy.
 _MODULES = {
     "_calculus": ("SeparableSum",),
+    "_conditioning": ("optimal_diagonal",),
     "_iterate": ("iterate",),
+    "_mpc": ("MPC",),
     "_penalties": ("Huber", "L1Norm", "L2Norm", "LinfNorm"),
+    "_problem": ("QP", "Problem"),
+    "_qp_files": ("read_qp",),
     "_quadratic": ("AffineSet", "LeastSquares", "Quadratic"),
     "_sets": ("Box", "L1Ball", "L2Ball", "LinfBall", "Orthant", "SecondOrderCone"),
+    "_solution": ("Solution",),
+    "_solver": ("Solver",),
 }
 
 

@@ -1,6 +1,7 @@
 """Turning what users pass into checked floating-point vectors and matrices."""
 
 import math
+from fractions import Fraction
 from functools import cached_property
 from typing import Any, TypeAlias
 
@@ -75,8 +76,8 @@ def as_matrix(name: str, value: Any, columns: int | None = None) -> Matrix:
 def as_number(name: str, value: Any, *, zero: bool = False) -> float:
     """A finite number above zero or, with `zero`, at least zero."""
     try:
-        number = float(value)
-    except (TypeError, ValueError):
+        number = float(Fraction(value) if isinstance(value, str) and "/" in value else value)
+    except (TypeError, ValueError, ArithmeticError):
         number = math.nan
     if not (0 < number < math.inf or (zero and number == 0)):
         raise ValueError(f"{name} must be a {'nonnegative' if zero else 'positive'} number, not {value!r}")

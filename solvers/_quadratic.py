@@ -71,7 +71,8 @@ class RestrictedQuadratic(Function):
 
     @cached_property
     def _plain_system(self) -> Saddle:
-        return Saddle(self.P, self.C).factor(0.0, 0.0)
+        # A positive diagonal, even one lost in rounding, tells the system that P needs no regularising.
+        return Saddle(self.P, self.C).factor(1e-17 * self.m, 0.0)
 
     def prox(self, v: Vector, step: Step) -> Vector:
         if self._diagonal is not None:
@@ -110,7 +111,7 @@ class _IterativeImage(Image):
     def prox(self, v: Vector, step: Step) -> Vector:
         f, A = self._f, self._A
         self.x = _conjugate_gradients(
-            lambda x: step * (f.P @ x) + A.T @ (A @ x), A.T @ v - step * f.q, self.x
+            lambda x: f.P @ x + A.T @ (A @ x / step), A.T @ (v / step) - f.q, self.x
         )
         return np.asarray(A @ self.x)
 
@@ -126,23 +127,28 @@ class _FactoredImage(Image):
         self._single, self._coupling = _indexer(single), _indexer(~single)
         self._columns, self._entries = A.indices[A.indptr[:-1][single]], A.data[A.indptr[:-1][single]]
         self._columns = self._columns.astype(np.intp)
-        self._soft = int((~single).sum())
         self._system = Saddle(f.P, stack([take_rows(A, ~single), f.C]))
-        self._step = math.nan
+        self._step: Step = math.nan
+
+    def _factor(self, step: Step) -> None:
+        self._step = step
+        steps = np.broadcast_to(step, self._A.shape[0])
+        self._softness, self._pull = steps[self._coupling], self._entries / steps[self._single]
+        stiffness = np.bincount(self._columns, self._entries * self._pull, len(self.x))
+        self._system.factor(stiffness, np.concatenate([self._softness, np.zeros_like(self._f.b)]))
 
     def prox(self, v: Vector, step: Step) -> Vector:
+        """`step` may have an entry for each row."""
         f, n = self._f, len(self.x)
-        if step != self._step:
-            softness = np.concatenate([np.full(self._soft, step), np.zeros_like(f.b)])
-            self._system.factor(np.bincount(self._columns, self._entries**2, n) / step, softness)
-            self._step, self._pull = float(step), self._entries / step
+        if np.not_equal(step, self._step).any():
+            self._factor(step)
         coupled = v[self._coupling]
         pull = np.bincount(self._columns, self._pull * v[self._single], n)
         solution = self._system.solve(np.concatenate([pull - f.q, coupled, f.b]))
         self.x = solution[:n]
         Ax = np.empty(len(v))
         Ax[self._single] = self._entries * self.x[self._columns]
-        Ax[self._coupling] = coupled + step * solution[n : n + self._soft]
+        Ax[self._coupling] = coupled + self._softness * solution[n : n + len(coupled)]
         return Ax
 
 

@@ -65,21 +65,18 @@ class Saddle:
         # In a sorted upper triangle the diagonal entry closes each column.
         self._upper.data[self._upper.indptr[1:] - 1] = np.concatenate([top, -bottom])
 
-    def solve(self, rhs: Vector, near: Vector | None = None) -> Vector:
-        """Where the system is singular, the answer is a solution close to `near`."""
+    def solve(self, rhs: Vector) -> Vector:
         assert self._factor is not None
-        solution: Vector
+        solution: Vector = self._factor.solve(rhs)
         if self._exact is None:
-            solution = self._factor.solve(rhs)
             return solution
-        solution = self._factor.solve(rhs) if near is None else near
-        previous = np.inf if near is not None else largest(solution)
+        previous = largest(solution)
         for _ in range(_REFINEMENTS):
             correction = self._factor.solve(rhs - self._exact @ solution)
             solution = solution + correction
             size = largest(correction)
-            expected = size if previous == np.inf else size * size / (previous or 1.0)
-            if expected <= 1e-15 * largest(solution) or not size < 0.9 * previous:
+            # The next correction would be about size^2 / previous.
+            if size * size <= 1e-15 * previous * largest(solution) or not size < 0.9 * previous:
                 break
             previous = size
         return solution

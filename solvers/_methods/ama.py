@@ -1,0 +1,98 @@
+"""Alternating minimisation: forward-backward splitting on the dual."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+
+from solvers import steps
+from solvers._arrays import Matrix, Vector
+from solvers._curvature import dual_hessian, strongly_convex
+from solvers._methods.base import Method
+from solvers._methods.split import Split
+from solvers._momentum import Momentum
+from solvers._options import Options
+from solvers._quadratic import RestrictedQuadratic
+from solvers._spectrum import largest_eigenvalue
+from solvers._stacked import Point, Stacked
+
+
+def strongly_convex_part(method: Method, split: Split) -> RestrictedQuadratic:
+    f = split.quadratic
+    if not method.form.once("strongly convex", lambda: strongly_convex(f)):
+        raise method.refusal("a strongly convex quadratic part, and this one is flat in some direction")
+    return f
+
+
+class Backtracking:
+    """`steps.ama`, halving alpha until the quadratic model bounds the dual (Beck and Teboulle 2009).
+
+    The dual is quadratic, so its Hessian decides that without subtracting nearly equal values.
+    """
+
+    def __init__(self, hessian: Matrix, alpha: float, growth: float) -> None:
+        self._hessian, self.alpha, self._growth = hessian, alpha, growth
+        self._ceiling = 1e6 * alpha
+
+    def __call__(self, u: Vector, **keywords: Any) -> Vector:
+        self.alpha = min(self.alpha * self._growth, self._ceiling)
+        while True:
+            u_next: Vector = steps.ama(u, **keywords | {"alpha": self.alpha})
+            move = (u_next - u) / keywords["lam"]
+            if not self.alpha * (move @ (self._hessian @ move)) > move @ move:
+                return u_next
+            self.alpha /= 2
+
+
+class AMA(Method):
+    name = "ama"
+    parameters: ClassVar[tuple[str, ...]] = ("alpha", "lam")
+    _growth = 1.05
+
+    def __init__(self, form: Stacked, options: Options) -> None:
+        super().__init__(form, options)
+        self._split = split = Split(form, equalities=True, smooth=False)
+        f, rest = strongly_convex_part(self, split), split.rest
+        hessian = form.once("dual hessian", lambda: dual_hessian(f, rest.L))
+        L = form.once("dual smoothness", lambda: largest_eigenvalue(hessian) if len(rest.lower) else 0) or 1.0
+        # Backtracking can only find a long step if it starts beyond the safe one.
+        alpha, lam = options.alpha or (8 if options.adaptive else 1) / L, options.lam or 1.0
+        self._search = Backtracking(hessian, alpha, self._growth) if options.adaptive else None
+        self.step = self._search or steps.ama
+        self.keywords = {
+            "f": f,
+            "g": rest.g,
+            "A": rest.L,
+            "B": steps.MINUS_IDENTITY,
+            "c": 0.0,
+            "alpha": alpha,
+            "lam": lam,
+        }
+        self._check_steps(1.0 if options.adaptive else alpha * L, L)
+
+    def _check_steps(self, alpha_L: float, L: float) -> None:
+        self.expect(
+            alpha_L / 2 + self.keywords["lam"] < 2, f"alpha < (2 - lam) 2 / L, where 2 / L = {2 / L:.6g}"
+        )
+
+    def start(self, point: Point) -> Vector:
+        return self._split.restrict(point).u
+
+    def estimate(self, state: Vector) -> Point:
+        if self._search:
+            self.keywords["alpha"] = self._search.alpha
+        rest, alpha = self._split.rest, self.keywords["alpha"]
+        x = self.keywords["f"].conj.grad(-np.asarray(rest.L.T @ state))
+        return self._split.complete(rest.point(x, rest.L @ x + state / alpha, alpha))
+
+
+class FastAMA(AMA):
+    name = "fama"
+    parameters = ("alpha",)
+    _growth = 1.0  # the 1 / k^2 bound needs steps that never grow
+
+    def __init__(self, form: Stacked, options: Options) -> None:
+        super().__init__(form, options)
+        self.step = Momentum(self.step, restart=options.restart)
+
+    def _check_steps(self, alpha_L: float, L: float) -> None:
+        self.expect(alpha_L <= 1 + 1e-9, f"alpha <= 1 / L = {1 / L:.6g}")

@@ -1,0 +1,63 @@
+"""What the stopping loop needs from a method."""
+
+import math
+import warnings
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+from solvers._options import STEP_PARAMETERS, Options
+from solvers._stacked import Point, Stacked
+
+_PENALTY_RANGE = 1e-6, 1e6
+
+
+class Method:
+    """A step function with its keywords, set up for one solve."""
+
+    name: ClassVar[str]
+    parameters: ClassVar[tuple[str, ...]] = ("alpha",)  # those that a user may give
+    step: Callable[..., Any]
+    keywords: dict[str, Any]
+
+    def __init__(self, form: Stacked, options: Options) -> None:
+        self.form, self.options = form, options
+        self._changes, self._changed_at = 0, 0
+
+    def start(self, point: Point) -> Any:
+        """The state that stands for this point."""
+        raise NotImplementedError
+
+    def estimate(self, state: Any) -> Point:
+        raise NotImplementedError
+
+    def retune(self, state: Any, iteration: int, primal: float, dual: float) -> Any:
+        """Adapt `keywords` to the relative residuals, and return the state to go on from; or None."""
+        return None
+
+    @property
+    def params(self) -> dict[str, float]:
+        return {name: float(self.keywords[name]) for name in STEP_PARAMETERS if name in self.keywords}
+
+    def refusal(self, assumption: str) -> ValueError:
+        return ValueError(f"method {self.name} needs {assumption}; admm has no such assumption")
+
+    def expect(self, holds: bool, convergent_range: str) -> None:
+        if not holds:
+            given = ", ".join(f"{name} = {value:g}" for name, value in self.params.items())
+            message = f"{self.name} is only known to converge for {convergent_range}, but {given}"
+            warnings.warn(message, RuntimeWarning, stacklevel=4)
+
+    def balanced(self, penalty: float, iteration: int, primal: float, dual: float) -> float | None:
+        """Residual balancing: the survey's (4.2), with a factor that follows the imbalance.
+
+        Changes grow ever rarer, because convergence is proved for a penalty that settles.
+        """
+        if not self.options.adaptive or iteration < self._changed_at + 10 * 1.3**self._changes:
+            return None
+        factor = min(max(math.sqrt((primal + 1e-16) / (dual + 1e-16)), 1e-2), 1e2)
+        low, high = _PENALTY_RANGE
+        proposed = min(max(penalty * factor, min(low, penalty)), max(high, penalty))
+        if 1 / 3 < proposed / penalty < 3:
+            return None
+        self._changes, self._changed_at = self._changes + 1, iteration
+        return proposed

@@ -1,0 +1,71 @@
+"""Methods of multipliers, for problems whose only constraints are equalities."""
+
+from typing import Any
+
+import numpy as np
+
+from solvers import steps
+from solvers._arrays import Sparse, Vector
+from solvers._methods.base import Method
+from solvers._methods.split import Split
+from solvers._options import Options
+from solvers._quadratic import RestrictedQuadratic
+from solvers._stacked import Point, Stacked
+
+
+class _OnEqualities(Method):
+    _smooth = False
+
+    def __init__(self, form: Stacked, options: Options) -> None:
+        super().__init__(form, options)
+        self._split = split = Split(form, equalities=False, smooth=self._smooth)
+        if not split.rest.equal.all():
+            raise self.refusal("a problem with equality constraints only, and no other nonsmooth terms")
+        self.keywords = {"f": form.quadratic(), "A": split.rest.L, "b": split.rest.lower}
+
+    def start(self, point: Point) -> Any:
+        return point.x, self._split.restrict(point).u
+
+    def estimate(self, state: Any) -> Point:
+        return self._split.complete(Point(state[0], self.keywords["b"], state[1]))
+
+
+class Multipliers(_OnEqualities):
+    name = "mm"
+
+    def __init__(self, form: Stacked, options: Options) -> None:
+        super().__init__(form, options)
+        self.step, self.keywords["alpha"] = steps.mm, options.alpha or 1e3
+
+    def start(self, point: Point) -> Vector:
+        return point.u
+
+    def estimate(self, state: Vector) -> Point:
+        return super().estimate((self.keywords["f"].image(self.keywords["A"]).x, state))
+
+
+class LinearizedMultipliers(_OnEqualities):
+    name = "linearized-mm"
+    parameters = ("alpha", "beta")
+
+    def __init__(self, form: Stacked, options: Options) -> None:
+        super().__init__(form, options)
+        norm2 = self._split.norm2 or 1e-12
+        alpha = options.alpha or (0.99 / (options.beta * norm2) if options.beta else norm2**-0.5)
+        beta = options.beta or 0.99 / (alpha * norm2)
+        self.step = steps.linearized_mm
+        self.keywords.update(alpha=alpha, beta=beta)
+        self.expect(alpha * beta * norm2 < 1, f"alpha beta < 1 / |A|^2 = {1 / norm2:.6g}")
+
+
+class ProximalMultipliers(_OnEqualities):
+    name = "proximal-mm"
+    _smooth = True
+
+    def __init__(self, form: Stacked, options: Options) -> None:
+        super().__init__(form, options)
+        h, n = self._split.h, len(form.c)
+        zero = form.once("zero", lambda: RestrictedQuadratic(Sparse((n, n)), np.zeros(n)))
+        self.step = steps.proximal_mm
+        self.keywords.update(f=zero, h=h, alpha=options.alpha or 1.8 / (h.L or 1.0))
+        self.expect(self.keywords["alpha"] * h.L < 2, f"alpha < 2 / L, where L = {h.L:.6g}")

@@ -1,0 +1,63 @@
+"""The stopping test: the optimality conditions of the survey's appendix C, in the user's units.
+
+It sees the problem and a candidate, never the method, so no method can claim more than it has.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers._arrays import Vector, largest
+from solvers._stacked import Point, Scaling, Stacked
+
+
+class Verdict(NamedTuple):
+    optimal: bool
+    objective: float
+    primal: float  # |Lx - y|
+    dual: float  # |Qx + c + L'u|
+    relative_primal: float  # these two are in the method's units, and steer its steps
+    relative_dual: float
+
+
+class StoppingTest:
+    """Each residual must be within tol of zero, relative to its own terms or to 1.
+
+    Where the `natural` unit of a row, a variable or the cost is less than 1 it takes the place of 1,
+    or any point would solve a problem whose data are small enough.
+    """
+
+    def __init__(self, form: Stacked, tol: float, natural: Scaling, working: Scaling) -> None:
+        self._form, self._tol, self._working = form, tol, working
+        self.row_floor = np.minimum(1, 1 / natural.E)
+        self._column_floor = np.minimum(1, 1 / (natural.D * natural.cost))
+        self._cost_floor = min(1, 1 / natural.cost)
+
+    def __call__(self, point: Point) -> Verdict:
+        form, (x, y, u) = self._form, point
+        Lx, Qx, Lu = form.L @ x, form.Q @ x, form.L.T @ u
+        r, s = Lx - y, Qx + form.c + Lu
+        quadratic = float(x @ (Qx / 2 + form.c))
+        objective = quadratic + sum(f.value(y[rows]) for f, rows in form.terms)
+        pulls = np.maximum(np.maximum(np.abs(Qx), np.abs(form.c)), np.abs(Lu))
+        size = min(abs(objective), abs(objective + form.r)) if math.isfinite(objective) else abs(quadratic)
+        optimal = (
+            # x's - u'r is the duality gap. Its two parts are not allowed to cancel.
+            abs(x @ s) + abs(u @ r) <= self._tol * (self._cost_floor + size) < math.inf
+            and bool((np.abs(r) <= self._tol * (self.row_floor + np.abs(y))).all())
+            and self._stationary(point, s, pulls)
+        )
+        D, E = self._working.D, self._working.E
+        relative_primal = largest(E * r) / (max(largest(E * Lx), largest(E * y)) or 1.0)
+        relative_dual = largest(D * s) / (largest(D * pulls) or 1.0)
+        return Verdict(
+            bool(optimal), objective + form.r, largest(r), largest(s), relative_primal, relative_dual
+        )
+
+    def _stationary(self, point: Point, s: Vector, pulls: Vector) -> bool:
+        form, sizes = self._form, np.full(len(s), largest(pulls))
+        if form.explicit:
+            Q, L = form.once("magnitudes", lambda: (abs(form.Q), abs(form.L.T)))
+            sizes = np.minimum(sizes, Q @ np.abs(point.x) + np.abs(form.c) + L @ np.abs(point.u))
+        return bool((np.abs(s) <= self._tol * (self._column_floor + sizes)).all())

@@ -1,0 +1,102 @@
+"""Preconditioning: the choice of units for variables, rows and cost (the survey's chapter 4)."""
+
+import numpy as np
+
+from solvers._arrays import Vector, as_dense, largest, row_indices
+from solvers._conditioning import SIZE_LIMIT, optimal_diagonal
+from solvers._curvature import dual_hessian, strongly_convex
+from solvers._stacked import Scaling, Stacked
+
+_SWEEPS = 10
+_RANGE = 1e8
+
+
+def unscaled(form: Stacked) -> Scaling:
+    return Scaling(np.ones(len(form.c)), np.ones(len(form.lower)))
+
+
+def _uniform_blocks(form: Stacked) -> tuple[list[Vector], list[slice]]:
+    """The variables and rows that must share one unit, or a closed-form prox is lost (Table 4.1)."""
+    rows = [at for f, at in form.terms if not f.elementwise]
+    entries = np.diff(form.L.indptr)
+    return [form.L[at].indices for at in rows if (entries[at] == 1).all()], rows
+
+
+def _maxima(where: Vector, values: Vector, size: int) -> Vector:
+    maxima = np.zeros(size)
+    np.maximum.at(maxima, where, values)
+    return maxima
+
+
+def _inverse(sizes: Vector) -> Vector:
+    return 1 / np.where(sizes > 0, sizes, 1)
+
+
+def equilibrate(form: Stacked) -> Scaling:
+    """Ruiz's iteration, which brings the largest entry of each row of [[Q, L'], [L, 0]] towards 1."""
+    if not form.explicit:
+        return unscaled(form)
+    Q, L = form.Q, form.L
+    m, n = L.shape
+    columns_alike, rows_alike = _uniform_blocks(form)
+    L_rows, Q_rows, Q_sizes = row_indices(L), row_indices(Q), np.abs(Q.data)
+    # A row with one entry can be brought to 1 whatever D is, so it has no say in D.
+    coupling = (np.diff(L.indptr) > 1)[L_rows]
+    rows, columns, sizes = L_rows[coupling], L.indices[coupling].astype(np.intp), np.abs(L.data[coupling])
+    D, E = np.ones(n), _inverse(_maxima(rows, sizes, m))
+    cost = 1 / (max(largest(Q.data), largest(form.c)) or 1.0)
+    for _ in range(_SWEEPS):
+        scaled = sizes * E[rows] * D[columns]
+        by_row = _maxima(rows, scaled, m)
+        by_column = np.maximum(
+            _maxima(columns, scaled, n), _maxima(Q_rows, cost * Q_sizes * D[Q.indices], n) * D
+        )
+        for variables in columns_alike:
+            by_column[variables] = by_column[variables].max()
+        for block in rows_alike:
+            by_row[block] = by_row[block].max()
+        change_D, change_E = np.sqrt(_inverse(by_column)), np.sqrt(_inverse(by_row))
+        D, E = (D * change_D).clip(1 / _RANGE, _RANGE), E * change_E
+        if max(largest(change_D - 1), largest(change_E - 1)) < 0.05:
+            break
+    by_row = _maxima(L_rows, np.abs(L.data) * D[L.indices], m)
+    for block in rows_alike:
+        by_row[block] = by_row[block].max()
+    typical = max(float(np.mean(_maxima(Q_rows, Q_sizes * D[Q.indices], n) * D)), largest(D * form.c))
+    return Scaling(D, _inverse(by_row).clip(_RANGE**-1.5, _RANGE**1.5), 1 / (typical or 1.0))
+
+
+def minimise_condition(form: Stacked) -> Scaling:
+    """D for the condition number of Q, and E for that of the dual Hessian (Algorithms 7 to 9)."""
+    if not form.explicit:
+        raise ValueError("scaling 'optimal' needs explicit matrices, not a LinearOperator")
+    f = form.quadratic(form.equal)
+    if not strongly_convex(f):
+        raise ValueError("scaling 'optimal' needs a strongly convex quadratic part; use 'equilibrate'")
+    soft = ~form.equal
+    if soft.sum() > SIZE_LIMIT:
+        raise ValueError(f"scaling 'optimal' is limited to {SIZE_LIMIT} inequality rows; use 'equilibrate'")
+    columns_alike, rows_alike = _uniform_blocks(form)
+    start = equilibrate(form)
+    D, E = start.D * np.sqrt(start.cost), start.E / np.sqrt(start.cost)
+    if len(D) <= SIZE_LIMIT and f.m > 0:
+        groups = np.arange(len(D))
+        for variables in columns_alike:
+            groups[variables] = groups[variables[0]]
+        D = optimal_diagonal(form.Q, groups)
+        E = _inverse(_maxima(row_indices(form.L), np.abs(form.L.data) * D[form.L.indices], len(E)))
+    if soft.any():
+        groups = np.arange(len(E))
+        for block in rows_alike:
+            groups[block] = block.start
+        H = as_dense(dual_hessian(f, form.rows(soft).L))
+        # Rows that the equalities fix have no curvature, only the noise of the solve.
+        values, vectors = np.linalg.eigh(E[soft, None] * (H + H.T) / 2 * E[soft])
+        root = vectors * np.sqrt(np.where(values > 1e-11 * values[-1], values, 0))
+        root[np.abs(root).max(axis=1) < 1e-7 * largest(root)] = 0
+        root /= E[soft, None]
+        E[soft] = optimal_diagonal(root @ root.T, groups[soft])
+    return Scaling(D, E)
+
+
+SCALINGS = {"equilibrate": equilibrate, "optimal": minimise_condition, "none": unscaled}

@@ -48,9 +48,16 @@ def _relaxed_step(alpha: Any, lam: Any) -> Any:
     return alpha * lam
 
 
-def _splitting(step: Callable[..., Any], problem: str, linear: str, objective: str = "", point: str = "") -> Builtin:
+def _splitting(
+    step: Callable[..., Any], problem: str, linear: str, objective: str = "", point: str = ""
+) -> Builtin:
     return Builtin(
-        step, problem=problem, linear=linear, objective=objective, estimate=point or None, residual_scale=_relaxed_step
+        step,
+        problem=problem,
+        linear=linear,
+        objective=objective,
+        estimate=point or None,
+        residual_scale=_relaxed_step,
     )
 
 
@@ -108,7 +115,9 @@ def _run_file(path: Path) -> dict[str, Any]:
     data = read_limited(path, 1 << 20)
     try:
         is_wide = b"\0" in data[:200]
-        source = decode(data) if is_wide else data.decode(tokenize.detect_encoding(io.BytesIO(data).readline)[0])
+        source = (
+            decode(data) if is_wide else data.decode(tokenize.detect_encoding(io.BytesIO(data).readline)[0])
+        )
         code = compile(source, str(path), "exec", dont_inherit=True)
     except (SyntaxError, ValueError) as error:
         raise InputError(f"{path} is not valid Python: {error}") from None
@@ -122,7 +131,9 @@ def _run_file(path: Path) -> dict[str, Any]:
         with contextlib.redirect_stdout(sys.stderr):
             exec(code, module.__dict__)
     except (Exception, SystemExit) as error:
-        line = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
+        line = [
+            frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)
+        ]
         raise InputError(f"{path}:{line[-1]}: it raised {type(error).__name__}: {error}") from error
     finally:
         sys.path.remove(str(path.resolve().parent))
@@ -134,7 +145,11 @@ def _from_file(spec: str) -> Algorithm:
     file, _, function = (part.strip() for part in spec.rpartition(":"))
     if not file.lower().endswith(".py"):
         raise InputError(f"{spec} names no step function; write FILE.py:FUNCTION")
-    defined = {name: item for name, item in _run_file(Path(file)).items() if callable(item) or isinstance(item, Algorithm)}
+    defined = {
+        name: item
+        for name, item in _run_file(Path(file)).items()
+        if callable(item) or isinstance(item, Algorithm)
+    }
     name = choose(function, defined, f"function in {file}:")
     found = defined[name] if isinstance(defined[name], Algorithm) else Algorithm(defined[name])
     return replace(found, name=f"{Path(file).name}:{name}")
@@ -151,7 +166,9 @@ def resolve(algorithm: AlgorithmLike) -> Algorithm:
         return algorithm
     if not isinstance(algorithm, Algorithm):
         if not callable(algorithm):
-            raise InputError(f"{algorithm!r:.60} is no algorithm; give a name, FILE.py:FUNCTION or a step function")
+            raise InputError(
+                f"{algorithm!r:.60} is no algorithm; give a name, FILE.py:FUNCTION or a step function"
+            )
         if known := next((entry for step, entry in _BY_STEP.items() if step is algorithm), None):
             return known
         algorithm = Algorithm(algorithm)

@@ -46,8 +46,14 @@ class Certificate:
     def load(cls, path: PathLike) -> "Certificate":
         data = read_limited(path, MAX_BYTES)
         try:
-            hooks: dict[str, Any] = {"parse_float": _no_float, "parse_constant": _no_float, "parse_int": _small_int}
-            document = json.loads(decode(data).strip("\ufeff\x1a\0"), object_pairs_hook=_without_repeats, **hooks)
+            hooks: dict[str, Any] = {
+                "parse_float": _no_float,
+                "parse_constant": _no_float,
+                "parse_int": _small_int,
+            }
+            document = json.loads(
+                decode(data).strip("\ufeff\x1a\0"), object_pairs_hook=_without_repeats, **hooks
+            )
             return cls(_tidied(document))
         except json.JSONDecodeError as error:
             cause = f"it is truncated or not JSON ({error.msg}, line {error.lineno})"
@@ -65,7 +71,9 @@ class Certificate:
     def __repr__(self) -> str:
         claim = self._document.get("claim")
         stated = claim.items() if isinstance(claim, dict) else ()
-        shown = (f"{key}={value!r}" for key, value in stated if key in ("algorithm", "measure", "rho2", "theta"))
+        shown = (
+            f"{key}={value!r}" for key, value in stated if key in ("algorithm", "measure", "rho2", "theta")
+        )
         return f"Certificate({', '.join(shown)})"
 
 
@@ -94,7 +102,9 @@ def _tidied(document: Any) -> dict[str, Any]:
     def tidy(section: Any) -> Any:
         if not isinstance(section, dict):
             return section
-        return _without_repeats([(_FIXED_KEYS.get(key.strip().lower(), key), v) for key, v in section.items()])
+        return _without_repeats(
+            [(_FIXED_KEYS.get(key.strip().lower(), key), v) for key, v in section.items()]
+        )
 
     if not isinstance(document, dict):
         raise InputError("it is not a JSON object")
@@ -112,7 +122,11 @@ def _tidied(document: Any) -> dict[str, Any]:
 def rate_fields(claim: Mapping[str, Any]) -> dict[str, float]:
     """The claim's numbers as floats, each rounded so that the claim only weakens."""
     directions = {"rho2": 1, "C": 1, "theta": -1}
-    return {key: directed_float(checker.number(claim[key]), sign) for key, sign in directions.items() if key in claim}
+    return {
+        key: directed_float(checker.number(claim[key]), sign)
+        for key, sign in directions.items()
+        if key in claim
+    }
 
 
 @dataclass(frozen=True, repr=False)
@@ -145,7 +159,11 @@ class Verification(_wording.Displayed):
         if self.claim is None:
             return f"invalid proof: {_wording.printable(self.reason or '')}"
         name = _wording.printable(self.claim["algorithm"])
-        lines = [*_wording.assumptions(self.claim), *_wording.guarantee(self.claim), *_wording.iteration(self.claim)]
+        lines = [
+            *_wording.assumptions(self.claim),
+            *_wording.guarantee(self.claim),
+            *_wording.iteration(self.claim),
+        ]
         if name not in BUILTINS:
             lines.append("The name is only a label: the proof is about the iteration printed here.")
         return _wording.indented(f"{self.status}: the proof for {name} is valid", lines)

@@ -55,7 +55,11 @@ def decode(data: bytes) -> str:
 
 def _cell(value: object) -> object:
     """A spreadsheet would run text that starts like a formula."""
-    return f"'{value}" if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
+    return (
+        f"'{value}"
+        if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r"))
+        else value
+    )
 
 
 def write_rows(file: TextIO, rows: Iterable[Iterable[object]]) -> None:

@@ -15,8 +15,12 @@ def _describe(entry: Builtin) -> dict[str, Any]:
     return {
         "problem": entry.problem,
         "aliases": [alias for alias, name in ALIASES.items() if name == entry.name],
-        "options": [] if entry.uncertified else [key for key in signature(entry.step)[1] if key not in _CONSTANTS],
-        "measures": {} if entry.uncertified else {measure: when for measure, when in conditions.items() if when},
+        "options": []
+        if entry.uncertified
+        else [key for key in signature(entry.step)[1] if key not in _CONSTANTS],
+        "measures": {}
+        if entry.uncertified
+        else {measure: when for measure, when in conditions.items() if when},
         **({"reason": entry.uncertified} if entry.uncertified else {}),
     }
 

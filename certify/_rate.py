@@ -29,17 +29,23 @@ def _about_problem(request: Request, system: System, is_contraction: bool) -> di
     if isinstance(request.algorithm, Builtin):
         has_operator = any(isinstance(cls, Operator) for cls in system.classes.values())
         suffix = ", with operators in place of subdifferentials" * has_operator
-        return {"problem": request.algorithm.problem + suffix, "solves_problem": True, "notes": ()}
+        problem = request.algorithm.problem
+        problem = problem if "B" in system.classes else problem.replace("+ By", "- y")
+        return {"problem": problem + suffix, "solves_problem": True, "notes": ()}
     found = fixed_points(system)
     solves = found.solve_problem or (is_contraction and found.solution is not None)
-    notes: tuple[str, ...] = (f"Reference: {request.algorithm.citation}",) if request.algorithm.citation else ()
+    notes: tuple[str, ...] = (
+        (f"Reference: {request.algorithm.citation}",) if request.algorithm.citation else ()
+    )
     if not solves:
         problem = f"the problem ({found.problem})" if found.problem else "any problem that we recognise"
         warning = f"Warning: this algorithm's fixed points need not solve {problem}."
         if found.solution:
             warning += " Every solution gives a fixed point, but there may be others."
         elif fixed_points(_with_decimal_coefficients(system)).solve_problem:
-            warning += " The cause is rounding in floats such as 0.1; write Fraction(1, 10), or use a parameter."
+            warning += (
+                " The cause is rounding in floats such as 0.1; write Fraction(1, 10), or use a parameter."
+            )
         notes += (warning,)
     return {"problem": found.problem, "solves_problem": solves, "notes": notes}
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from typing import Any
 
 from certify._algorithms import Algorithm, AlgorithmLike, Builtin, resolve
@@ -12,6 +13,7 @@ from lmis._backends import BACKENDS
 from lmis._builder import build
 from lmis._classes import AnyClass, F, LinearMap, Operator, class_key, class_settings, make_class
 from lmis._errors import InputError, OptionError, choose
+from lmis._linear import ONE, Vec, add, scaled
 from lmis._numbers import Number, exact, is_symbolic, show
 from lmis._question import LYAPUNOV_FUNCTIONS, MEASURES, NoCertificate, Question
 from lmis._search import require_unique_fixed_point
@@ -91,15 +93,21 @@ class Request:
                 raise OptionError(name, "a parameter must be finite")
             if self.must_be_positive(name) and not is_symbolic(number) and number.numerator <= 0:
                 raise OptionError(name, f"must be positive, but it is {show(number)}")
-        return Request(self.algorithm, self.measure, self.lyapunov, self.history, self.backend, params, classes)
+        return Request(
+            self.algorithm, self.measure, self.lyapunov, self.history, self.backend, params, classes
+        )
 
     def with_default_relaxation(self) -> "Request":
-        is_open = self.keywords.get("lam") is REQUIRED and "lam" not in self.params and "lam" not in self.classes
+        is_open = (
+            self.keywords.get("lam") is REQUIRED and "lam" not in self.params and "lam" not in self.classes
+        )
         return self.given({"lam": 1}) if is_open else self
 
     def system(self) -> System:
         if why := getattr(self.algorithm, "uncertified", ""):
-            raise NoCertificate("unsupported", f"{self.algorithm.name} can be run but not certified, as {why}")
+            raise NoCertificate(
+                "unsupported", f"{self.algorithm.name} can be run but not certified, as {why}"
+            )
         return trace(self.algorithm.step, self.params, self.classes)
 
     def _estimate_call(self, system: System, terms: dict[str, str | None]) -> str | None:
@@ -123,6 +131,19 @@ class Request:
             extra["residual_scale"] = trace_number(self.algorithm.residual_scale, system.params)
         return Question(self.algorithm.name, system, measure, self.lyapunov, self.history, **extra)
 
+    def relaxation(self, name: str) -> list[Vec] | None:
+        """How the next state changes with a parameter, if it is affine in it and no call depends on it."""
+        try:
+            one, half, other = (
+                self.given({name: value}).system() for value in (1, Fraction(1, 2), Fraction(13, 7))
+            )
+        except InputError:
+            return None
+        direction = [scaled(2, add(a, -1, b)) for a, b in zip(one.next, half.next, strict=True)]
+        predicted = tuple(add(a, 6 * ONE / 7, d) for a, d in zip(one.next, direction, strict=True))
+        is_affine = one.calls == half.calls == other.calls and predicted == other.next
+        return direction if is_affine and any(direction) and "pinned" not in one.program else None
+
     def require_allowed(self, measure: str) -> None:
         """Raise `NoCertificate` if the classes rule the measure out, whatever the parameters."""
         question = self.question(measure)
@@ -142,7 +163,9 @@ class Request:
         return self.measure or MEASURES[-1]
 
 
-def start(algorithm: AlgorithmLike, measure: str | None, lyapunov: str | None, history: Any, backend: str) -> Request:
+def start(
+    algorithm: AlgorithmLike, measure: str | None, lyapunov: str | None, history: Any, backend: str
+) -> Request:
     """A request with its settings checked, and as yet no classes or parameters."""
     resolved = resolve(algorithm)
     states, keywords = signature(resolved.step)

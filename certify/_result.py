@@ -64,7 +64,9 @@ class Result(_wording.Displayed):
         if not 0 < accuracy < math.inf:
             raise InputError(f"tol must be a positive number, not {tol}")
         if self.measure != "distance":
-            return int(math.ceil(1 / (number(claim["theta"]) * accuracy ** (2 if self.measure == "residual" else 1))))
+            return int(
+                math.ceil(1 / (number(claim["theta"]) * accuracy ** (2 if self.measure == "residual" else 1)))
+            )
         shrink, rho2 = accuracy**2 / number(claim["C"]), number(claim["rho2"])
         if shrink >= 1 or rho2 == 0:
             return int(shrink < 1)
@@ -80,7 +82,11 @@ class Result(_wording.Displayed):
             rho2, matrices = slowest_instance(self._system)
         except (np.linalg.LinAlgError, OverflowError):
             return None
-        return {"rho2": rho2, "matrices": {k: m.tolist() for k, m in matrices.items()}} if rho2 > 1 + 1e-6 else None
+        return (
+            {"rho2": rho2, "matrices": {k: m.tolist() for k, m in matrices.items()}}
+            if rho2 > 1 + 1e-6
+            else None
+        )
 
     def to_dict(self) -> dict[str, Any]:
         keys = "status algorithm measure lyapunov params rho2 rho C theta cause reason estimate diverging problem"
@@ -91,7 +97,9 @@ class Result(_wording.Displayed):
 
     def __repr__(self) -> str:
         keys = ("status", "algorithm", "measure", "rho2", "theta", "params", "reason")
-        return f"Result({', '.join(f'{k}={getattr(self, k)!r}' for k in keys if getattr(self, k) is not None)})"
+        return (
+            f"Result({', '.join(f'{k}={getattr(self, k)!r}' for k in keys if getattr(self, k) is not None)})"
+        )
 
     def __str__(self) -> str:
         subject = f"{self.algorithm} (measure: {self.measure}, Lyapunov function: {self.lyapunov})"
@@ -100,7 +108,9 @@ class Result(_wording.Displayed):
             if self.cause == "solver" and self.estimate is not None:
                 lines.append(f"Its unproved estimate is {self.estimate:.9g}.")
             if self.diverging:
-                lines.append(f"This instance diverges, with rho2 = {self.diverging['rho2']:.7g} (Hessians and matrices):")
+                lines.append(
+                    f"This instance diverges, with rho2 = {self.diverging['rho2']:.7g} (Hessians and matrices):"
+                )
                 lines += _wording.matrix_lines(self.diverging["matrices"])
             return _wording.indented(f"no certificate for {subject}", [*lines, *self.notes])
         claim = self.certificate.claim
@@ -110,7 +120,11 @@ class Result(_wording.Displayed):
             "objective": "bring the least gap below 1e-6 times the first squared distance",
         }[self.measure]
         lines = [f"to {self.problem}"] if self.problem and self.solves_problem else []
-        lines += [*_wording.assumptions(claim), *_wording.guarantee(claim), f"{self.iterations():,} iterations {goal}."]
+        lines += [
+            *_wording.assumptions(claim),
+            *_wording.guarantee(claim),
+            f"{self.iterations():,} iterations {goal}.",
+        ]
         return _wording.indented(f"{self.status}: {subject}", [*lines, *self.notes])
 
 

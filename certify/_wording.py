@@ -90,7 +90,9 @@ def iteration(claim: Mapping[str, Any]) -> list[str]:
     if "solution" in claim:
         terms = claim["solution"]["terms"]
         problem = " + ".join(f"{f}({A or ''}x)" for f, A in terms.items())
-        lines.append(f"The fixed point is the one that a solution x* of {problem} gives (u_f is f's subgradient there):")
+        lines.append(
+            f"The fixed point is the one that a solution x* of {problem} gives (u_f is f's subgradient there):"
+        )
         for state, formula in claim["solution"]["fixed_point"].items():
             words = [(c, *word.rpartition(" ")[::2]) for word, c in formula.items()]
             parts = [
@@ -103,7 +105,9 @@ def iteration(claim: Mapping[str, Any]) -> list[str]:
 
 def matrix_lines(matrices: Mapping[str, Any]) -> list[str]:
     def rows(matrix: Any) -> str:
-        return ", ".join("[" + ", ".join(f"{entry + 0:.7g}" for entry in row) + "]" for row in np.atleast_2d(matrix))
+        return ", ".join(
+            "[" + ", ".join(f"{entry + 0:.7g}" for entry in row) + "]" for row in np.atleast_2d(matrix)
+        )
 
     return [f"  {name}: [{rows(matrix)}]" for name, matrix in matrices.items()]
 

@@ -1,8 +1,8 @@
 """SDP solvers. They only propose: nothing that they return is trusted."""
 
 import warnings
-from collections.abc import Callable
-from functools import lru_cache
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 import clarabel
@@ -14,7 +14,7 @@ from lmis._sdp import SDP, Array, unpack
 class Answer(NamedTuple):
     status: str  # "solved", "inaccurate", "infeasible", "unbounded", or what went wrong
     z: Array | None = None
-    dual: Array | None = None  # one packed block after another
+    dual: list[float] | None = None  # one packed block after another
 
 
 class _Columns(NamedTuple):
@@ -39,10 +39,12 @@ def _clarabel_settings(tolerance: float, careful: bool) -> Any:
     return settings
 
 
-def _clarabel(sdp: SDP, tolerance: float, careful: bool) -> Answer:
+def _clarabel_solver(sdp: SDP, tolerance: float, careful: bool) -> Any:
     parts = [block.matrix for block in sdp.blocks]
     cones = [
-        clarabel.PSDTriangleConeT(block.order) if block.order > 1 else clarabel.NonnegativeConeT(len(block.matrix))
+        clarabel.PSDTriangleConeT(block.order)
+        if block.order > 1
+        else clarabel.NonnegativeConeT(len(block.matrix))
         for block in sdp.blocks
     ]
     if sdp.equalities is not None:
@@ -51,14 +53,24 @@ def _clarabel(sdp: SDP, tolerance: float, careful: bool) -> Answer:
     stacked, count = np.concatenate(parts).T, len(sdp.cost)
     columns, rows = stacked[1:].nonzero()
     starts = columns.searchsorted(np.arange(count + 1))
-    A = _Columns((stacked.shape[1], count), (-stacked[1:][columns, rows]).tolist(), rows.tolist(), starts.tolist())
+    A = _Columns(
+        (stacked.shape[1], count), (-stacked[1:][columns, rows]).tolist(), rows.tolist(), starts.tolist()
+    )
     P = _Columns((count, count), [], [], [0] * (count + 1))
     settings = _clarabel_settings(tolerance, careful)
-    found = clarabel.DefaultSolver(P, sdp.cost.tolist(), A, stacked[0].tolist(), cones, settings).solve()
+    return clarabel.DefaultSolver(P, sdp.cost.tolist(), A, stacked[0].tolist(), cones, settings)
+
+
+def _clarabel_answer(solver: Any) -> Answer:
+    found = solver.solve()
     status = str(found.status)
     if "Infeasible" in status:
         return Answer("infeasible" if "Primal" in status else "unbounded")
-    return Answer("solved" if status == "Solved" else "inaccurate", np.array(found.x), np.array(found.z))
+    return Answer("solved" if status == "Solved" else "inaccurate", np.array(found.x), found.z)
+
+
+def _clarabel(sdp: SDP, tolerance: float, careful: bool) -> Answer:
+    return _clarabel_answer(_clarabel_solver(sdp, tolerance, careful))
 
 
 def cvxpy_constraints(sdp: SDP, z: Any) -> list[Any]:
@@ -68,7 +80,10 @@ def cvxpy_constraints(sdp: SDP, z: Any) -> list[Any]:
         return matrix[:, 0] + matrix[:, 1:] @ z
 
     constraints = [
-        cvxpy.reshape(affine(unpack(b.matrix, b.order).reshape(b.order**2, -1)), (b.order, b.order), order="C") >> 0
+        cvxpy.reshape(
+            affine(unpack(b.matrix, b.order).reshape(b.order**2, -1)), (b.order, b.order), order="C"
+        )
+        >> 0
         if b.order
         else affine(b.matrix) >= 0
         for b in sdp.blocks
@@ -92,13 +107,30 @@ def _scs(sdp: SDP, tolerance: float, careful: bool) -> Answer:
 BACKENDS: dict[str, Callable[[SDP, float, bool], Answer]] = {"clarabel": _clarabel, "scs": _scs}
 
 
-def solve(sdp: SDP, backend: str, tolerance: float, careful: bool = True) -> Answer:
+def _guarded(backend: str, count: int, run: Callable[..., Answer], *arguments: Any) -> Answer:
     try:
-        answer = BACKENDS[backend](sdp, tolerance, careful)
+        answer = run(*arguments)
     except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a Rust panic is no Exception
         return Answer(f"{backend} stopped with {type(error).__name__}: {error!s:.80}")
-    if answer.z is not None and (answer.z.shape != sdp.cost.shape or not np.abs(answer.z).max() < 1e100):
+    if answer.z is not None and (answer.z.shape != (count,) or not np.abs(answer.z).max() < 1e100):
         return Answer(f"{backend} returned numbers that are not finite")
     return answer
+
+
+def solve(sdp: SDP, backend: str, tolerance: float, careful: bool = True) -> Answer:
+    return _guarded(backend, len(sdp.cost), BACKENDS[backend], sdp, tolerance, careful)
+
+
+def solve_each(sdp: SDP, constants: Iterable[Array], tolerance: float) -> Iterator[Array | None]:
+    """Clarabel's solutions with each of these constant terms in turn, from one set-up."""
+    solver = cache(lambda: _clarabel_solver(sdp, tolerance, careful=False))
+
+    def again(constant: Array) -> Answer:
+        solver().update(b=constant.tolist())
+        return _clarabel_answer(solver())
+
+    for constant in constants:
+        answer = _guarded("clarabel", len(sdp.cost), again, constant)
+        yield answer.z if answer.status == "solved" else None

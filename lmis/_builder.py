@@ -106,7 +106,9 @@ def _require_norm_decrease(problem: Problem, direction: list[Vec] | None) -> Non
         after = [add(s, -1, d) for s, d in zip(after, slopes, strict=True)]
         extras = [{extent.variables + i: ONE} for i in range(len(slopes))]
         terms[CONSTANT] += squares(extras)
-        terms[RELAXATION] = Form([(2 * ONE, add(e, -1, a), d) for e, a, d in zip(extras, after, slopes, strict=True)])
+        terms[RELAXATION] = Form(
+            [(2 * ONE, add(e, -1, a), d) for e, a, d in zip(extras, after, slopes, strict=True)]
+        )
         problem.extra_variables = len(extras)
     terms[CONSTANT] += squares(after, -ONE)
     problem.require("decrease", extent, terms)
@@ -159,7 +161,9 @@ def build(question: Question, *, balanced: bool = True, direction: list[Vec] | N
     system, full = question.system, question.lyapunov == "full"
     scales = None if not balanced else state_scales(system) if full else [ONE] * len(system.states)
     steps = question.history + 2 if full else 1
-    problem = Problem(question, Window(system, steps, tied=question.solution is not None, probes=full, scales=scales))
+    problem = Problem(
+        question, Window(system, steps, tied=question.solution is not None, probes=full, scales=scales)
+    )
     if full:
         _require_full(problem, scales)
     else:

@@ -99,7 +99,9 @@ class F(_Oracle):
 
     def image(self, A: "LinearMap") -> "F":
         """The class of y -> min {f(x) : Ax = y}, the conjugate of f*(A^T .)."""
-        return _derived(F, self.m / A.max**2, self.L / A.min**2 if A.min != 0 and self.is_smooth else math.inf)
+        return _derived(
+            F, self.m / A.max**2, self.L / A.min**2 if A.min != 0 and self.is_smooth else math.inf
+        )
 
     @property
     def conj(self) -> "F":

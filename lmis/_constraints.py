@@ -72,20 +72,29 @@ def _oracle_constraints(found: Constraints, label: str, points: list[Point], wit
     for i, j in _point_pairs(points):
         if with_values and i.has_gap:
             for first, second in ((i, j), (j, i)):
-                found.include((label, f"interpolation {first.name} {second.name}"), _interpolation(first, second))
+                found.include(
+                    (label, f"interpolation {first.name} {second.name}"), _interpolation(first, second)
+                )
             continue
         x, u = add(i.x, -1, j.x), add(i.u, -1, j.u)
         if i.cls.is_linear and not add(u, -i.cls.slopes[0], x):
             continue  # it was substituted
         for kind, products in i.cls.constraints(x, u).items():
-            found.include((label, f"{kind} {i.name} {j.name}"), Form(products), [x] if kind == "lipschitz" else None)
+            found.include(
+                (label, f"{kind} {i.name} {j.name}"), Form(products), [x] if kind == "lipschitz" else None
+            )
 
 
-def _norm_bound(found: Constraints, prefix: Key, pairs: list[Pair], of_inputs: Number, of_outputs: Number) -> None:
+def _norm_bound(
+    found: Constraints, prefix: Key, pairs: list[Pair], of_inputs: Number, of_outputs: Number
+) -> None:
     """of_inputs X'X + of_outputs Y'Y is semidefinite (Bousselmi, Hendrickx and Glineur)."""
     chosen = [i for i, pair in enumerate(pairs) if not pair.is_implied]
     for i, j in combinations_with_replacement(chosen, 2):
-        products = [(of_inputs, pairs[i].input, pairs[j].input), (of_outputs, pairs[i].output, pairs[j].output)]
+        products = [
+            (of_inputs, pairs[i].input, pairs[j].input),
+            (of_outputs, pairs[i].output, pairs[j].output),
+        ]
         found.forms[*prefix, i, j] = Form(products) * (1 if i == j else 2)
     if chosen:
         keys = [[(*prefix, min(i, j), max(i, j)) for j in chosen] for i in chosen]

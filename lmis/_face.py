@@ -27,7 +27,10 @@ def _close_under_maps(window: Window, zero: Span) -> None:
             for side in sides:
                 # Eliminating the sources first leaves rows that relate targets alone.
                 tagged = (
-                    {**{(1, i): c for i, c in zero.remainder(source).items()}, **{(0, i): c for i, c in target.items()}}
+                    {
+                        **{(1, i): c for i, c in zero.remainder(source).items()},
+                        **{(0, i): c for i, c in target.items()},
+                    }
                     for source, target in side
                 )
                 for pivot, row in Span(tagged, lambda key, _: key).rows.items():
@@ -51,7 +54,10 @@ def fixed_point_directions(window: Window) -> list[Vec]:
     primal = subspace([p.u for p in points] + [p.x for p in points if p.cls.is_strong])
     # A Lipschitz operator may turn a move of x into a move of u at right angles.
     rotates = [
-        isinstance(p.cls, Operator) and p.cls.cocoercive == 0 and not p.cls.is_linear and any(dot(p.x, w) for w in primal)
+        isinstance(p.cls, Operator)
+        and p.cls.cocoercive == 0
+        and not p.cls.is_linear
+        and any(dot(p.x, w) for w in primal)
         for p in points
     ]
     rigid = [p.u for p, turns in zip(points, rotates, strict=True) if p.cls.is_smooth and not turns]

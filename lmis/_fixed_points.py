@@ -46,7 +46,11 @@ def _terms(system: System) -> dict[str, str | None] | None:
         return None
     inner[domains.pop()] = None
     occupied = {spaces[name] for name in oracles}
-    return {name: inner[spaces[name]] for name in oracles} if occupied <= inner.keys() and len(occupied) >= len(maps) else None
+    return (
+        {name: inner[spaces[name]] for name in oracles}
+        if occupied <= inner.keys() and len(occupied) >= len(maps)
+        else None
+    )
 
 
 def _fixed_point_of_solution(system: System, terms: dict[str, str | None]) -> dict[str, Any] | None:
@@ -57,7 +61,9 @@ def _fixed_point_of_solution(system: System, terms: dict[str, str | None]) -> di
     x = {name: _prefixed(A, {("*",): ONE}) for name, A in terms.items()}
     u: dict[str, Vec] = {name: {(name,): ONE} for name in terms}
     first = min(direct)
-    u[first] = {word: -ONE for name, A in terms.items() if name != first for word in _prefixed(_adjoint(A), u[name])}
+    u[first] = {
+        word: -ONE for name, A in terms.items() if name != first for word in _prefixed(_adjoint(A), u[name])
+    }
     spaces = system.spaces
     words = {("*",): spaces[first], **{(name,): spaces[name] for name in terms if name != first}}
     for _ in range(2):
@@ -76,11 +82,16 @@ def _fixed_point_of_solution(system: System, terms: dict[str, str | None]) -> di
         if call.kind == "map":
             at[call.name] = _prefixed(_letter(call), v)
             continue
-        pair = ({(*word, None): c for word, c in side[call.of].items()} for side in ((u, x) if call.dual else (x, u)))
+        pair = (
+            {(*word, None): c for word, c in side[call.of].items()}
+            for side in ((u, x) if call.dual else (x, u))
+        )
         point, slope = pair
         must_vanish.append(add(v, -1, add(point, call.step, slope)))
         at[call.name] = point if call.kind == "prox" else slope
-    must_vanish += [add(substitute(f, at), -1, at[s]) for s, f in zip(system.states, system.next, strict=True)]
+    must_vanish += [
+        add(substitute(f, at), -1, at[s]) for s, f in zip(system.states, system.next, strict=True)
+    ]
     equations: dict[Any, Vec] = {}
     for index, vector in enumerate(must_vanish):
         for key, c in vector.items():
@@ -88,7 +99,10 @@ def _fixed_point_of_solution(system: System, terms: dict[str, str | None]) -> di
     weights = solve(equations.values())
     if weights is None:
         return None
-    formulas = {s: {" ".join(word): str(c) for (state, word), c in weights.items() if state == s} for s in system.states}
+    formulas = {
+        s: {" ".join(word): str(c) for (state, word), c in weights.items() if state == s}
+        for s in system.states
+    }
     return {"terms": terms, "fixed_point": formulas}
 
 
@@ -109,7 +123,9 @@ class _Stationary:
                     A, weight = call.augmented
                     s = add(s, -weight, _prefixed(A + ".T", _prefixed(A, out)))
                 self.points.setdefault(call.of, []).append((s, p) if call.dual else (p, s))
-                gradients.append(((call.of, call.kind, call.dual, call.step, call.image, call.augmented), v, out))
+                gradients.append(
+                    ((call.of, call.kind, call.dual, call.step, call.image, call.augmented), v, out)
+                )
         self.zero = Span()
         for state, formula in zip(system.states, system.next, strict=True):
             self._include(add(substitute(formula, at), -1, at[state]))
@@ -161,13 +177,19 @@ class _Stationary:
                 apart += [add(chosen[name][0], -1, x) for name in names]
                 # The block's subgradients balance one multiplier, some combination of the candidates.
                 parts = [(None, chosen[name][1]) for name in names]
-                pulls = enumerate(scaled(sign, _prefixed(_adjoint(A), w)) for w in candidates + [u for _, u in chosen.values()])
+                pulls = enumerate(
+                    scaled(sign, _prefixed(_adjoint(A), w))
+                    for w in candidates + [u for _, u in chosen.values()]
+                )
                 for unknown, vector in (*parts, *pulls):
                     for word, c in self.zero.remainder(vector).items():
                         equations[index, word] = add(equations.get((index, word), {}), c, {unknown: ONE})
             if all(v in self.zero for v in (violation, *apart)) and solve(equations.values()) is not None:
                 letters = zip(blocks.items(), "xyz", block_signs, strict=False)
-                sides = [(sign, outer.get(space, "") + letter, names, letter) for (space, names), letter, sign in letters]
+                sides = [
+                    (sign, outer.get(space, "") + letter, names, letter)
+                    for (space, names), letter, sign in letters
+                ]
                 objective = " + ".join(f"{name}({letter})" for *_, names, letter in sides for name in names)
                 left = " ".join(f"{'+' if sign > 0 else '-'} {text}" for sign, text, *_ in sides)[2:]
                 right = "".join("-" * (offset_sign < 0) + name for name in system.constants) or "0"
@@ -177,7 +199,9 @@ class _Stationary:
 
 def _sum_in_words(system: System, terms: dict[str, str | None]) -> str:
     if any(isinstance(cls, Operator) for cls in system.classes.values()):
-        return "find x with 0 in " + " + ".join(f"{A}' {f}({A}x)" if A else f"{f}(x)" for f, A in terms.items())
+        return "find x with 0 in " + " + ".join(
+            f"{A}' {f}({A}x)" if A else f"{f}(x)" for f, A in terms.items()
+        )
     return "minimise " + " + ".join(f"{f}({A or ''}x)" for f, A in terms.items())
 
 

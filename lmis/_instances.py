@@ -1,6 +1,7 @@
 """Quadratic functions, linear operators and matrices in the classes: the other side of a bound."""
 
 import math
+from collections.abc import Iterator
 from itertools import islice, product
 from typing import Any
 
@@ -11,7 +12,7 @@ from lmis._linear import Vec
 from lmis._sdp import Array
 from lmis._system import System
 
-STEEP = 1e9  # stands in for L = inf, in units of the oracle's natural slope
+STEEP = 1e7  # stands in for steeper slopes, in units of the natural one; more would drown the gentle ones
 MAX_CORNERS = 2000
 
 
@@ -27,7 +28,14 @@ def natural_slope(system: System, name: str) -> float:
 
 def finite_slopes(cls: OracleClass, natural: float) -> tuple[float, float]:
     low, high = map(float, cls.slopes)
-    return low, high if high < math.inf else STEEP * max(natural, low)
+    return low, min(high, STEEP * max(natural, low))
+
+
+def inside(slopes: Array, low: float, high: float) -> Array:
+    """Eigenvalues far enough inside an interval for a matrix made of them to stay there after rounding."""
+    steepest, gentlest = np.minimum(slopes.max(axis=-1), high), np.maximum(slopes.min(axis=-1), low)
+    inset = np.clip(16 * np.finfo(float).eps * (steepest - gentlest), 0, (high - low) / 2)[..., None]
+    return np.clip(slopes, low + inset, high - inset)
 
 
 def largest_turn(cls: OracleClass, real: Any, natural: float) -> Any:
@@ -77,15 +85,12 @@ def iteration_matrix(system: System, matrices: dict[str, Array]) -> Array:
             H = H + float(call.augmented[1]) * _transposed(A) @ A
         v, eye = combine(call.input, H.shape[-1]), np.eye(H.shape[-1])
         if call.kind == "prox":
-            values[call.name] = v - t * np.linalg.solve(H + t * eye, v) if call.dual else np.linalg.solve(eye + t * H, v)
+            values[call.name] = (
+                v - t * np.linalg.solve(H + t * eye, v) if call.dual else np.linalg.solve(eye + t * H, v)
+            )
         else:
             values[call.name] = np.linalg.solve(H, v) if call.dual and call.kind == "grad" else H @ v
     return np.concatenate([combine(f, size) for f, size in zip(system.next, sizes, strict=True)], axis=-2)
-
-
-def squared_radius(matrix: Array) -> Array:
-    radius: Array = np.abs(np.linalg.eigvals(matrix)).max(axis=-1)
-    return radius**2
 
 
 class Family:
@@ -117,12 +122,16 @@ class Family:
         low, high = finite_slopes(cls, natural)
         # Even steps in the resolvent's gain, 1 / (natural + slope), spread the instances well.
         share = p[:, :2] * (natural + low)
-        a, b = (low + (high - low) * share / (share + (1 - p[:, :2]) * (natural + high))).T
+        slopes = low + (high - low) * share / (share + (1 - p[:, :2]) * (natural + high))
+        a, b = inside(slopes[:, : self._dimension(name)], low, high)[:, [0, -1]].T
         if self._dimension(name) == 1:
             return np.array(a)[:, None, None]
         if isinstance(cls, F):
             cos, sin = np.cos(math.pi * p[:, 2]), np.sin(math.pi * p[:, 2])
-            entries = [[a * cos**2 + b * sin**2, (a - b) * cos * sin], [(a - b) * cos * sin, a * sin**2 + b * cos**2]]
+            entries = [
+                [a * cos**2 + b * sin**2, (a - b) * cos * sin],
+                [(a - b) * cos * sin, a * sin**2 + b * cos**2],
+            ]
         else:
             widest, reach = largest_turn(cls, a, natural), natural + a
             turn = reach * np.tan(np.arctan(widest / reach) * (2 * p[:, 2] - 1))
@@ -147,23 +156,36 @@ class Family:
         corners = np.array(list(islice(product(*choices), MAX_CORNERS)), dtype=float)
         return corners.reshape(len(corners), -1)
 
-    def rates(self, points: Array) -> Array:
+    def rates(self, points: Array, one_step: bool = False) -> Array:
+        """Squared spectral radii, or with `one_step` squared norms."""
         with np.errstate(all="ignore"):
             matrices = iteration_matrix(self.system, self.matrices(points))
-            return squared_radius(np.nan_to_num(matrices, nan=0, posinf=1e150, neginf=-1e150))
+            matrices = np.nan_to_num(matrices, nan=0, posinf=1e150, neginf=-1e150)
+            sizes = np.linalg.svdvals(matrices) if one_step else np.abs(np.linalg.eigvals(matrices))
+            return np.asarray(sizes.max(axis=-1) ** 2)
+
+
+def _corner_family(system: System) -> Family:
+    return Family(system, 2 if any(isinstance(cls, Operator) for cls in system.classes.values()) else 1)
+
+
+def corner_instances(system: System) -> Iterator[dict[str, Array]]:
+    family = _corner_family(system)
+    for point in family.corners():
+        yield {name: matrix[0] for name, matrix in family.matrices(point[None]).items()}
 
 
 def corner_rate(system: System) -> float:
     """The slowest rate among the simplest extreme instances: no proof can go below it."""
-    family = Family(system, 2 if any(isinstance(cls, Operator) for cls in system.classes.values()) else 1)
+    family = _corner_family(system)
     try:
         return float(family.rates(family.corners()).max())
     except np.linalg.LinAlgError:
         return 0.0
 
 
-def slowest_instance(system: System) -> tuple[float, dict[str, Array]]:
-    """The instance in one or two dimensions with the largest spectral radius that a search finds."""
+def slowest_instance(system: System, *, one_step: bool = False) -> tuple[float, dict[str, Array]]:
+    """The instance in one or two dimensions with the slowest rate that a search finds."""
     from scipy.optimize import differential_evolution
 
     best: tuple[float, dict[str, Array]] = (-1.0, {})
@@ -172,7 +194,7 @@ def slowest_instance(system: System) -> tuple[float, dict[str, Array]]:
         points = family.corners()
         if points.size:
             searched = differential_evolution(
-                lambda p, family=family: -family.rates(np.clip(p.T, 0, 1)),
+                lambda p, family=family: -family.rates(np.clip(p.T, 0, 1), one_step),
                 [(-0.15, 1.15)] * points.shape[1],  # past the ends, so that extreme slopes are often met
                 maxiter=120,
                 tol=1e-9,
@@ -182,7 +204,7 @@ def slowest_instance(system: System) -> tuple[float, dict[str, Array]]:
                 updating="deferred",
             )
             points = np.vstack([points, np.clip(searched.x, 0, 1)])
-        rates = family.rates(points)
+        rates = family.rates(points, one_step)
         index = int(np.argmax(rates >= rates.max() * (1 - 1e-9)))  # the simplest of the slowest
         if rates[index] > best[0] * (1 + 1e-7):
             best = float(rates[index]), {name: m[index] for name, m in family.matrices(points).items()}

@@ -49,6 +49,8 @@ def exact(value: Any) -> Number:
         if not value.is_Number:
             return value
         value = Fraction(value.p, value.q) if value.is_Rational else float(value)
+    if getattr(value, "ndim", None) == 0:  # a NumPy scalar
+        value = value.item()
     if isinstance(value, str | Decimal):
         value = _read(str(value))
     if isinstance(value, bool) or not isinstance(value, float | int | Fraction | numbers.Real):
@@ -84,10 +86,23 @@ def rounded(value: Number, digits: int, direction: int = 0) -> Fraction:
     return Fraction(context.divide(Decimal(int(top)), Decimal(int(bottom))))
 
 
+def tidy_bound(value: Number, direction: int) -> Fraction:
+    """A 12-digit decimal beyond the value whose nearest float is beyond it too, so that both read alike."""
+    context = Context(prec=12, rounding=ROUND_CEILING if direction > 0 else ROUND_FLOOR)
+    bound = context.divide(*(Decimal(int(part)) for part in value.as_integer_ratio()))
+    for _ in range(20):
+        if bound.compare(Decimal(float(bound))) != direction:
+            break
+        bound = bound.next_plus(context) if direction > 0 else bound.next_minus(context)
+    return Fraction(bound)
+
+
 def directed_float(value: Fraction, direction: int) -> float:
     """A float that is not below (1) or not above (-1) the value, and whose printed form is not either."""
-    near = float(value)
-    while min(direction * (Fraction(near) - value), direction * (Fraction(repr(near)) - value)) < 0:
+    near, bound = float(value), mpq(value)
+    while any(
+        direction * (seen - bound) < 0 for seen in (mpq(near), mpq(*Decimal(repr(near)).as_integer_ratio()))
+    ):
         near = math.nextafter(near, direction * math.inf)
     return near
 

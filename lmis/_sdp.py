@@ -14,7 +14,7 @@ from lmis._builder import CONSTANT, RATE, RELAXATION, Inequality, Problem
 from lmis._constraints import Form, Key
 from lmis._face import cone_null_vectors, fixed_point_directions, inequality_equations
 from lmis._linear import ONE, Span, Vec, add, magnitude
-from lmis._numbers import Number, rounded
+from lmis._numbers import Number, tidy_bound
 from lmis._question import NoCertificate
 
 Array: TypeAlias = NDArray[np.float64]
@@ -56,16 +56,20 @@ class SDP:
         t and s are the last two variables.
         """
         blocks = [
-            Block(b.label, b.order, np.column_stack([b.matrix, -b.identity, 0 * b.identity])) for b in self.blocks
+            Block(b.label, b.order, np.column_stack([b.matrix, -b.identity, 0 * b.identity]))
+            for b in self.blocks
         ]
         mean, least = np.zeros((3, len(self.cost) + 3)), np.zeros((1, len(self.cost) + 3))
         mean[0, -2], mean[1, -1], mean[2, 1] = 1, math.sqrt(2), weight
         least[0, 1], least[0, -2] = 1, -1
-        return SDP(np.append(0 * self.cost, [0, -1]), [*blocks, Block("mean", 2, mean), Block("least", 0, least)])
+        return SDP(
+            np.append(0 * self.cost, [0, -1]), [*blocks, Block("mean", 2, mean), Block("least", 0, least)]
+        )
 
     def at(self, rho2: float) -> "SDP":
         blocks = [
-            b if b.discounted is None else Block(b.label, b.order, b.matrix + rho2 * b.discounted) for b in self.blocks
+            b if b.discounted is None else Block(b.label, b.order, b.matrix + rho2 * b.discounted)
+            for b in self.blocks
         ]
         return replace(self, blocks=blocks)
 
@@ -139,8 +143,12 @@ class Compiled:
             is_split = window.pairs and not self.problem.extra_variables
             by_space[window.system.spaces[window.variables[i].home] if is_split else ""].append(i)
         for part in by_space.values():
-            discounted = _packed(inequality.discounted, self._columns, part) if inequality.discounted else None
-            self._blocks.append(Block(label, len(part), _packed(inequality.terms, self._columns, part), discounted))
+            discounted = (
+                _packed(inequality.discounted, self._columns, part) if inequality.discounted else None
+            )
+            self._blocks.append(
+                Block(label, len(part), _packed(inequality.terms, self._columns, part), discounted)
+            )
         if self.problem.question.lyapunov == "norm":
             return
         sizes = {
@@ -149,7 +157,10 @@ class Compiled:
             if p.has_gap
         }
         rows, later = (
-            [{key: size * f.gaps[name] for key, f in terms.items() if name in f.gaps} for name, size in sizes.items()]
+            [
+                {key: size * f.gaps[name] for key, f in terms.items() if name in f.gaps}
+                for name, size in sizes.items()
+            ]
             for terms in (inequality.terms, inequality.discounted)
         )
         if sizes:
@@ -173,13 +184,17 @@ class Compiled:
             label, kept = cone.keys[0][0][0], list(range(len(cone.keys)))
             if self.directions and cone.arguments and label == "decrease":
                 null = cone_null_vectors(cone, self.directions).rows
-                self._equations += [{row[j]: c for j, c in n.items()} for n in null.values() for row in cone.keys]
+                self._equations += [
+                    {row[j]: c for j, c in n.items()} for n in null.values() for row in cone.keys
+                ]
                 kept = [i for i in kept if i not in null]
             if len(kept) == 1:
                 self._entries[label].append({cone.keys[kept[0]][kept[0]]: ONE})
             elif kept:
                 rows, columns, weights, _ = triangle(len(kept))
-                entries = [{cone.keys[kept[i]][kept[j]]: w} for i, j, w in zip(rows, columns, weights, strict=True)]
+                entries = [
+                    {cone.keys[kept[i]][kept[j]]: w} for i, j, w in zip(rows, columns, weights, strict=True)
+                ]
                 self._blocks.append(Block(label + " multiplier", len(kept), _dense(entries, self._columns)))
         if relaxation:
             low, high = relaxation
@@ -204,14 +219,21 @@ class Compiled:
             rows = [self._solved.remainder({key: ONE}) for key in self._columns]
             self._expansion = expansion = self._units[:, None] * _dense(rows, position)
         blocks = [
-            Block(b.label, b.order, b.matrix @ expansion, None if b.discounted is None else b.discounted @ expansion)
+            Block(
+                b.label,
+                b.order,
+                b.matrix @ expansion,
+                None if b.discounted is None else b.discounted @ expansion,
+            )
             for b in self._blocks
         ]
         for label, entries in self._entries.items():
             matrix = _dense(entries, self._columns) @ expansion
             largest = np.abs(matrix).max(axis=1)  # zero where the equations force a multiplier to vanish
             if largest.any():
-                blocks.append(Block(label + " multiplier", 0, matrix[largest > 0] / largest[largest > 0, None]))
+                blocks.append(
+                    Block(label + " multiplier", 0, matrix[largest > 0] / largest[largest > 0, None])
+                )
         cost = np.zeros(len(self.free) - 1)
         cost[0] = -1 if self.problem.maximises else 1
         self.sdp = SDP(cost, blocks)
@@ -222,8 +244,12 @@ class Compiled:
 
     def unknowns(self, z: Array) -> Vec:
         """Rationals near the solver's answer that meet the forced equalities exactly."""
-        values = {key: mpq(round(x * 2.0**52), 2**52) for key, x in zip(self.free, [1.0, *z.tolist()], strict=True)}
-        values[RATE] = mpq(rounded(self.estimate(z), 12, -1 if self.problem.maximises else 1)) / self.unit(RATE)
+        values = {
+            key: mpq(round(x * 2.0**52), 2**52) for key, x in zip(self.free, [1.0, *z.tolist()], strict=True)
+        }
+        values[RATE] = mpq(tidy_bound(self.estimate(z), -1 if self.problem.maximises else 1)) / self.unit(
+            RATE
+        )
         for key, row in self._solved.rows.items():
             values[key] = -sum(c * values[other] for other, c in row.items() if other != key)
         return {key: value * self.unit(key) for key, value in values.items()}

@@ -197,7 +197,9 @@ class Vector(_Formula):
             return Vector(terms, *_joined(self, symbol, other), self.recorder)
         if isinstance(other, int | float) and other == 0:  # as sum() starts
             return self
-        self.refuse("it adds a number or an array to a vector, which is not linear; pass constants by keyword")
+        self.refuse(
+            "it adds a number or an array to a vector, which is not linear; pass constants by keyword"
+        )
 
     def __add__(self, other: Any) -> Vector:
         return self._sum("+", other)
@@ -216,7 +218,9 @@ class Vector(_Formula):
     def _factor(self, other: Any) -> Scalar:
         factor = None if isinstance(other, Vector) else literal(other, self.recorder)
         if factor is None:
-            self.refuse("it multiplies or divides a vector by a vector or an array, which is not linear", other)
+            self.refuse(
+                "it multiplies or divides a vector by a vector or an array, which is not linear", other
+            )
         return factor
 
     def __mul__(self, other: Any) -> Vector:

@@ -69,7 +69,9 @@ class System:
     @cached_property
     def spaces(self) -> dict[str, str]:
         """A label for the space of each state, call and oracle, and of "A.in" and "A.out" for a map."""
-        groups: list[set[str]] = [{state, *formula} for state, formula in zip(self.states, self.next, strict=True)]
+        groups: list[set[str]] = [
+            {state, *formula} for state, formula in zip(self.states, self.next, strict=True)
+        ]
         for call in self.calls:
             if call.kind == "map":
                 source, target = (".out", ".in") if call.dual else (".in", ".out")

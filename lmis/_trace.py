@@ -84,12 +84,18 @@ class _Tracer:
             raise StepError(f"{what} is not a number")
         if not is_symbolic(number.value) and number.value <= 0:
             problem = f"must be positive, as it is {what}, but it is {show(number.value)}"
-            raise OptionError(number.text, problem) if number.text in self.taken else StepError(f"{number.text} {problem}")
+            raise (
+                OptionError(number.text, problem)
+                if number.text in self.taken
+                else StepError(f"{number.text} {problem}")
+            )
         return number
 
     def record(self, call: Call, argument: Any, formulas: dict[str, Any]) -> Vector:
         if not isinstance(argument, Vector):
-            raise StepError(f"{call.of} is applied to {argument!r:.30}, which is not made of the step's vectors")
+            raise StepError(
+                f"{call.of} is applied to {argument!r:.30}, which is not made of the step's vectors"
+            )
         call = call._replace(input=argument.terms)
         for earlier, output in self.outputs:
             if earlier == call:
@@ -133,7 +139,9 @@ class _Oracle:
     def prox(self, v: Any, step: Any) -> Vector:
         self.tracer.use(self.name, as_map=False)
         t = self.tracer.positive(step, f"the step of {self.name}.prox")
-        formulas: dict[str, Any] = {"step": t.text, "image": self.through} if self.through else {"step": t.text}
+        formulas: dict[str, Any] = (
+            {"step": t.text, "image": self.through} if self.through else {"step": t.text}
+        )
         augmented = None
         if self.penalty:
             A, weight = self.penalty
@@ -281,9 +289,15 @@ def trace(step: Step, params: Mapping[str, Number], classes: Mapping[str, AnyCla
         count = sum(isinstance(output, Vector) for output in outputs)
         raise InputError(
             f"{_place(step, None)}: the step takes {len(states)} state(s), {', '.join(states)}, and must "
-            f"return as many vectors, but it returns {count}" + " and something else" * (count < len(outputs) > 1)
+            f"return as many vectors, but it returns {count}"
+            + " and something else"
+            * (count < len(outputs) > 1)
         )
-    used = {name for vector in (*(call.input for call in tracer.calls), *(o.terms for o in outputs)) for name in vector}
+    used = {
+        name
+        for vector in (*(call.input for call in tracer.calls), *(o.terms for o in outputs))
+        for name in vector
+    }
     for name in sorted(used & (tracer.classes.keys() | classes.keys())):
         raise OptionError(name, "the step uses it as a constant vector, which takes no class")
     constants = tuple(name for name in keywords if name in used)

@@ -342,7 +342,9 @@ def check_solution(iteration: Iteration, solution: dict[str, Any]) -> None:
     for call in iteration.calls:
         v = call.input.substitute(at)
         if call.kind == "map":
-            at[call.name] = Vector({f"{call.of}{'.T' * call.dual} {w}": n for w, n in v.top.items()}, v.bottom)
+            at[call.name] = Vector(
+                {f"{call.of}{'.T' * call.dual} {w}": n for w, n in v.top.items()}, v.bottom
+            )
             continue
         point, slope = (u[call.of], x[call.of]) if call.dual else (x[call.of], u[call.of])
         require(v.equals(point.plus(call.step, slope)), f"{call.name} is not at the solution")
@@ -593,7 +595,9 @@ def check(document: Any) -> str:
     """Return "certified", or raise `Invalid` or `Malformed` with the cause."""
     _work.set(0)
     require(isinstance(document, dict) and type(document.get("format")) is int, "it has no format", Malformed)
-    require(document["format"] <= FORMAT, "its format is newer than this release; upgrade splitcert", Malformed)
+    require(
+        document["format"] <= FORMAT, "its format is newer than this release; upgrade splitcert", Malformed
+    )
     require(document["format"] >= 1, "its format is unknown", Malformed)
     try:
         only_keys(document, "format claim proof")

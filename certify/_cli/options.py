@@ -79,14 +79,22 @@ def step_command(function: Callable[..., tuple[Answer, bool]]) -> click.Command:
             algorithm, options = split_words(list(words))
             for name in options.keys() & {"progress", "executor", "certify", "algorithm"}:
                 raise OptionError(name, "this name is reserved")
-            settings = {name: flags.pop(name) for name in ("measure", "lyapunov", "history", "backend") if name in flags}
+            settings = {
+                name: flags.pop(name)
+                for name in ("measure", "lyapunov", "history", "backend")
+                if name in flags
+            }
             result, success = function(algorithm, {**options, **settings}, **flags)
         answer(result, as_json=as_json, success=success)
 
-    decorated: Any = click.argument("words", nargs=-1, type=click.UNPROCESSED, metavar="ALGORITHM [--KEYWORD VALUE]...")(callback)
+    decorated: Any = click.argument(
+        "words", nargs=-1, type=click.UNPROCESSED, metavar="ALGORITHM [--KEYWORD VALUE]..."
+    )(callback)
     for option in (json_option, *reversed(_SETTINGS)):
         decorated = option(decorated)
-    return click.command(cls=_StepCommand, epilog=_EPILOG, context_settings={"ignore_unknown_options": True})(decorated)
+    return click.command(cls=_StepCommand, epilog=_EPILOG, context_settings={"ignore_unknown_options": True})(
+        decorated
+    )
 
 
 def saving(path: str | None, find: Callable[[], Result]) -> tuple[Result, bool]:

@@ -5,6 +5,7 @@ from typing import Any
 
 from certify._algorithms import AlgorithmLike, Builtin
 from certify._certificate import Certificate, rate_fields
+from certify._replay import require_faithful_trace
 from certify._request import Request, complete, start
 from certify._result import Result
 from lmis._classes import Operator
@@ -78,6 +79,8 @@ def certified_rate(request: Request) -> Result:
         except NoCertificate as refusal:
             refusals[measure] = refusal
             continue
+        if not isinstance(request.algorithm, Builtin):
+            require_faithful_trace(request, system)
         about = _about_problem(request, system, measure == "distance")
         about["notes"] += tuple(
             f"No certificate for the {stronger}, as {refusal}."

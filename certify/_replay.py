@@ -9,9 +9,14 @@ import numpy as np
 import solvers
 from certify._request import Request
 from lmis._classes import LinearMap
+from lmis._errors import InputError
+from lmis._instances import Family, iteration_matrix, state_sizes
 from lmis._sdp import Array
 from lmis._system import System
 from lmis._trace import REQUIRED
+from lmis._window import state_scales
+
+COMPARED_STEPS = 25
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,14 +32,14 @@ class LinearOracle:
         return self.H @ x
 
     def prox(self, v: Array, step: float) -> Array:
-        return np.linalg.solve(np.eye(len(v)) + step * self.H, v)
+        return np.linalg.solve(np.eye(len(v)) + float(step) * self.H, np.asarray(v, float))
 
     def image(self, A: Array) -> "LinearOracle":
         inverse = np.linalg.inv(A)
         return LinearOracle(inverse.T @ self.H @ inverse)
 
     def augmented(self, A: Array, weight: float) -> "LinearOracle":
-        return LinearOracle(self.H + weight * A.T @ A)
+        return LinearOracle(self.H + float(weight) * A.T @ A)
 
     @property
     def conj(self) -> "_Inverse":
@@ -46,10 +51,10 @@ class _Inverse:
     H: Array
 
     def grad(self, u: Array) -> Array:
-        return np.linalg.solve(self.H, u)
+        return np.linalg.solve(self.H, np.asarray(u, float))
 
     def prox(self, v: Array, step: float) -> Array:
-        return self.H @ np.linalg.solve(self.H + step * np.eye(len(v)), v)
+        return self.H @ np.linalg.solve(self.H + float(step) * np.eye(len(v)), np.asarray(v, float))
 
 
 def linear_instance(system: System, matrices: dict[str, Array]) -> dict[str, Any]:
@@ -65,4 +70,33 @@ def replay(
     """The states after `start`, from the run loop that solves real problems."""
     required = {name: 0.0 for name, default in request.keywords.items() if default is REQUIRED}
     keywords = required | {name: float(value) for name, value in system.params.items()} | instance
-    return map(list, solvers.iterate(request.algorithm.step, tuple(start), **keywords))
+    states = solvers.iterate(request.algorithm.step, tuple(part.copy() for part in start), **keywords)
+    return ([np.array(part, float) for part in state] for state in states)  # a step may update in place
+
+
+def require_faithful_trace(request: Request, system: System) -> None:
+    """Run the step on arrays and floats, and compare it with the system that the proof is about.
+
+    Hidden state, random draws, shared arrays and branches that rounding decides all show up here.
+    """
+    rng = np.random.default_rng(0)
+    matrices = Family(system, 2).matrices(rng.uniform(0.2, 0.7, (1, 3 * len(system.classes))))
+    step, matrices = iteration_matrix(system, matrices)[0], {name: m[0] for name, m in matrices.items()}
+    sizes = state_sizes(system, matrices)
+    scales = np.repeat([float(scale) for scale in state_scales(system)], sizes)
+    state = scales * rng.standard_normal(len(scales))
+    run = replay(request, system, linear_instance(system, matrices), np.split(state, np.cumsum(sizes)[:-1]))
+    for k in range(1, COMPARED_STEPS + 1):
+        try:
+            following = np.concatenate(next(run))
+            errors = np.abs(following - step @ state) / scales
+        except Exception as error:
+            raise InputError(
+                f"{request.algorithm.name} fails on arrays: {type(error).__name__}: {error}"
+            ) from error
+        if not errors.max() <= 1e-6 * np.abs([state / scales, following / scales]).max() + 1e-200:
+            raise InputError(
+                f"on arrays, step {k} of {request.algorithm.name} differs from its trace, so no proof would be "
+                "about it; a step must depend on its arguments alone, not on hidden state, chance or rounding"
+            )
+        state = following

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from lmis._numbers import directed_float, rounded, show
-from lmis._system import describe
+from lmis._system import describe, describe_line
 from lmis.checker import number
 
 
@@ -30,10 +30,6 @@ def safe_digits(value: Fraction, direction: int) -> str:
     return repr(directed_float(value, direction)) if short == 1 != value else f"{float(short):.9g}"
 
 
-def settings(values: Mapping[str, Any]) -> str:
-    return ", ".join(f"{name} = {show(Fraction(value))}" for name, value in values.items())
-
-
 def _shown(text: str) -> str:
     value = None if text == "inf" else number(text)
     return show(value) if value is not None and len(text) < 250 else text
@@ -45,17 +41,19 @@ def _class(name: str, spec: Mapping[str, str]) -> str:
         return f"{name} in F({shown['m']}, {shown['L']})"
     if "max" in spec:
         return f"{shown['min']}^2 I <= {name} {name}' <= {shown['max']}^2 I"
-    known = [f"{shown[key]}-{word}" for key, word in _PROPERTIES.items() if shown[key] not in ("0", "inf")]
-    return f"{name} {', '.join(known) or 'monotone'}"
+    known = [f"{shown[key]}-{word}" for key, word in _PROPERTIES.items() if shown[key] != _VACUOUS[key]]
+    return f"{name} {', '.join(known if shown['monotone'] != '0' else ['monotone', *known])}"
 
 
+_VACUOUS = {"monotone": "0", "lipschitz": "inf", "cocoercive": "0"}
 _PROPERTIES = {"monotone": "strongly monotone", "lipschitz": "Lipschitz", "cocoercive": "cocoercive"}
 
 
 def assumptions(claim: Mapping[str, Any]) -> list[str]:
+    exists = "a solution exists" if "solution" in claim else "a fixed point exists"
     params = ", ".join(f"{name} = {_shown(text)}" for name, text in claim["params"].items())
     classes = "; ".join(_class(name, spec) for name, spec in claim["classes"].items())
-    return [printable(f"with {params}")] * bool(params) + [printable(f"for all {classes}")]
+    return [f"with {params}"] * bool(params) + [f"for all {classes or 'starts'}, provided that {exists}"]
 
 
 def guarantee(claim: Mapping[str, Any]) -> list[str]:
@@ -73,7 +71,7 @@ def guarantee(claim: Mapping[str, Any]) -> list[str]:
     theta = safe_digits(number(claim["theta"]), -1)
     if claim["measure"] == "objective":
         line = next(line for line in claim["iteration"]["lines"] if line["name"] == claim["point"])
-        where += f", and p is the point of {line['of']}.{line['call']}"
+        where += f", and p is the point at which {describe_line(line)} finds a subgradient of {line['of']}"
         subject, quantity = "objective gap", "F(p_i) - F*"
     else:
         scale = "" if claim["residual_scale"] == "1" else f" / ({claim['residual_scale']})"
@@ -91,15 +89,15 @@ def iteration(claim: Mapping[str, Any]) -> list[str]:
         terms = claim["solution"]["terms"]
         problem = " + ".join(f"{f}({A or ''}x)" for f, A in terms.items())
         lines.append(
-            f"The fixed point is the one that a solution x* of {problem} gives (u_f is f's subgradient there):"
+            f"The fixed point is the one that a solution x_opt of {problem} gives (u_f is f's subgradient there):"
         )
         for state, formula in claim["solution"]["fixed_point"].items():
             words = [(c, *word.rpartition(" ")[::2]) for word, c in formula.items()]
             parts = [
-                " ".join(filter(None, [c if c != "1" else "", maps, "x*" if base == "*" else f"u_{base}"]))
+                " ".join(filter(None, [c if c != "1" else "", maps, "x_opt" if base == "*" else f"u_{base}"]))
                 for c, maps, base in words
             ]
-            lines.append(printable(f"  {state}* = {' + '.join(parts) or 0}"))
+            lines.append(f"  {state}* = {' + '.join(parts) or 0}")
     return lines
 
 

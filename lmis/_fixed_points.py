@@ -165,6 +165,12 @@ class _Stationary:
             blocks.setdefault(spaces[name], []).append(name)
         if not outer or len(system.constants) > 1 or len(blocks) > 3:
             return None
+        for space, names in blocks.items():
+            images = {call.image for call in system.oracle_calls if call.of in names}
+            if images != {None}:  # an image hides its x, so nothing else can share it
+                if len(names) > 1 or len(images) > 1:
+                    return None
+                outer[space] = images.pop() or ""
         maps = [None if names[0] in through else outer.get(space) for space, names in blocks.items()]
         candidates = [{(state,): ONE} for state in system.states]
         for chosen, signs in product(self._choices(), product((1, -1), repeat=len(blocks))):

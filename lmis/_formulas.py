@@ -6,7 +6,7 @@ A refutation is a rational point at which the formula fails, in exact arithmetic
 """
 
 import random
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
@@ -170,19 +170,28 @@ def _decide(claims: list[tuple[str, Any, bool]], region: _Region) -> FormulaChec
     return FormulaCheck("proved", "it holds throughout the ranges")
 
 
+def _assumed(expressions: Iterable[Any], formulas: dict[Any, Any]) -> list[tuple[str, Any, bool]]:
+    """SymPy has simplified under the signs that the symbols were declared with, so these must hold too."""
+    symbols = {symbol for item in expressions for symbol in getattr(item, "free_symbols", ())}
+    signs = ((s, 1 if s.is_nonnegative else -1) for s in symbols if s.is_nonnegative or s.is_nonpositive)
+    return [
+        (f"the declared sign of {s}", sign * _plain(s).xreplace(formulas), bool(s.is_nonzero))
+        for s, sign in signs
+    ]
+
+
 def check_inequality(inequality: Any, over: Mapping[Any, tuple[Any, Any]]) -> FormulaCheck:
     """Whether a SymPy inequality holds for all values of its symbols in nested open intervals.
 
     For example, `check_inequality(x * (1 - x) <= Rational(1, 4), {x: (0, 1)})`.
     """
     if inequality in (True, False):
-        return FormulaCheck(
-            "proved" if inequality else "refuted", "SymPy decided it from the symbols' own assumptions"
-        )
+        raise InputError("SymPy has already reduced this to a truth value; use symbols without assumptions")
     if getattr(inequality, "rel_op", None) not in ("<", "<=", ">", ">="):
         raise InputError("give a SymPy inequality, such as x**2 <= 1")
     excess = _plain(inequality.gts) - _plain(inequality.lts)
-    return _decide([("the inequality", excess, "=" not in inequality.rel_op)], _Region(over))
+    claims = [("the inequality", excess, "=" not in inequality.rel_op)]
+    return _decide(claims + _assumed([inequality, *over], {}), _Region(over))
 
 
 def check_solution(
@@ -210,6 +219,7 @@ def check_solution(
         for name, value in formulas.items()
         if value.is_rational_function()
     ]
+    claims += _assumed([*solution.values(), *conditions.values()], formulas)
     for what, matrix in conditions.items():
         if matrix.rows > LARGEST_MATRIX:
             return FormulaCheck("undecided", f"the {what} matrix has more than {LARGEST_MATRIX} rows")

@@ -140,7 +140,7 @@ class Family:
         return np.moveaxis(np.array(entries), -1, 0)
 
     def matrices(self, points: Array) -> dict[str, Array]:
-        parts = points.reshape(len(points), -1, 3).swapaxes(0, 1)
+        parts = points.reshape(len(points), points.shape[1] // 3, 3).swapaxes(0, 1)
         return {
             name: self._map(name, cls, p) if isinstance(cls, LinearMap) else self._oracle(name, cls, p)
             for (name, cls), p in zip(self.system.classes.items(), parts, strict=True)
@@ -154,7 +154,7 @@ class Family:
             for cls in self.system.classes.values()
         ]
         corners = np.array(list(islice(product(*choices), MAX_CORNERS)), dtype=float)
-        return corners.reshape(len(corners), -1)
+        return corners.reshape(len(corners), 3 * len(choices))
 
     def rates(self, points: Array, one_step: bool = False) -> Array:
         """Squared spectral radii, or with `one_step` squared norms."""

@@ -47,7 +47,9 @@ def exact(value: Any) -> Number:
     """A Fraction or math.inf. Text is read as written, and a float is its exact binary value."""
     if is_symbolic(value):
         if not value.is_Number:
-            return value
+            from sympy import Float, Rational
+
+            return value.xreplace({number: Rational(number) for number in value.atoms(Float)})
         value = Fraction(value.p, value.q) if value.is_Rational else float(value)
     if getattr(value, "ndim", None) == 0:  # a NumPy scalar
         value = value.item()

@@ -66,6 +66,20 @@ class SDP:
             np.append(0 * self.cost, [0, -1]), [*blocks, Block("mean", 2, mean), Block("least", 0, least)]
         )
 
+    def rebalanced(self, z: Array) -> "SDP":
+        """The same SDP, with each matrix scaled so that its diagonal's terms have size one at z."""
+        blocks = []
+        for block in self.blocks:
+            if block.order:
+                rows, columns, _, identity = triangle(block.order)
+                sizes = np.sqrt(np.abs(block.matrix[identity == 1]) @ np.abs(np.append(1, z)))
+                sizes[sizes == 0] = 1
+                block = Block(
+                    block.label, block.order, block.matrix / (sizes[rows] * sizes[columns])[:, None]
+                )
+            blocks.append(block)
+        return SDP(self.cost, blocks)
+
     def at(self, rho2: float) -> "SDP":
         blocks = [
             b if b.discounted is None else Block(b.label, b.order, b.matrix + rho2 * b.discounted)

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 from typing import Any, NamedTuple
 
 from lmis import checker
-from lmis._backends import Answer, solve
+from lmis._backends import solve
 from lmis._builder import RATE, build
 from lmis._estimates import in_floating_point, least_rate, optimum, rate_of
 from lmis._face import fixed_point_directions
@@ -14,7 +15,7 @@ from lmis._instances import corner_rate
 from lmis._numbers import tidy_bound
 from lmis._proof import document
 from lmis._question import NoCertificate, Question
-from lmis._sdp import Compiled
+from lmis._sdp import SDP, Array, Compiled
 from lmis._window import Window
 
 # (margin, tolerance, careful). A margin costs about its own size in the rate, so the least comes first.
@@ -49,23 +50,24 @@ def _direct_proposals(question: Question, backend: str) -> Iterator[dict[str, An
     compiled = Compiled(build(question))
     linear = question.measure == "distance"
 
-    def attempt(margin: float, tolerance: float, careful: bool) -> Answer:
-        return solve(compiled.sdp.with_margin(margin), backend, tolerance, careful)
+    def attempt(sdp: SDP, margin: float, tolerance: float, careful: bool) -> Array | None:
+        return solve(sdp.with_margin(margin), backend, tolerance, careful).z
 
     if linear:
-        z = attempt(*LINEAR_ATTEMPTS[0]).z
+        z = attempt(compiled.sdp, *LINEAR_ATTEMPTS[0])
         if z is not None and compiled.estimate(z) < 1 - 1e-5:
             yield document(compiled.problem, compiled.unknowns(z))
         require_unique_fixed_point(question)
-    best = rate_of(compiled, optimum(compiled.sdp, backend, 1e-12))
+    best_z = optimum(compiled.sdp, backend, 1e-12)
+    best = rate_of(compiled, best_z)
     if (best >= 1 - 1e-11) if linear else (best <= 0):
         needed = "below 1" if linear else "positive"
         raise NoCertificate(
             "parameters", f"the best {question.rate_name} is about {best:.7g}, not {needed}", best
         )
-    for settings in LINEAR_ATTEMPTS[1:] if linear and best < 1 - 1e-5 else FINE_ATTEMPTS:
-        z = attempt(*settings).z
-        if z is not None:
+    attempts = LINEAR_ATTEMPTS[1:] if linear and best < 1 - 1e-5 else FINE_ATTEMPTS
+    for settings, sdp in product(attempts, (compiled.sdp, compiled.sdp.rebalanced(best_z))):
+        if (z := attempt(sdp, *settings)) is not None:
             yield document(compiled.problem, compiled.unknowns(z))
     raise NoCertificate("solver", f"no answer of {backend} passed the exact check", best)
 

@@ -33,6 +33,7 @@ class Recorder(Protocol):
     """What the stand-ins need of the tracer."""
 
     unset: set[str]
+    refusal: Exception | None
 
     def pin(self) -> None: ...
     def name_vector(self, text: str) -> str: ...
@@ -49,12 +50,6 @@ class _Formula:
 
     def __repr__(self) -> str:
         return self.text
-
-    def __pos__(self) -> Any:
-        return self
-
-    def __deepcopy__(self, _: Any) -> Any:
-        return self
 
 
 def _joined(a: _Formula, symbol: str, b: _Formula) -> tuple[str, int]:
@@ -89,7 +84,9 @@ def _arithmetic(symbol: str, operation: Callable[[Any, Any], Any], reflected: bo
             return NotImplemented
         a, b = (other, self) if reflected else (self, other)
         result = Scalar(operation(a.value, b.value), *_joined(a, symbol, b), self.recorder)
-        return result if len(result.text) <= LONGEST else literal(result.pinned(), self.recorder)
+        if len(result.text) <= LONGEST or is_symbolic(result.value):
+            return result
+        return literal(result.pinned(), self.recorder)
 
     return method
 
@@ -109,6 +106,8 @@ class Scalar(_Formula):
 
     def pinned(self) -> Number:
         """The bare value. What follows from it holds for these parameters only."""
+        if is_symbolic(self.value):
+            raise StepError("it compares or converts a parameter, which a symbol does not allow")
         self.recorder.pin()
         return self.value
 
@@ -119,6 +118,9 @@ class Scalar(_Formula):
     __lt__, __le__ = _comparison(operator.lt), _comparison(operator.le)
     __gt__, __ge__ = _comparison(operator.gt), _comparison(operator.ge)
     __eq__, __ne__ = _comparison(operator.eq), _comparison(operator.ne)
+
+    def __pos__(self) -> Scalar:
+        return self
 
     def __neg__(self) -> Scalar:
         return Scalar(-self.value, f"-{self.bracketed(ATOM)}", SUM, self.recorder)
@@ -189,14 +191,15 @@ class Vector(_Formula):
         for operand in (self, other):
             if isinstance(operand, Vector) and operand.terms and operand.terms.keys() <= self.recorder.unset:
                 raise MissingParameter(next(iter(operand.terms)), "this parameter needs a value")
-        raise StepError(what)
+        self.recorder.refusal = StepError(what)  # kept, in case the step catches it
+        raise self.recorder.refusal
 
     def _sum(self, symbol: str, other: Any) -> Vector:
         if isinstance(other, Vector):
             terms = add(self.terms, 1 if symbol == "+" else -1, other.terms)
             return Vector(terms, *_joined(self, symbol, other), self.recorder)
         if isinstance(other, int | float) and other == 0:  # as sum() starts
-            return self
+            return self.copy()
         self.refuse(
             "it adds a number or an array to a vector, which is not linear; pass constants by keyword"
         )
@@ -233,8 +236,29 @@ class Vector(_Formula):
         factor = self._factor(other)
         return Vector(scaled(1 / factor.value, self.terms), *_joined(self, "/", factor), self.recorder)
 
-    def copy(self) -> Vector:
+    def copy(self, *_: Any) -> Vector:
+        return Vector(self.terms, self.text, self.rank, self.recorder)
+
+    __pos__ = __copy__ = __deepcopy__ = copy
+
+    def _become(self, result: Vector) -> Vector:
+        """An update in place, which every other name for this vector sees, as with an array."""
+        if self.text in self.recorder.unset:
+            self.refuse(f"it changes the constant {self.text} in place")
+        self.terms, self.text, self.rank = result.terms, result.text, result.rank
         return self
+
+    def __iadd__(self, other: Any) -> Vector:
+        return self._become(self + other)
+
+    def __isub__(self, other: Any) -> Vector:
+        return self._become(self - other)
+
+    def __imul__(self, other: Any) -> Vector:
+        return self._become(self * other)
+
+    def __itruediv__(self, other: Any) -> Vector:
+        return self._become(self / other)
 
     __bool__ = __lt__ = __le__ = __gt__ = __ge__ = __eq__ = __ne__ = _refusal("it branches on a vector")
     __abs__ = __pow__ = __rpow__ = __rtruediv__ = __float__ = __matmul__ = __rmatmul__ = __array__ = _refusal(

@@ -51,6 +51,7 @@ class _Tracer:
         self.lines: list[dict[str, Any]] = []
         self.outputs: list[tuple[Call, Vector]] = []
         self.is_pinned = False
+        self.refusal: Exception | None = None
 
     def pin(self) -> None:
         self.is_pinned = True
@@ -99,7 +100,7 @@ class _Tracer:
         call = call._replace(input=argument.terms)
         for earlier, output in self.outputs:
             if earlier == call:
-                return output
+                return output.copy()
         if len(self.calls) >= MAX_CALLS:
             raise StepError(f"it makes more than {MAX_CALLS} calls of oracles and maps, which is the limit")
         name = self._new_name()
@@ -107,7 +108,7 @@ class _Tracer:
         self.lines.append({**line, "dual": True} if call.dual else line)
         self.calls.append(call._replace(name=name))
         self.outputs.append((call, Vector({name: ONE}, name, ATOM, self)))
-        return self.outputs[-1][1]
+        return self.outputs[-1][1].copy()
 
 
 @dataclass(frozen=True)
@@ -274,6 +275,8 @@ def trace(step: Step, params: Mapping[str, Number], classes: Mapping[str, AnyCla
             tracer.unset.add(name)
     try:
         result = step(*(Vector({name: ONE}, name, ATOM, tracer) for name in states), **arguments)
+        if tracer.refusal:
+            raise tracer.refusal
     except MissingParameter as error:
         if error.option in classes or error.option in tracer.classes:
             raise OptionError(error.option, "the step uses it as a number") from None

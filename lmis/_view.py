@@ -171,6 +171,10 @@ class LMI:
         system = self._question.system
         positive = {f"the step of {call.name}": call.step for call in system.calls if call.kind == "prox"}
         positive |= {"theta": "theta"} if self.measure != "distance" else {}
+        positive |= {"c": "c"} if self._names[RATE] == "c" else {}
+        for call in system.oracle_calls:
+            if call.kind == "grad" and call.dual:
+                positive[f"the strong convexity of {call.of}"] = system.class_of(call).slopes[0]
         nonnegative = {}
         for name, cls in system.classes.items():
             constants = [value for value in cls.constants().values() if value != float("inf")]

@@ -12,6 +12,7 @@ import ast
 import json
 import re
 import sys
+import unicodedata
 from collections import defaultdict
 from collections.abc import Hashable
 from contextvars import ContextVar
@@ -22,6 +23,7 @@ from typing import Any, NamedTuple
 
 FORMAT = 1
 MAX_DIGITS, MAX_FORMULA, MAX_LINES, MAX_HISTORY, MAX_VARIABLES = 4000, 1000, 100, 4, 80
+MAX_NAME, MAX_WORD, MAX_SIZE = 60, 400, 10**300
 MAX_WORK = 10**12  # squared bits, summed over operations: a few seconds
 HALF, NOUGHT, ONE = Fraction(1, 2), Fraction(0), Fraction(1)
 
@@ -211,6 +213,7 @@ def image_class(f: Class, low: Fraction, high: Fraction) -> Class:
 @lru_cache(maxsize=256)
 def parse(formula: str) -> ast.expr:
     require(re.fullmatch(r"[\w +\-*/()]*", formula) and len(formula) <= MAX_FORMULA, "bad formula", Malformed)
+    require(is_plain_text(formula), "bad formula", Malformed)
     return ast.parse(formula, mode="eval").body
 
 
@@ -258,6 +261,9 @@ class Iteration:
         program, self.classes = claim["iteration"], claim["classes"]
         only_keys(program, "states constants pinned lines next")
         self.names: dict[str, Fraction | Vector] = {key: number(v) for key, v in claim["params"].items()}
+        for name in (*self.names, *self.classes):
+            require_name(name)
+        require(not self.names.keys() & self.classes.keys(), "a name is used twice", Malformed)
         for spec in self.classes.values():  # even one that no call uses must make sense
             map_bounds(spec) if "max" in spec else oracle_class(spec)
         for key, pinned in program.get("pinned", {}).items():
@@ -275,7 +281,8 @@ class Iteration:
         self.next = dict(zip(self.states, map(self.vector, program["next"]), strict=True))
 
     def define(self, name: str, meaning: Vector) -> None:
-        require(name.isidentifier() and name not in self.names, f"bad or repeated name {name!r}", Malformed)
+        require_name(name)
+        require(name not in self.names and name not in self.classes, f"{name} is used twice", Malformed)
         self.names[name] = meaning
 
     def vector(self, formula: str) -> Vector:
@@ -296,7 +303,7 @@ class Iteration:
             only_keys(line, "name call input")
             return self.define(name, v)
         of, dual = line["of"], line.get("dual", False)
-        require(of.isidentifier() and isinstance(dual, bool), "bad call", Malformed)
+        require(of in self.classes and isinstance(dual, bool), "bad call", Malformed)
         if kind == "map":
             only_keys(line, "name call input of dual")
             # A state inside the argument lies in the map's domain, so V may use its image too.
@@ -333,7 +340,11 @@ def check_solution(iteration: Iteration, solution: dict[str, Any]) -> None:
     oracles = {call.of for call in iteration.calls if call.kind != "map"}
     require(iteration.is_plain and terms.keys() == oracles, "the problem's terms are not the oracles")
     require(all(A is None or map_bounds(iteration.classes[A]) for A in terms.values()), "unknown map")
-    require(all(A is None or A.isidentifier() for A in terms.values()), "bad map", Malformed)
+    require(solution["fixed_point"].keys() == set(iteration.states), "the fixed point is not a state")
+    for word in (word for formula in solution["fixed_point"].values() for word in formula):
+        *maps, base = word.split(" ")
+        is_known = all(A.removesuffix(".T") in terms.values() for A in maps) and base in ("*", *terms)
+        require(is_known and len(word) <= MAX_WORD, f"{word!r:.40} is not made of the solution")
     x = {f: Vector({"*" if A is None else f"{A} *": 1}) for f, A in terms.items()}
     u = {f: Vector({f: 1}) for f in terms}
     first = min(f for f, A in terms.items() if A is None)  # optimality: the subgradients sum to zero
@@ -342,6 +353,7 @@ def check_solution(iteration: Iteration, solution: dict[str, Any]) -> None:
     for call in iteration.calls:
         v = call.input.substitute(at)
         if call.kind == "map":
+            require(len(v.top) <= MAX_VARIABLES, "the fixed point is too long to check", Malformed)
             at[call.name] = Vector(
                 {f"{call.of}{'.T' * call.dual} {w}": n for w, n in v.top.items()}, v.bottom
             )
@@ -549,6 +561,16 @@ def add_objective(form: Form, c: Fraction, window: Window, claim: dict[str, Any]
             form.add(c, point.u, site.plus(-HALF * cls.cocoercive, point.u))
 
 
+def is_plain_text(text: str) -> bool:
+    """The parser would identify look-alike letters, which a reader would then take for different names."""
+    return unicodedata.is_normalized("NFKC", text)
+
+
+def require_name(name: Any) -> None:
+    is_name = isinstance(name, str) and name.isidentifier() and len(name) <= MAX_NAME
+    require(is_name and is_plain_text(name), f"{name!r:.40} is not a usable name", Malformed)
+
+
 def only_keys(section: dict[str, Any], allowed: str) -> None:
     unknown = section.keys() - set(allowed.split())
     require(not unknown, f"unexpected key {min(unknown, default='')!r:.40}", Malformed)
@@ -572,10 +594,10 @@ def check_claim(claim: dict[str, Any], proof: dict[str, Any]) -> None:
     decrease = Form()
     if measure == "distance":  # |s|^2 <= V <= C |s|^2 and V+ <= rho2 V
         rho2, floor, ceiling = number(claim["rho2"]), ONE, number(claim["C"])
-        require(0 <= rho2 < 1 and ceiling >= 1, "a linear rate needs 0 <= rho2 < 1 and C >= 1")
+        require(0 <= rho2 < 1 <= ceiling < MAX_SIZE, "a linear rate needs 0 <= rho2 < 1 <= C < 1e300")
     else:  # 0 <= V <= |s|^2 and V+ + theta * measure <= V
         rho2, floor, ceiling, theta = ONE, NOUGHT, ONE, number(claim["theta"])
-        require(theta > 0, "theta is not positive")
+        require(1 < theta * MAX_SIZE and theta < MAX_SIZE, "theta is not between 1e-300 and 1e300")
         if measure == "residual":
             moves = [b - a for a, b in zip(window.state(0), window.state(1), strict=True)]
             decrease.add_squares(-theta / iteration.positive(claim["residual_scale"]) ** 2, moves)

@@ -3,10 +3,11 @@
 import importlib
 import os
 import sys
+from typing import cast
 
 import click
 
-# Each lives in the module of its name, which loads only when the command is used.
+# Each but repro lives in the module of its name, which loads only when the command is used.
 COMMANDS = ("rate", "tune", "sweep", "verify", "worst-case", "validate", "solve", "budget", "repro", "list")
 
 
@@ -21,6 +22,10 @@ class _Commands(click.Group):
 
             nearest = get_close_matches(name, COMMANDS, n=1, cutoff=0)[0]
             raise click.UsageError(f"unknown command {cmd_name!r}; did you mean {nearest!r}?")
+        if name == "repro":
+            from importlib.metadata import entry_points
+
+            return cast(click.Command, entry_points(group="splitcert.commands")[name].load())
         command: click.Command = importlib.import_module(f"certify._cli.{name.replace('-', '_')}").command
         return command
 

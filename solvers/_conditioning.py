@@ -9,14 +9,16 @@ from solvers._spectrum import as_convex
 SIZE_LIMIT = 500
 _SHARPNESS = (2, 8, 32, 128, 512)
 _ITERATIONS = 60
-_REACH = 7.0  # of log d from Jacobi's; a singular H would otherwise reward dropping rows altogether
+_REACH, _SINGULAR_REACH = 7.0, 0.7  # of log d from Jacobi's
 
 
 def optimal_diagonal(H: Matrix, groups: ArrayLike | None = None) -> Vector:
     """The d > 0 that minimises the condition number of diag(d) H diag(d), scaled to norm 1.
 
-    H is positive semidefinite, and its zero eigenvalues are left out. Entries with the same label
-    in `groups` get the same d. The logarithm of the condition number is convex in log d. It is
+    H is positive semidefinite. If it is singular, its zero eigenvalues are left out, and d stays
+    within a factor of 2 of Jacobi's. Entries with the same label in `groups` get the same d.
+
+    The logarithm of the condition number is convex in log d. It is
     smoothed ever less and minimised by L-BFGS, which takes seconds where the equivalent SDP takes
     minutes, and ends within about 1% of the optimum.
     """
@@ -48,9 +50,11 @@ def optimal_diagonal(H: Matrix, groups: ArrayLike | None = None) -> Vector:
         slope = 2 * left**2 @ (softmax(p * logs) - softmax(-p * logs))
         return (logsumexp(p * logs) + logsumexp(-p * logs)) / p, np.bincount(group, slope)
 
+    # A singular H rewards fading rows out, and a method would then never enforce them.
+    reach = _REACH if kept.all() else _SINGULAR_REACH
     found = [np.zeros(len(means))]
     for p in _SHARPNESS:
-        bounds, options = [(-_REACH, _REACH)] * len(means), {"maxiter": _ITERATIONS}
+        bounds, options = [(-reach, reach)] * len(means), {"maxiter": _ITERATIONS}
         found.append(minimize(smoothed, found[-1], p, "L-BFGS-B", True, bounds=bounds, options=options).x)
     best = min(found, key=lambda log_d: np.ptp(spectrum(log_d)[0]))
     return np.asarray(jacobi * np.exp(best[group] - spectrum(best)[0][0] / 2))

@@ -7,6 +7,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.linalg import norm
 
 from solvers._arrays import Vector, largest
 from solvers._stacked import Point, Scaling, Stacked
@@ -32,6 +33,8 @@ class StoppingTest:
         self._form, self._tol, self._working = form, tol, working
         self.row_floor = np.minimum(1, 1 / natural.E)
         self._column_floor = np.minimum(1, 1 / (natural.D * natural.cost))
+        # Without a quadratic part L'u itself tends to zero, so its size is no yardstick.
+        self._terms_lead = bool(form.terms) or not (form.c.any() or (form.explicit and form.Q.nnz))
         self._cost_floor = min(1, 1 / natural.cost)
 
     def __call__(self, point: Point) -> Verdict:
@@ -48,9 +51,10 @@ class StoppingTest:
             and bool((np.abs(r) <= self._tol * (self.row_floor + np.abs(y))).all())
             and self._stationary(point, s, pulls)
         )
-        D, E = self._working.D, self._working.E
-        relative_primal = largest(E * r) / (max(largest(E * Lx), largest(E * y)) or 1.0)
-        relative_dual = largest(D * s) / (largest(D * pulls) or 1.0)
+        # Equal ratios mean equal shares of the gap, which is bounded by |u||r| + |x||s|.
+        D, E, cost = self._working.D, self._working.E, self._working.cost
+        relative_primal = float(norm(E * r) / (norm(x / D) or 1.0))
+        relative_dual = float(cost * norm(D * s) / (cost * norm(u / E) or 1.0))
         return Verdict(
             bool(optimal), objective + form.r, largest(r), largest(s), relative_primal, relative_dual
         )
@@ -59,5 +63,6 @@ class StoppingTest:
         form, sizes = self._form, np.full(len(s), largest(pulls))
         if form.explicit:
             Q, L = form.once("magnitudes", lambda: (abs(form.Q), abs(form.L.T)))
-            sizes = np.minimum(sizes, Q @ np.abs(point.x) + np.abs(form.c) + L @ np.abs(point.u))
+            own = Q @ np.abs(point.x) + np.abs(form.c) + L @ np.abs(point.u)
+            sizes = own if self._terms_lead else np.minimum(sizes, own)
         return bool((np.abs(s) <= self._tol * (self._column_floor + sizes)).all())

@@ -34,8 +34,7 @@ class Presolved:
         self.natural, self.working = self._on_all_rows(natural), self._on_all_rows(self.scaling)
 
     def _on_all_rows(self, scaling: Scaling) -> Scaling:
-        # The least unit keeps a dropped row from having a say in relative residuals.
-        return Scaling(scaling.D, self.spread(scaling.E, 1e-300), scaling.cost)
+        return Scaling(scaling.D, self.spread(scaling.E, 1.0), scaling.cost)
 
     def spread(self, values: Vector, elsewhere: Vector | float = 0.0) -> Vector:
         if len(values) == len(self.kept):

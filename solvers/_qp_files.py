@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import warnings
 from collections.abc import Iterable
 from typing import Any
 
@@ -27,9 +28,9 @@ def read_qp(path: str | os.PathLike[str]) -> QP:
     """
     try:
         with open(path, "rb") as file:
-            if os.fstat(file.fileno()).st_size > MAX_BYTES:
-                raise ValueError("the file is larger than the limit of 1 GB")
             size = os.fstat(file.fileno()).st_size or MAX_JSON_BYTES  # a pipe has no size
+            if size > MAX_BYTES:
+                raise ValueError("the file is larger than the limit of 1 GB")
             return parse_qp(file.read(size + 1))
     except ValueError as error:
         raise ValueError(f"{os.fspath(path)}: {error}") from None
@@ -39,9 +40,9 @@ def parse_qp(content: bytes) -> QP:
     """The format is told by the content, whatever the file is called."""
     entries: Iterable[tuple[str, Any]]
     if content.startswith(b"PK"):
-        entries = read_npz(content, _is_key, MAX_BYTES)
+        entries = read_npz(content, _wanted, MAX_BYTES)
     elif is_mat_file(content):
-        entries = read_mat(content, _is_key, MAX_BYTES)
+        entries = read_mat(content, _wanted, MAX_BYTES)
     else:
         entries = _read_json(content)
     data: dict[str, Any] = {}
@@ -61,6 +62,13 @@ def parse_qp(content: bytes) -> QP:
 
 def _is_key(name: str) -> bool:
     return name.strip().lower() in _KEYS
+
+
+def _wanted(name: str) -> bool:
+    """A saved workspace holds other variables too, but one of them may be a misnamed constraint."""
+    if not _is_key(name) and name.strip().lower() not in _NOTES | {""}:
+        warnings.warn(f"{name!r} is ignored; the keys are {', '.join(_KEYS.values())}", stacklevel=2)
+    return _is_key(name)
 
 
 def _is_empty(value: Any) -> bool:

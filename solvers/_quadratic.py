@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.linalg import null_space, pinv
 from scipy.sparse.linalg import LinearOperator, aslinearoperator, cg, lsmr
 
 from solvers._arrays import (
     Matrix,
     Sparse,
     Vector,
+    as_dense,
     as_matrix,
     as_sparse,
     as_vector,
@@ -24,7 +26,9 @@ from solvers._arrays import (
 from solvers._function import Function, Image, Step
 from solvers._saddle import Saddle
 from solvers._sets import indicator
-from solvers._spectrum import as_convex, diagonal_of, largest_eigenvalue, smallest_eigenvalue
+from solvers._spectrum import DENSE_LIMIT, as_convex, diagonal_of, largest_eigenvalue, smallest_eigenvalue
+
+_PATIENCE = 8  # factorisations for new steps, before an eigendecomposition takes over
 
 
 def _conjugate_gradients(product: Any, rhs: Vector, start: Vector | None = None) -> Vector:
@@ -46,7 +50,7 @@ class RestrictedQuadratic(Function):
         self.C = Sparse((0, len(q))) if C is None else C
         self.b = np.zeros(0) if b is None else b
         self._diagonal = None if self.b.size else diagonal_of(P)
-        self._step = math.nan
+        self._step, self._factorisations = math.nan, 0
 
     @cached_property
     def m(self) -> float:
@@ -74,14 +78,27 @@ class RestrictedQuadratic(Function):
         # A positive diagonal, even one lost in rounding, tells the system that P needs no regularising.
         return Saddle(self.P, self.C).factor(1e-17 * self.m, 0.0)
 
+    @cached_property
+    def _eigenbasis(self) -> tuple[Vector, Vector, Vector]:
+        """For a step that keeps changing: C's pseudo-inverse, and P diagonalised on C's null space."""
+        C = as_dense(self.C)
+        null = null_space(C)
+        curvatures, rotation = np.linalg.eigh(null.T @ (self.P @ null))
+        return pinv(C), null @ rotation, np.maximum(curvatures, 0)
+
     def prox(self, v: Vector, step: Step) -> Vector:
         if self._diagonal is not None:
             return np.asarray((v - step * self.q) / (1 + step * self._diagonal))
         if matrix_free(self.P):
             return _conjugate_gradients(lambda x: x + step * (self.P @ x), v - step * self.q, v)
         if step != self._step:
+            if self._factorisations >= _PATIENCE and len(v) <= DENSE_LIMIT:
+                inverse, basis, curvatures = self._eigenbasis
+                anchor = inverse @ self.b
+                pull = basis.T @ (v - step * (self.q + self.P @ anchor))
+                return np.asarray(anchor + basis @ (pull / (1 + step * curvatures)))
             self._proximal_system.factor(1 / step, 0.0)
-            self._step = float(step)
+            self._step, self._factorisations = float(step), self._factorisations + 1
         return self._proximal_system.solve(np.concatenate([v / step - self.q, self.b]))[: len(v)]
 
     def _conjugate_grad(self, w: Vector) -> Vector:

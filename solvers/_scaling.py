@@ -7,7 +7,7 @@ from solvers._conditioning import SIZE_LIMIT, optimal_diagonal
 from solvers._curvature import dual_hessian, strongly_convex
 from solvers._stacked import Scaling, Stacked
 
-_SWEEPS = 10
+_SWEEPS = 15
 _RANGE = 1e8
 
 
@@ -22,10 +22,9 @@ def _uniform_blocks(form: Stacked) -> tuple[list[Vector], list[slice]]:
     return [form.L[at].indices for at in rows if (entries[at] == 1).all()], rows
 
 
-def _maxima(where: Vector, values: Vector, size: int) -> Vector:
-    maxima = np.zeros(size)
-    np.maximum.at(maxima, where, values)
-    return maxima
+def _typical(where: Vector, values: Vector, size: int) -> Vector:
+    """The root mean square of the values at each place."""
+    return np.sqrt(np.bincount(where, values**2, size) / np.maximum(np.bincount(where, minlength=size), 1))
 
 
 def _inverse(sizes: Vector) -> Vector:
@@ -33,7 +32,10 @@ def _inverse(sizes: Vector) -> Vector:
 
 
 def equilibrate(form: Stacked) -> Scaling:
-    """Ruiz's iteration, which brings the largest entry of each row of [[Q, L'], [L, 0]] towards 1."""
+    """Ruiz's iteration, which brings the entries of each row of [[Q, L'], [L, 0]] towards 1.
+
+    It goes by their mean square: the largest alone leaves badly scaled columns as they are.
+    """
     if not form.explicit:
         return unscaled(form)
     Q, L = form.Q, form.L
@@ -43,13 +45,13 @@ def equilibrate(form: Stacked) -> Scaling:
     # A row with one entry can be brought to 1 whatever D is, so it has no say in D.
     coupling = (np.diff(L.indptr) > 1)[L_rows]
     rows, columns, sizes = L_rows[coupling], L.indices[coupling].astype(np.intp), np.abs(L.data[coupling])
-    D, E = np.ones(n), _inverse(_maxima(rows, sizes, m))
+    D, E = np.ones(n), _inverse(_typical(rows, sizes, m))
     cost = 1 / (max(largest(Q.data), largest(form.c)) or 1.0)
     for _ in range(_SWEEPS):
         scaled = sizes * E[rows] * D[columns]
-        by_row = _maxima(rows, scaled, m)
+        by_row = _typical(rows, scaled, m)
         by_column = np.maximum(
-            _maxima(columns, scaled, n), _maxima(Q_rows, cost * Q_sizes * D[Q.indices], n) * D
+            _typical(columns, scaled, n), _typical(Q_rows, cost * Q_sizes * D[Q.indices], n) * D
         )
         for variables in columns_alike:
             by_column[variables] = by_column[variables].max()
@@ -59,10 +61,10 @@ def equilibrate(form: Stacked) -> Scaling:
         D, E = (D * change_D).clip(1 / _RANGE, _RANGE), E * change_E
         if max(largest(change_D - 1), largest(change_E - 1)) < 0.05:
             break
-    by_row = _maxima(L_rows, np.abs(L.data) * D[L.indices], m)
+    by_row = _typical(L_rows, np.abs(L.data) * D[L.indices], m)
     for block in rows_alike:
         by_row[block] = by_row[block].max()
-    typical = max(float(np.mean(_maxima(Q_rows, Q_sizes * D[Q.indices], n) * D)), largest(D * form.c))
+    typical = max(float(np.mean(_typical(Q_rows, Q_sizes * D[Q.indices], n) * D)), largest(D * form.c))
     return Scaling(D, _inverse(by_row).clip(_RANGE**-1.5, _RANGE**1.5), 1 / (typical or 1.0))
 
 
@@ -84,7 +86,7 @@ def minimise_condition(form: Stacked) -> Scaling:
         for variables in columns_alike:
             groups[variables] = groups[variables[0]]
         D = optimal_diagonal(form.Q, groups)
-        E = _inverse(_maxima(row_indices(form.L), np.abs(form.L.data) * D[form.L.indices], len(E)))
+        E = _inverse(_typical(row_indices(form.L), np.abs(form.L.data) * D[form.L.indices], len(E)))
     if soft.any():
         groups = np.arange(len(E))
         for block in rows_alike:

@@ -56,6 +56,9 @@ class ADMM(Method):
     def start(self, point: Point) -> Vector:
         y, u = self._rows.L @ point.x, np.zeros(len(self._weights))
         y[: len(point.y)], u[: len(point.u)] = point.y, point.u
+        if self.options.adaptive and point.x.any():  # a warm start knows its active bounds
+            self._weights = np.where(self._inequalities, np.where(u != 0, 100, 0.01), self._weights)
+            self.keywords["alpha"] = self._penalty * self._weights
         return np.asarray(u + self.keywords["alpha"] * y)
 
     def _advance(self, z: Vector, **keywords: Any) -> Any:

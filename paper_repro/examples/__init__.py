@@ -1,0 +1,1 @@
+"""The examples of the survey and the slides. Run them with `python -m paper_repro.examples`."""

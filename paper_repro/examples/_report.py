@@ -1,0 +1,40 @@
+"""What every example hands back: a picture and a table."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from solvers import Solution
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+LINE_STYLES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)))
+
+
+@dataclass(frozen=True)
+class Report:
+    figure: "Figure"
+    header: tuple[str, ...]
+    rows: list[tuple[Any, ...]]
+
+    def __str__(self) -> str:
+        return "\n".join("".join(f"{cell!s:>17}" for cell in row) for row in [self.header, *self.rows])
+
+
+def panels(count: int) -> tuple["Figure", Any]:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(4.2 * count, 3.6), layout="constrained")
+    return figure, figure.subplots(1, count)
+
+
+def compare(figure: "Figure", axes: Any, solutions: Sequence[Solution], constant: float = 0.0) -> Report:
+    """Draw each method's residuals on `axes`, and tabulate its iterations."""
+    for solution, style in zip(solutions, LINE_STYLES, strict=False):
+        iterations, residuals = solution.history[:, 0], solution.history[:, 1:].max(axis=1)
+        axes.loglog(iterations, residuals, linestyle=style, label=solution.method)
+    axes.set(xlabel="iteration", ylabel="larger of the primal and dual residuals")
+    axes.legend(fontsize="small")
+    rows = [(s.method, s.status, s.iterations, float(f"{s.objective + constant:.8g}")) for s in solutions]
+    return Report(figure, ("method", "status", "iterations", "objective"), list(rows))

@@ -106,9 +106,15 @@ def _search_line(landscape: _Landscape) -> None:
     while costs[-1] <= min(costs) and grid[-1] < stop_at:
         grid.append(min(grid[-1] + step, stop_at))
         costs.append(landscape.at(grid[-1:]))
-    valleys = [
-        i for i in np.argsort(costs) if costs[i] <= min(costs[max(i - 1, 0) : i + 2]) and costs[i] < WORST
-    ]
+    best = int(np.argmin(costs))
+    dips = (
+        i
+        for i in range(1, len(grid) - 1)
+        if costs[i] + 1e-6 * abs(costs[i]) < min(costs[i - 1], costs[i + 1])
+    )
+    valleys = (
+        [best, *sorted((i for i in dips if i != best), key=costs.__getitem__)] if costs[best] < WORST else []
+    )
     for i in valleys[:2]:
         # The optimiser's tolerance is relative to its argument, so the argument is kept small.
         centre, ends = grid[i], (grid[max(i - 1, 0)] - grid[i], grid[min(i + 1, len(grid) - 1)] - grid[i])

@@ -15,27 +15,32 @@ from lmis._linear import ONE, Span, Vec, add, dot
 from lmis._window import Window
 
 
+def _consequences(zero: Span, triples: list[tuple[Vec, Vec, Vec]]) -> list[Vec]:
+    """The combinations of the third parts whose first and second parts combine to zero."""
+    tagged = (
+        {
+            (tag, i): c
+            for tag, part in ((2, zero.remainder(a)), (1, zero.remainder(b)), (0, rest))
+            for i, c in part.items()
+        }
+        for a, b, rest in triples
+    )
+    rows = Span(tagged, lambda key, _: key).rows
+    return [{i: c for (_, i), c in row.items()} for pivot, row in rows.items() if pivot[0] == 0]
+
+
 def _close_under_maps(window: Window, zero: Span) -> None:
-    """A map sends zero to zero; with min > 0, its transpose sends nothing else there."""
-    grew = True
-    while grew:
-        grew = False
-        for (A, transposed), pairs in window.pairs.items():
-            sides = [[(pair.input, pair.output) for pair in pairs]]
-            if transposed and window.system.map(A).min != 0:
-                sides.append([(pair.output, pair.input) for pair in pairs])
-            for side in sides:
-                # Eliminating the sources first leaves rows that relate targets alone.
-                tagged = (
-                    {
-                        **{(1, i): c for i, c in zero.remainder(source).items()},
-                        **{(0, i): c for i, c in target.items()},
-                    }
-                    for source, target in side
-                )
-                for pivot, row in Span(tagged, lambda key, _: key).rows.items():
-                    if pivot[0] == 0:
-                        grew |= zero.include({i: c for (_, i), c in row.items()})
+    rules: list[list[tuple[Vec, Vec, Vec]]] = []
+    for (A, transposed), pairs in window.pairs.items():
+        rules.append([(pair.input, {}, pair.output) for pair in pairs])  # a map sends zero to zero
+        if transposed and window.system.map(A).min != 0:  # and this one sends nothing else there
+            rules.append([(pair.output, {}, pair.input) for pair in pairs])
+        back = window.pairs.get((A, not transposed), [])  # A'Ax = 0 gives Ax = 0
+        rules.append([(p.output, {}, p.output) for p in pairs] + [(p.input, p.output, {}) for p in back])
+    rank = -1
+    while rank < (rank := len(zero.rows)):
+        for vector in (vector for rule in rules for vector in _consequences(zero, rule)):
+            zero.include(vector)
 
 
 def fixed_point_directions(window: Window) -> list[Vec]:

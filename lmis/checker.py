@@ -67,7 +67,7 @@ class Vector:
     __slots__ = ("bottom", "top")
 
     def __init__(self, top: dict[Any, int], bottom: int = 1) -> None:
-        spend(len(top) + 4, max((bottom, *map(abs, top.values()))).bit_length())
+        spend(len(top) + 4, sum(map(abs, top.values()), bottom).bit_length())
         common = gcd(bottom, *top.values())
         self.top: dict[Any, int] = {key: n // common for key, n in top.items() if n}
         self.bottom: int = bottom // common
@@ -154,7 +154,7 @@ class Form:
         matrix: dict[Any, dict[Any, int]] = defaultdict(lambda: defaultdict(int))
         for c, a, b in self.products:
             weight = c.numerator * (bottom // (c.denominator * a.bottom * b.bottom))
-            size = max((1, *map(abs, a.top.values()), *map(abs, b.top.values())))
+            size = sum(map(abs, (*a.top.values(), *b.top.values())))
             spend(len(a.top) * len(b.top), weight.bit_length() // 4 + size.bit_length())
             for i, p in a.top.items():
                 for j, q in b.top.items():
@@ -178,7 +178,7 @@ class Class(NamedTuple):
 
     @property
     def is_linear(self) -> bool:
-        return self.m == self.L or self.m * self.cocoercive == 1
+        return self.m == self.L or (not self.is_function and self.m * self.cocoercive == 1)
 
     @property
     def is_smooth(self) -> bool:
@@ -264,8 +264,8 @@ class Iteration:
         for name in (*self.names, *self.classes):
             require_name(name)
         require(not self.names.keys() & self.classes.keys(), "a name is used twice", Malformed)
-        for spec in self.classes.values():  # even one that no call uses must make sense
-            map_bounds(spec) if "max" in spec else oracle_class(spec)
+        self.maps = {name: map_bounds(spec) for name, spec in self.classes.items() if "max" in spec}
+        self.oracles = {name: oracle_class(spec) for name, spec in self.classes.items() if "max" not in spec}
         for key, pinned in program.get("pinned", {}).items():
             require(self.names[key] == number(pinned), f"the iteration was traced for another {key}")
         self.states, self.constants = program["states"], program.get("constants", [])
@@ -315,9 +315,9 @@ class Iteration:
         else:
             require(kind in ("prox", "grad"), f"unknown call {kind!r:.40}", Malformed)
             only_keys(line, "name call input of dual image" + " step augmented" * (kind == "prox"))
-            cls, augmented = oracle_class(self.classes[of]), None
+            cls, augmented = self.oracles[of], None
             if "image" in line:
-                cls, self.is_plain = image_class(cls, *map_bounds(self.classes[line["image"]])), False
+                cls, self.is_plain = image_class(cls, *self.maps[line["image"]]), False
             if "augmented" in line:
                 require(not dual and "image" not in line, "only a plain prox can be augmented", Malformed)
                 matrix, weight = line["augmented"]
@@ -339,7 +339,7 @@ def check_solution(iteration: Iteration, solution: dict[str, Any]) -> None:
     terms = solution["terms"]
     oracles = {call.of for call in iteration.calls if call.kind != "map"}
     require(iteration.is_plain and terms.keys() == oracles, "the problem's terms are not the oracles")
-    require(all(A is None or map_bounds(iteration.classes[A]) for A in terms.values()), "unknown map")
+    require(all(A is None or A in iteration.maps for A in terms.values()), "unknown map")
     require(solution["fixed_point"].keys() == set(iteration.states), "the fixed point is not a state")
     for word in (word for formula in solution["fixed_point"].values() for word in formula):
         *maps, base = word.split(" ")
@@ -404,7 +404,7 @@ class Window:
 
     def apply(self, name: str, A: str, transposed: bool, v: Vector) -> Vector:
         """A v: a new vector, unless v is a combination of earlier arguments."""
-        low, high = map_bounds(self.iteration.classes[A])
+        low, high = self.iteration.maps[A]
         rest, out = v, ZERO
         for known, image in self.spans[A, transposed]:
             pivot = max(known.top)
@@ -492,7 +492,7 @@ def subtract_map_inequality(form: Form, window: Window, key: str, multiplier: di
     require(all(pair[:2] == (A, transposed) for pair in pairs), f"{key} names a call of another map")
     require(kind == "max" or transposed, "min bounds only the transpose")
     require(is_semidefinite({str(i): row for i, row in enumerate(matrix)}), f"{key} is not semidefinite")
-    low, high = map_bounds(window.iteration.classes[A])
+    low, high = window.iteration.maps[A]
     sign, bound = (ONE, high) if kind == "max" else (-ONE, low)
     form.add_gram(-sign * bound, matrix, [pair[2] for pair in pairs])
     form.add_gram(sign, matrix, [pair[3] for pair in pairs])
@@ -568,12 +568,13 @@ def is_plain_text(text: str) -> bool:
 
 def require_name(name: Any) -> None:
     is_name = isinstance(name, str) and name.isidentifier() and len(name) <= MAX_NAME
-    require(is_name and is_plain_text(name), f"{name!r:.40} is not a usable name", Malformed)
+    if not (is_name and is_plain_text(name)):
+        raise Malformed(f"{name!r:.40} is not a usable name")
 
 
 def only_keys(section: dict[str, Any], allowed: str) -> None:
-    unknown = section.keys() - set(allowed.split())
-    require(not unknown, f"unexpected key {min(unknown, default='')!r:.40}", Malformed)
+    if unknown := section.keys() - allowed.split():
+        raise Malformed(f"unexpected key {min(unknown)!r:.40}")
 
 
 def check_claim(claim: dict[str, Any], proof: dict[str, Any]) -> None:

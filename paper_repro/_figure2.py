@@ -20,7 +20,7 @@ PANELS: dict[str, tuple[dict[str, Any], tuple[float, float]]] = {
     "e": ({"f": F(20, 20), "g": F(), "h": F(0, 70)}, (1e-3, 1e0)),
     "f": ({"f": F(0, 50), "g": F(), "h": F(2, 30)}, (1e-3, 1e0)),
 }
-POINTS = 41
+POINTS = 33
 
 
 def _curve(panel: str) -> Iterator[certify.Result]:

@@ -1,5 +1,6 @@
 """The entry point: finds the command, and turns bad input into a message and exit code 2."""
 
+import gc
 import importlib
 import os
 import sys
@@ -59,4 +60,8 @@ def run(arguments: list[str]) -> int:
 def main() -> None:
     # The matrices are small or sparse: a pool of BLAS threads only adds start-up time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    sys.exit(run(sys.argv[1:]))
+    # Imports make objects that live to the end; scanning them takes a tenth of a short run.
+    gc.set_threshold(200_000)
+    code = run(sys.argv[1:])
+    gc.freeze()
+    sys.exit(code)

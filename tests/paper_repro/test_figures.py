@@ -1,0 +1,63 @@
+import csv
+from pathlib import Path
+
+import pytest
+
+import certify
+from certify import F
+
+
+def table(path):
+    rows = csv.DictReader(path.read_text().splitlines())
+    return [
+        {key: text if key in ("panel", "method") else float(text) for key, text in row.items()}
+        for row in rows
+    ]
+
+
+def test_repro_writes_the_papers_figures(cli, tmp_path):
+    answer = cli(f"repro --out {tmp_path}/new --json")
+    folder = tmp_path / "new"
+    assert {path.name for path in folder.iterdir()} == {
+        f"figure{n}.{kind}" for n in "123" for kind in ("png", "pdf", "csv")
+    }
+
+    first = table(folder / "figure1.csv")
+    assert list(first[0]) == ["Lf", "Lh", "alpha", "lam", "theta"]
+    assert {row["Lf"] for row in first} == {row["Lh"] for row in first}
+    for row in first[::17]:
+        classes = {"f": F(0, row["Lf"]), "h": F(0, row["Lh"])}
+        direct = certify.rate("tos", **classes, alpha=row["alpha"], lam=row["lam"], measure="objective")
+        assert row["theta"] == pytest.approx(direct.theta, rel=1e-6)
+    assert answer.json["figure1"]["theta_at_Lf_Lh_1"] == pytest.approx(0.70626, abs=1e-5)
+
+    second = table(folder / "figure2.csv")
+    least = [min(row["rho2"] for row in second if row["panel"] == panel) for panel in "abcdef"]
+    assert least == pytest.approx([0.164608, 0.153216, 0.404354, 0.826937, 0.404959, 0.765625], abs=1e-5)
+    assert (
+        max(abs(row["rho2"] - row["dual"]) for row in second)
+        == answer.json["figure2"]["largest_duality_gap"]
+        < 1e-6
+    )
+
+    third = table(folder / "figure3.csv")
+    assert len({row["lam"] for row in third}) == 5
+    assert all(row["residual2"] <= row["bound"] for row in third)
+
+
+def test_the_committed_step_regions_hold_the_known_conditions():
+    for row in table(Path(__file__).parents[2] / "figures" / "figure5.csv"):
+        alpha, product = row["alpha"], row["alpha"] * row["beta"]
+        inside = {
+            "pdhg": product < 1,
+            "condat-vu": alpha / 2 + product < 1,
+            "pd3o": alpha < 2 and product < 1,
+        }
+        assert row["theta"] > 0 or not inside[row["method"]]
+        assert row["theta"] == 0 or product < 4 / 3
+
+
+def test_pdhg_is_certified_almost_up_to_divergence():
+    from paper_repro._figure5 import pdhg_limit
+
+    assert 4 / 3 - 1e-4 < pdhg_limit() < 4 / 3

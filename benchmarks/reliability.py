@@ -55,8 +55,3 @@ def rows() -> Iterator[tuple[str, str, str, str]]:
         f"{good} within 1e-6, {np.isfinite(found).sum()} certified, {np.sum(found < -1e-8)} below an instance"
     )
     yield f"{CASES} random TOS cases", ours, "an attaining instance", f"{good / CASES:.2%} (target 99.5%)"
-
-
-if __name__ == "__main__":
-    for row in rows():
-        print(" | ".join(row))

@@ -1,0 +1,103 @@
+"""The speed of certificates, tuning and sweeps, beside PEPit and AutoLyap, on the classes of Figure 2(b)."""
+
+import contextlib
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+import psutil
+
+import certify
+from benchmarks.autolyap_tos import autolyap_rate
+from benchmarks.pepit_tos import PANEL_B, pepit_rate
+
+CERTIFY = str(Path(sys.executable).with_name("certify"))
+FLAGS = [word for name, (m, L) in PANEL_B.items() for word in (f"--{name}", f"m={m},L={L}")]
+Row = tuple[str, str, str, str]
+
+
+def classes() -> dict[str, certify.F]:
+    return {name: certify.F(m, L) for name, (m, L) in PANEL_B.items()}
+
+
+def seconds(work: Callable[..., object], *arguments: object) -> float:
+    began = time.perf_counter()
+    work(*arguments)
+    return time.perf_counter() - began
+
+
+def side_by_side(ours: Callable, peer: Callable, rounds: int, calls: int) -> tuple[float, float]:
+    """Mean times at the same parameters, new at each call, in alternating rounds; the median round counts."""
+    ours(0.6, 1.7), peer(0.6, 1.7)
+    params = np.random.default_rng(0).uniform((0.2, 0.8), (1.2, 1.8), (rounds, calls, 2)).tolist()
+    times = [
+        [np.mean([seconds(work, *point) for point in batch]) for work in (ours, peer)] for batch in params
+    ]
+    return tuple(np.median(times, axis=0))
+
+
+def exact(lyapunov: str) -> Callable[[float, float], None]:
+    def work(alpha: float, lam: float) -> None:
+        assert certify.rate("tos", alpha=alpha, lam=lam, lyapunov=lyapunov, **classes()).certified
+
+    return work
+
+
+def process(*command: str) -> tuple[float, float]:
+    """Wall time, and the peak resident memory in MB summed over the process and its workers."""
+    began, peak = time.perf_counter(), 0
+    with psutil.Popen(command, stdout=subprocess.DEVNULL) as running:
+        while True:
+            try:
+                assert running.wait(0.1) == 0
+                return time.perf_counter() - began, peak / 2**20
+            except psutil.TimeoutExpired:
+                with contextlib.suppress(psutil.Error):
+                    peak = max(
+                        peak, sum(p.memory_info().rss for p in [running, *running.children(recursive=True)])
+                    )
+
+
+def sweep(alphas: int) -> tuple[float, float]:
+    with tempfile.TemporaryDirectory() as folder:
+        grid = ["--alpha", f"0.01:10:{alphas}:log", "--lam", "0.1:2:100", "--out", f"{folder}/grid.csv"]
+        return process(CERTIFY, "sweep", "tos", *FLAGS, *grid)
+
+
+def _row(work: str, ours: float, peer_name: str, peer: float, target: float) -> Row:
+    unit, factor = ("s", 1) if ours > 0.1 else ("ms", 1e3)
+    times = f"{ours * factor:.3g} {unit}", f"{peer_name} {peer * factor:.4g} {unit}"
+    return work, *times, f"{peer / ours:.1f} times faster (target {target:g})"
+
+
+def rows() -> Iterator[Row]:
+    ours, pepit = side_by_side(exact("norm"), lambda *params: pepit_rate(PANEL_B, *params), 9, 30)
+    yield _row("one exact `norm` certificate", ours, "PEPit", pepit, 10)
+    ours, autolyap = side_by_side(exact("full"), lambda *params: autolyap_rate(PANEL_B, *params), 5, 10)
+    yield _row("one exact `full` certificate", ours, "AutoLyap", autolyap, 4)
+
+    commands = [[CERTIFY, "rate", "tos", *FLAGS, "--alpha", "0.6", "--lam", "1.7"]]
+    commands.append([sys.executable, str(Path(__file__).with_name("pepit_tos.py"))])
+    ours, script = np.median(
+        [[seconds(subprocess.check_output, c) for c in commands] for _ in range(9)], axis=0
+    )
+    yield _row("`certify rate`, whole process", ours, "PEPit script", script, 2.5)
+
+    small, memory = np.median([sweep(100) for _ in range(3)], axis=0)
+    yield _row(
+        f"100 x 100 sweep, whole process ({memory:.0f} MB; target 300)", small, "PEPit", 1e4 * pepit, 50
+    )
+    large, more = sweep(1000)
+    yield (
+        "1000 x 100 sweep",
+        f"{large:.3g} s, {more:.0f} MB",
+        "the sweep above",
+        f"{large / small:.1f} times the time",
+    )
+    tuning = median(seconds(lambda: certify.tune("tos", **classes())) for _ in range(5))
+    yield "tuning alpha and lam", f"{tuning:.2f} s", "", "target 0.5 s"

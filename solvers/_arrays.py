@@ -32,9 +32,11 @@ def as_array(name: str, value: Any, *, infinite: bool = False) -> Vector:
         raise ValueError(f"{name} must hold real numbers, in rows of equal length") from None
     if not np.isfinite(array).all():
         if np.isnan(array).any():
-            raise ValueError(f"{name} contains NaN; every entry must be a number")
+            raise ValueError(f"{name} contains NaN or null; every entry must be a number")
         if not infinite:
             raise ValueError(f"{name} contains an infinite entry; only bounds may be infinite")
+    elif not infinite and largest(array) > 1e100:  # its square must not overflow
+        raise ValueError(f"{name} has an entry beyond the limit of 1e100; change the units")
     return array
 
 

@@ -12,6 +12,8 @@ from numpy.linalg import norm
 from solvers._arrays import Vector, largest
 from solvers._stacked import Point, Scaling, Stacked
 
+_ROUNDING = 1e-13  # of the terms of a row: what a linear solve cannot avoid
+
 
 class Verdict(NamedTuple):
     optimal: bool
@@ -48,8 +50,7 @@ class StoppingTest:
         optimal = (
             # x's - u'r is the duality gap. Its two parts are not allowed to cancel.
             abs(x @ s) + abs(u @ r) <= self._tol * (self._cost_floor + size) < math.inf
-            and bool((np.abs(r) <= self._tol * (self.row_floor + np.abs(y))).all())
-            and self._stationary(point, s, pulls)
+            and self._entries_pass(point, r, s, pulls)
         )
         # Equal ratios mean equal shares of the gap, which is bounded by |u||r| + |x||s|.
         D, E, cost = self._working.D, self._working.E, self._working.cost
@@ -59,10 +60,14 @@ class StoppingTest:
             bool(optimal), objective + form.r, largest(r), largest(s), relative_primal, relative_dual
         )
 
-    def _stationary(self, point: Point, s: Vector, pulls: Vector) -> bool:
-        form, sizes = self._form, np.full(len(s), largest(pulls))
+    def _entries_pass(self, point: Point, r: Vector, s: Vector, pulls: Vector) -> bool:
+        form, (x, y, u) = self._form, map(np.abs, point)
+        allowed, sizes = self._tol * (self.row_floor + y), np.full(len(s), largest(pulls))
         if form.explicit:
-            Q, L = form.once("magnitudes", lambda: (abs(form.Q), abs(form.L.T)))
-            own = Q @ np.abs(point.x) + np.abs(form.c) + L @ np.abs(point.u)
+            Q, L = form.once("magnitudes", lambda: (abs(form.Q), abs(form.L)))
+            allowed += _ROUNDING * (L @ x)
+            own = Q @ x + np.abs(form.c) + L.T @ u
             sizes = own if self._terms_lead else np.minimum(sizes, own)
-        return bool((np.abs(s) <= self._tol * (self._column_floor + sizes)).all())
+        return bool(
+            (np.abs(r) <= allowed).all() and (np.abs(s) <= self._tol * (self._column_floor + sizes)).all()
+        )

@@ -46,7 +46,7 @@ def equilibrate(form: Stacked) -> Scaling:
     coupling = (np.diff(L.indptr) > 1)[L_rows]
     rows, columns, sizes = L_rows[coupling], L.indices[coupling].astype(np.intp), np.abs(L.data[coupling])
     D, E = np.ones(n), _inverse(_typical(rows, sizes, m))
-    cost = 1 / (max(largest(Q.data), largest(form.c)) or 1.0)
+    cost = _cost_unit(largest(Q.data), form.c)
     for _ in range(_SWEEPS):
         scaled = sizes * E[rows] * D[columns]
         by_row = _typical(rows, scaled, m)
@@ -61,11 +61,20 @@ def equilibrate(form: Stacked) -> Scaling:
         D, E = (D * change_D).clip(1 / _RANGE, _RANGE), E * change_E
         if max(largest(change_D - 1), largest(change_E - 1)) < 0.05:
             break
+    curvature = float(np.mean(_typical(Q_rows, Q_sizes * D[Q.indices], n) * D))
+    cost = _cost_unit(curvature, D * form.c)
+    if not form.terms:  # a variable that is tied to no other has only its own cost to go by
+        alone = (by_column == 0) & (form.c != 0)
+        D[alone] = 1 / np.maximum(cost * np.abs(form.c[alone]), 1 / _RANGE)
     by_row = _typical(L_rows, np.abs(L.data) * D[L.indices], m)
     for block in rows_alike:
         by_row[block] = by_row[block].max()
-    typical = max(float(np.mean(_typical(Q_rows, Q_sizes * D[Q.indices], n) * D)), largest(D * form.c))
-    return Scaling(D, _inverse(by_row).clip(_RANGE**-1.5, _RANGE**1.5), 1 / (typical or 1.0))
+    return Scaling(D, _inverse(by_row).clip(_RANGE**-2, _RANGE**2), cost)
+
+
+def _cost_unit(curvature: float, c: Vector) -> float:
+    size = max(curvature, largest(c))
+    return 1 / size if size > 1e-100 else 1.0
 
 
 def minimise_condition(form: Stacked) -> Scaling:

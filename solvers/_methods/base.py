@@ -5,10 +5,11 @@ import warnings
 from collections.abc import Callable
 from typing import Any, ClassVar
 
+from solvers._arrays import largest
 from solvers._options import STEP_PARAMETERS, Options
 from solvers._stacked import Point, Stacked
 
-_PENALTY_RANGE = 1e-6, 1e6
+_LEAST_PENALTY, _GREATEST_PENALTY = 1e-14, 1e8
 
 
 class Method:
@@ -55,7 +56,9 @@ class Method:
         if not self.options.adaptive or iteration < self._changed_at + 10 * 1.3**self._changes:
             return None
         factor = min(max(math.sqrt((primal + 1e-16) / (dual + 1e-16)), 1e-2), 1e2)
-        low, high = _PENALTY_RANGE
+        # Far below the curvature, a penalty would be lost in rounding and leave a singular system.
+        curvature = largest(self.form.Q.data) if self.form.explicit else 1.0
+        low, high = max(1e-6 * curvature, _LEAST_PENALTY), _GREATEST_PENALTY
         proposed = min(max(penalty * factor, min(low, penalty)), max(high, penalty))
         if 1 / 3 < proposed / penalty < 3:
             return None

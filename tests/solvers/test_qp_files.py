@@ -104,6 +104,7 @@ BAD = {
     "q contains NaN": text(PLAIN | {"q": [1, float("nan")]}),
     "l contains NaN": mat(BINARY | {"l": [np.nan, 0]}),
     "infinite entry": text(PLAIN | {"q": [1, float("inf")]}),
+    "beyond the limit": text(PLAIN | {"q": [1, 1e200]}),
     "l > u at entry 1": text(PLAIN | {"l": [0, 5]}),
     "lb > ub": npz({"P": [[1]], "q": [1], "lb": [2], "ub": [1]}),
     "not convex": text(PLAIN | {"P": [[1e9, 0], [0, -1e-3]]}),

@@ -59,7 +59,7 @@ HARD_TO_TELL = {
     ),
     "a clash beside a descent": (QP(None, [0, -1], [[1, 0], [1, 0]], [1, None], [None, 0]), "infeasible"),
     "no constraints": (QP(None, [1]), "unbounded"),
-    "a gentle slope": (QP(np.diag([1, 0]), [1, -1e-4], [[0, 1]], 0), "unbounded"),
+    "a gentle slope": (QP(np.diag([1, 0]), [1, -1e-9], [[0, 1]], 0), "unbounded"),
     "a tiny cost": (QP(None, [-1e-9], [[1]], 0), "unbounded"),
     "a flat valley": (QP([[1, -1], [-1, 1]], [-1, -1]), "unbounded"),
 }
@@ -88,6 +88,14 @@ def test_a_far_or_faint_solution_is_found(qp, x):
     solution = Solver(qp).solve()
     assert solution.status == "solved"
     assert_allclose(solution.x, x, rtol=1e-4, atol=1e-4)
+
+
+@pytest.mark.parametrize("unit", [1e-3, 1e9])
+def test_the_size_of_the_solution_does_not_matter(unit, random_qp, reference):
+    qp = random_qp()
+    solution = Solver(QP(qp.P, unit * qp.q, qp.A, unit * qp.l, unit * qp.u), max_iterations=500).solve()
+    assert solution.status == "solved"
+    assert_allclose(solution.x / unit, reference(qp)[2], atol=1e-3)
 
 
 def test_an_unfinished_run_says_so(random_qp):

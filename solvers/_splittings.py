@@ -1,0 +1,227 @@
+"""Ways to split a QP so that its class constants are known, and the error in x follows from the residual."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from solvers import steps
+from solvers._arrays import Sparse, Vector
+from solvers._conditioning import optimal_diagonal
+from solvers._enclosures import EPS, product_error, spectrum
+from solvers._iterate import iterate
+from solvers._problem import QP
+from solvers._quadratic import RestrictedQuadratic
+from solvers._sets import Box
+
+DENSE_LIMIT = 3000  # variables, for the eigenvalue bounds
+_OPTIMISED_LIMIT = 200  # above it the diagonal is Jacobi's
+_ZERO_ROW_SLACK = 1e-9
+_ROUNDINGS = 2  # units of rounding allowed for each term of a step
+
+
+class NoLinearRate(Exception):
+    """What prevents a linear rate."""
+
+
+class Rows:
+    """A QP's constraints, with idle rows dropped and the rows of one direction joined.
+
+    Rows with one entry are bounds on a variable, however they are scaled. Others are joined only when they
+    are equal or opposite, as G x <= h writes the two sides of one constraint.
+    """
+
+    def __init__(self, qp: QP) -> None:
+        A = Sparse(qp.A, copy=True)
+        A.sum_duplicates()
+        A.eliminate_zeros()
+        self._is_zero = np.diff(A.indptr) == 0
+        self.used = np.flatnonzero(~self._is_zero & (np.isfinite(qp.l) | np.isfinite(qp.u)))
+        groups: dict[tuple[bytes, bytes], int] = {}
+        self._group, self._factor = np.zeros(len(self.used), int), np.zeros(len(self.used))
+        for i, row in enumerate(self.used):
+            span = slice(A.indptr[row], A.indptr[row + 1])
+            entries = A.data[span]
+            self._factor[i] = entries[0] if len(entries) == 1 else np.sign(entries[0])
+            key = A.indices[span].tobytes(), (entries / self._factor[i]).tobytes()
+            self._group[i] = groups.setdefault(key, len(groups))
+        first = np.unique(self._group, return_index=True)[1]
+        self.A = A[self.used[first]]
+        self.A.data /= np.repeat(self._factor[first], np.diff(self.A.indptr))
+        self.are_bounds = bool((np.diff(self.A.indptr) == 1).all())
+
+    def limits(self, qp: QP) -> tuple[Vector, Vector]:
+        """The joined rows' bounds, which cross if the problem is infeasible."""
+        ends = np.sort(np.array([qp.l, qp.u])[:, self.used] / self._factor, axis=0)
+        lower, upper = np.full(self.A.shape[0], -np.inf), np.full(self.A.shape[0], np.inf)
+        np.maximum.at(lower, self._group, ends[0])
+        np.minimum.at(upper, self._group, ends[1])
+        crossed = np.flatnonzero(lower > upper)  # dividing by a row's entry can part the two sides of an equality
+        equal = crossed[np.isclose(lower[crossed], upper[crossed], rtol=2 * EPS, atol=0)]
+        lower[equal] = upper[equal]
+        return lower, upper
+
+    def are_contradictory(self, qp: QP) -> bool:
+        """Files hold zero rows such as 0 <= -1e-17, which are rounding and not meant."""
+        lower, upper = self.limits(qp)
+        misses = np.maximum(qp.l[self._is_zero], -qp.u[self._is_zero])
+        return bool((lower > upper).any() or (misses > _ZERO_ROW_SLACK).any())
+
+    def multipliers(self, qp: QP, joined: Vector) -> Vector:
+        """Each joined row's multiplier, given to the first of the user's rows that sets the active bound."""
+        own = joined[self._group] / self._factor
+        lower, upper = (limit[self._group] for limit in self.limits(qp))
+        side = np.where(own > 0, qp.u[self.used], qp.l[self.used]) / self._factor
+        active = np.flatnonzero(np.isclose(side, np.where(joined[self._group] > 0, upper, lower), 4 * EPS, 0))
+        chosen = active[np.unique(self._group[active], return_index=True)[1]]
+        dual = np.zeros(len(qp.l))
+        dual[self.used[chosen]] = own[chosen]
+        return dual
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What a state gives: x, the joined rows' multipliers, and an estimate of one step's rounding error."""
+
+    x: Vector
+    dual: Vector
+    noise: float
+
+
+class Run(Protocol):
+    start: Vector
+    states: Iterator[Vector]
+
+    def read(self, z: Vector) -> Reading: ...
+
+
+def _diagonal(H: Vector) -> Vector:
+    return optimal_diagonal(H) if len(H) <= _OPTIMISED_LIMIT else 1 / np.sqrt(H.diagonal())
+
+
+def scaled_spectrum(P: Vector, d: Vector) -> tuple[float, float]:
+    H = d[:, None] * P * d
+    return spectrum(H, 2 * EPS * float(np.linalg.norm(H)))
+
+
+def definite_hessian(qp: QP) -> tuple[Vector, float]:
+    """P as a dense matrix, and a positive lower bound on its eigenvalues."""
+    if len(qp.q) > DENSE_LIMIT:
+        raise NoLinearRate(f"its {len(qp.q)} variables exceed the {DENSE_LIMIT} up to which eigenvalues are bounded")
+    P = qp.P.toarray()
+    if P.diagonal().min() > 0:
+        d = 1 / np.sqrt(P.diagonal())
+        if (least := scaled_spectrum(P, d)[0]) > 0:
+            return P, max(least / float(d.max()) ** 2 * (1 - 4 * EPS), spectrum(P, 0)[0])
+    raise NoLinearRate("P is singular, or too nearly so to tell, so the objective is not strongly convex")
+
+
+class BoxSplitting:
+    """Douglas-Rachford on x = diag(scaling) y, with f the objective and g the bounds."""
+
+    method = "drs"
+
+    def __init__(self, P: Vector, rows: Rows) -> None:
+        self.scaling, self._rows = _diagonal(P), rows
+        self._H = self.scaling[:, None] * P * self.scaling
+        self._H = (self._H + self._H.T) / 2
+        self.m, self.L = scaled_spectrum(P, self.scaling)
+        self.singular_values = None
+
+    def gain(self, alpha: float) -> float:
+        """|x - x*| <= gain |z - z*|, as the projection is nonexpansive."""
+        return float(self.scaling.max())
+
+    def run(self, qp: QP, alpha: float, lam: float) -> Run:
+        return _BoxRun(self, qp, alpha, lam)
+
+
+class _BoxRun:
+    def __init__(self, splitting: BoxSplitting, qp: QP, alpha: float, lam: float) -> None:
+        self._d, self._H, self._alpha, self._lam = splitting.scaling, splitting._H, alpha, lam
+        self._bounded, self._q = splitting._rows.A.indices, splitting.scaling * qp.q
+        self._lower, self._upper = np.full(len(qp.q), -np.inf), np.full(len(qp.q), np.inf)
+        self._lower[self._bounded], self._upper[self._bounded] = splitting._rows.limits(qp)
+        self._g = Box(self._lower / self._d, self._upper / self._d)
+        self.start = np.zeros(len(qp.q))
+        f = RestrictedQuadratic(Sparse(self._H), self._q)
+        self.states = iterate(steps.drs, self.start, f=f, g=self._g, alpha=alpha, lam=lam)
+
+    def read(self, z: Vector) -> Reading:
+        y = self._g.prox(z, self._alpha)
+        terms = np.abs(z) + np.abs(y) + self._alpha * (np.abs(self._H) @ np.abs(y) + np.abs(self._q))
+        noise = _ROUNDINGS * EPS * self._lam * float(np.linalg.norm(terms))
+        dual = (z - y) / (self._alpha * self._d)
+        return Reading(np.clip(self._d * y, self._lower, self._upper), dual[self._bounded], noise)
+
+
+class RowSplitting:
+    """ADMM on diag(scaling) A x = y, with f the objective and g the bounds on y.
+
+    ADMM does not depend on the basis of x, so its classes are taken in one where P is nearly I.
+    """
+
+    method = "admm"
+
+    def __init__(self, P: Vector, least: float, rows: Rows) -> None:
+        self._rows, self._least = rows, least
+        self._W = W = solve_triangular(np.linalg.cholesky(P), np.eye(len(P)), lower=True).T
+        self.m, self.L = spectrum(W.T @ P @ W, product_error(W.T, P, W))
+        plain = rows.A.toarray() @ W
+        self.scaling = _diagonal(plain @ plain.T)
+        self._A = self.scaling[:, None] * rows.A.toarray()
+        whitened, error = self._A @ W, product_error(self._A, W)
+        low, high = spectrum(whitened @ whitened.T, product_error(whitened, whitened.T))
+        self.singular_values = math.sqrt(max(low, 0)) * (1 - EPS) - 2 * error, math.sqrt(high) * (1 + EPS) + 2 * error
+        if self.singular_values[0] <= 0:
+            raise NoLinearRate("its constraints are linearly dependent, or nearly, so the dual is not strongly convex")
+
+    def gain(self, alpha: float) -> float:
+        """x solves (P + alpha A'A) x = A'w - q with |w - w*| <= |z - z*|, so |x - x*|_P <= |z - z*| / (2 sqrt(alpha))."""
+        return 1 / (2 * math.sqrt(alpha * self._least))
+
+    def run(self, qp: QP, alpha: float, lam: float) -> Run:
+        return _RowRun(self, qp, alpha, lam)
+
+
+class _RowRun:
+    def __init__(self, splitting: RowSplitting, qp: QP, alpha: float, lam: float) -> None:
+        self._splitting, self._qp, self._alpha, self._lam = splitting, qp, alpha, lam
+        self._A, self._f = Sparse(splitting._A), RestrictedQuadratic(qp.P, qp.q)
+        self._g = Box(*(splitting.scaling * limit for limit in splitting._rows.limits(qp)))
+        self.start = np.zeros(self._A.shape[0])
+        oracles = {"f": self._f, "g": self._g, "A": self._A, "B": steps.MINUS_IDENTITY, "c": 0.0}
+        self.states = iterate(steps.admm, self.start, **oracles, alpha=alpha, lam=lam)
+
+    def read(self, z: Vector) -> Reading:
+        alpha, A, qp = self._alpha, abs(self._A), self._qp
+        y = self._g.prox(z / alpha, 1 / alpha)
+        image, target = self._f.image(self._A), 2 * y - z / alpha
+        image.prox(target, 1 / alpha)
+        x = image.x.copy()  # type: ignore[attr-defined]
+        terms = abs(qp.P) @ np.abs(x) + np.abs(qp.q) + alpha * (A.T @ (A @ np.abs(x) + np.abs(target)))
+        size = math.sqrt(alpha) * np.linalg.norm(np.abs(self._splitting._W.T) @ terms) + np.linalg.norm(z)
+        return Reading(x, self._splitting.scaling * (z - alpha * y), _ROUNDINGS * EPS * self._lam * float(size))
+
+
+def splittings(qp: QP, rows: Rows) -> list[BoxSplitting | RowSplitting]:
+    """Those that have a linear rate; `NoLinearRate` if there is none."""
+    count, n = rows.A.shape
+    obstacle = f"its {count} constraints outnumber its {n} variables, so the dual is not strongly convex"
+    if count > n:
+        raise NoLinearRate(obstacle + ("" if qp.P.diagonal().all() else ", and P is singular"))
+    P, least = definite_hessian(qp)
+    found: list[BoxSplitting | RowSplitting] = [BoxSplitting(P, rows)] if rows.are_bounds else []
+    try:  # with every variable bounded, the dual is as hard as the primal
+        if not found or 0 < count < n:
+            found.append(RowSplitting(P, least, rows))
+    except NoLinearRate:
+        if not found:
+            raise
+    found = [each for each in found if each.m > 0]
+    if not found:
+        raise NoLinearRate("P is too ill-conditioned for its least eigenvalue to be told from zero")
+    return found

@@ -1,4 +1,4 @@
-"""The one-step contraction of TOS in PEPit. Run alone, it is the script that `certify rate` is timed against."""
+"""The one-step contraction of TOS in PEPit. Run alone, it is the peer of `certify rate`."""
 
 import math
 

@@ -73,10 +73,16 @@ _FULL_RANK = "f strongly convex and smooth, and min > 0 for A"
 _CHANGING = "its steps or its momentum change from one iteration to the next"
 
 _TABLE = {
-    "tos": _splitting(steps.tos, "minimise f(x) + g(x) + h(x)", "a strongly convex term, and f or g smooth", "f smooth", "g"),
-    "drs": _splitting(steps.drs, "minimise f(x) + g(x)", "a strongly convex term and a smooth one", "f smooth", "g"),
+    "tos": _splitting(
+        steps.tos, "minimise f(x) + g(x) + h(x)", "a strongly convex term, and f or g smooth", "f smooth", "g"
+    ),
+    "drs": _splitting(
+        steps.drs, "minimise f(x) + g(x)", "a strongly convex term and a smooth one", "f smooth", "g"
+    ),
     "fbs": _splitting(steps.fbs, "minimise f(x) + h(x)", "f or h strongly convex", "f smooth", "h"),
-    "proximal-point": Builtin(steps.proximal_point, problem="minimise f(x)", linear="f strongly convex", objective="always"),
+    "proximal-point": Builtin(
+        steps.proximal_point, problem="minimise f(x)", linear="f strongly convex", objective="always"
+    ),
     "admm": _splitting(steps.admm, _TWO_BLOCKS, _FULL_RANK),
     "ama": _splitting(steps.ama, _TWO_BLOCKS, _FULL_RANK),
     "mm": Builtin(steps.mm, problem=_EQUALITY, linear="f smooth, and min > 0 for A"),
@@ -84,7 +90,9 @@ _TABLE = {
     "condat-vu": _primal_dual(steps.condat_vu, _COMPOSITE, "f"),
     "pd3o": _primal_dual(steps.pd3o, _COMPOSITE, "f"),
     "papc": _primal_dual(steps.papc, "minimise h(x) + g(Ax)", "h"),
-    "linearized-admm": Builtin(steps.linearized_admm, problem=_TWO_BLOCKS, linear="f strongly convex and g smooth"),
+    "linearized-admm": Builtin(
+        steps.linearized_admm, problem=_TWO_BLOCKS, linear="f strongly convex and g smooth"
+    ),
     "linearized-mm": Builtin(steps.linearized_mm, problem=_EQUALITY, linear=_FULL_RANK),
     "proximal-mm": Builtin(
         steps.proximal_mm,
@@ -92,13 +100,15 @@ _TABLE = {
         linear="f or h strongly convex, f smooth, and min > 0 for A",
     ),
     "proximal-admm": Builtin(
-        steps.proximal_admm, problem=_TWO_BLOCKS, uncertified="general M and N have no class; see linearized-admm"
+        steps.proximal_admm,
+        problem=_TWO_BLOCKS,
+        uncertified="general M and N have no class; see linearized-admm",
     ),
     "fista": Builtin(steps.fbs, problem="minimise f(x) + h(x)", uncertified=_CHANGING),
     "fama": Builtin(steps.ama, problem=_TWO_BLOCKS, uncertified=_CHANGING),
     "fadmm": Builtin(steps.admm, problem=_TWO_BLOCKS, uncertified=_CHANGING),
     "fpda": Builtin(steps.condat_vu, problem=_COMPOSITE, uncertified=_CHANGING),
-}  # fmt: skip
+}
 BUILTINS = {name: replace(entry, name=name) for name, entry in _TABLE.items()}
 ALIASES = {
     "pda": "condat-vu",

@@ -16,13 +16,14 @@ from lmis._classes import make_class
 from lmis._errors import InputError
 from lmis._numbers import directed_float
 from lmis._question import NoCertificate
+from lmis._system import describe
 
 MAX_BYTES = 4 << 20
-_FIXED_KEYS = {
-    key.lower(): key
-    for key in "format claim proof algorithm params classes iteration measure solution point rho2 C theta "
-    "residual_scale lyapunov decrease floor ceiling m L monotone lipschitz cocoercive min max".split()
-}
+_WORDS = (
+    "format claim proof algorithm params classes iteration measure solution point rho2 C theta "
+    "residual_scale lyapunov decrease floor ceiling m L monotone lipschitz cocoercive min max"
+)
+_FIXED_KEYS = {key.lower(): key for key in _WORDS.split()}
 
 
 class Certificate:
@@ -103,7 +104,7 @@ def _tidied(document: Any) -> dict[str, Any]:
         if not isinstance(section, dict):
             return section
         return _without_repeats(
-            [(_FIXED_KEYS.get(key.strip().lower(), key), v) for key, v in section.items()]
+            [(_FIXED_KEYS.get(key.strip().lower()) or key, v) for key, v in section.items()]
         )
 
     if not isinstance(document, dict):
@@ -119,7 +120,7 @@ def _tidied(document: Any) -> dict[str, Any]:
     return document  # type: ignore[no-any-return]
 
 
-def rate_fields(claim: Mapping[str, Any]) -> dict[str, float]:
+def rate_fields(claim: Mapping[str, Any]) -> dict[str, Any]:
     """The claim's numbers as floats, each rounded so that the claim only weakens."""
     directions = {"rho2": 1, "C": 1, "theta": -1}
     return {
@@ -148,7 +149,7 @@ class Verification(_wording.Displayed):
         if self.claim is None:
             return {"status": self.status, "valid": False, "reason": self.reason}
         summary = {key: self.claim[key] for key in ("algorithm", "measure")} | rate_fields(self.claim)
-        iteration = _wording.describe(self.claim["iteration"])
+        iteration = describe(self.claim["iteration"])
         return {"status": self.status, "valid": True, **summary, "iteration": iteration, "claim": self.claim}
 
     def __repr__(self) -> str:

@@ -1,4 +1,4 @@
-"""Reading a certificate's quantities off a real run: its Lyapunov function, and the measure that it bounds."""
+"""Reading a certificate's Lyapunov function and its measure off a real run."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -26,7 +26,9 @@ class Observation:
 class Observer:
     def __init__(self, system: System, document: Mapping[str, Any], instance: dict[str, Any]) -> None:
         self.system, self.claim, self.V = system, document["claim"], document["proof"].get("lyapunov")
-        self.instance = {k: v if isinstance(v, np.ndarray) else as_function(v) for k, v in instance.items()}
+        self.instance: dict[str, Any] = {
+            k: v if isinstance(v, np.ndarray) else as_function(v) for k, v in instance.items()
+        }
         self.span = 1 + (self.V["history"] if self.V else 0)
         self._calls = system.calls_with_probes() if self.V else list(system.calls)
         if self.V:

@@ -104,7 +104,12 @@ def sweep_figure(sweep: "Sweep") -> Figure:
         *_, rate = sweep.best.values()
         where = ", ".join(f"{_label(name)} = {sweep.best[name]:.4g}" for name in names)
         point = [*(sweep.best[name] for name in names), rate][:2]
-        style = {"markersize": 13, "color": "white", "markeredgecolor": "black", "clip_on": False}
+        style: dict[str, Any] = {
+            "markersize": 13,
+            "color": "white",
+            "markeredgecolor": "black",
+            "clip_on": False,
+        }
         handles += axes.plot(
             *point, "*", label=f"best: {_label(sweep.rate_name)} = {rate:.5g} at {where}", **style
         )
@@ -122,7 +127,10 @@ def validation_figure(validation: "Validation") -> Figure:
     kinds = list(dict.fromkeys(kind for kind, _ in validation.runs))
     for index, (kind, curve) in enumerate(validation.runs):
         is_new = all(kind != earlier for earlier, _ in validation.runs[:index])
-        style = {"linewidth": 2 if kind == "worst case" else 0.7, "color": f"C{kinds.index(kind)}"}
+        style: dict[str, Any] = {
+            "linewidth": 2 if kind == "worst case" else 0.7,
+            "color": f"C{kinds.index(kind)}",
+        }
         axes.plot(
             first + np.arange(len(curve)), np.where(curve > 0, curve, np.nan), label=kind * is_new, **style
         )

@@ -68,7 +68,13 @@ def replay(
     request: Request, system: System, instance: dict[str, Any], start: list[Array]
 ) -> Iterator[list[Array]]:
     """The states after `start`, from the run loop that solves real problems."""
-    required = {name: 0.0 for name, default in request.keywords.items() if default is REQUIRED}
+    sizes = {system.spaces[state]: len(part) for state, part in zip(system.states, start, strict=True)}
+    for A in (name for name, cls in system.classes.items() if isinstance(cls, LinearMap)):
+        sizes[system.spaces[A + ".out"]], sizes[system.spaces[A + ".in"]] = instance[A].shape
+    required: dict[str, Any] = {
+        name: 0.0 for name, default in request.keywords.items() if default is REQUIRED
+    }
+    required |= {name: np.zeros(sizes.get(system.spaces[name], 1)) for name in system.constants}
     keywords = required | {name: float(value) for name, value in system.params.items()} | instance
     states = solvers.iterate(request.algorithm.step, tuple(part.copy() for part in start), **keywords)
     return ([np.array(part, float) for part in state] for state in states)  # a step may update in place
@@ -96,7 +102,7 @@ def require_faithful_trace(request: Request, system: System) -> None:
             ) from error
         if not errors.max() <= 1e-6 * np.abs([state / scales, following / scales]).max() + 1e-200:
             raise InputError(
-                f"on arrays, step {k} of {request.algorithm.name} differs from its trace, so no proof would be "
-                "about it; a step must depend on its arguments alone, not on hidden state, chance or rounding"
+                f"on arrays, step {k} of {request.algorithm.name} differs from its trace; a step must depend "
+                "on its arguments alone, not on hidden state, chance or rounding"
             )
         state = following

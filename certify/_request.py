@@ -44,7 +44,7 @@ def is_class(value: Any) -> bool:
 def read_class(value: Any) -> AnyClass:
     if isinstance(value, Mapping):
         return make_class({class_key(str(key)): number for key, number in value.items()})
-    return make_class(class_settings(value)) if isinstance(value, str) else value  # type: ignore[no-any-return]
+    return make_class(class_settings(value)) if isinstance(value, str) else value
 
 
 @dataclass(frozen=True)

@@ -64,9 +64,8 @@ class Result(_wording.Displayed):
         if not 0 < accuracy < math.inf:
             raise InputError(f"tol must be a positive number, not {tol}")
         if self.measure != "distance":
-            return int(
-                math.ceil(1 / (number(claim["theta"]) * accuracy ** (2 if self.measure == "residual" else 1)))
-            )
+            power = 2 if self.measure == "residual" else 1
+            return math.ceil(1 / (number(claim["theta"]) * Fraction(accuracy) ** power))
         shrink, rho2 = accuracy**2 / number(claim["C"]), number(claim["rho2"])
         if shrink >= 1 or rho2 == 0:
             return int(shrink < 1)
@@ -89,8 +88,8 @@ class Result(_wording.Displayed):
         )
 
     def to_dict(self) -> dict[str, Any]:
-        keys = "status algorithm measure lyapunov params rho2 rho C theta cause reason estimate diverging problem"
-        found = {key: getattr(self, key) for key in [*keys.split(), "solves_problem"]}
+        keys = "status algorithm measure lyapunov params rho2 rho C theta cause reason estimate diverging"
+        found = {key: getattr(self, key) for key in [*keys.split(), "problem", "solves_problem"]}
         found["iterations"] = self.iterations() if self.certified else None
         found |= {"at_bound": list(self.at_bound), "notes": list(self.notes)}
         return {key: value for key, value in found.items() if value is not None}
@@ -104,13 +103,11 @@ class Result(_wording.Displayed):
     def __str__(self) -> str:
         subject = f"{self.algorithm} (measure: {self.measure}, Lyapunov function: {self.lyapunov})"
         if self.certificate is None:
-            lines = [f"{(self.reason or '')[:1].upper()}{(self.reason or '')[1:]}."]
+            lines = [_wording.sentence(self.reason or "")]
             if self.cause == "solver" and self.estimate is not None:
                 lines.append(f"Its unproved estimate is {self.estimate:.9g}.")
             if self.diverging:
-                lines.append(
-                    f"This instance diverges, with rho2 = {self.diverging['rho2']:.7g} (Hessians and matrices):"
-                )
+                lines.append(f"This instance diverges, with rho2 = {self.diverging['rho2']:.7g}:")
                 lines += _wording.matrix_lines(self.diverging["matrices"])
             return _wording.indented(f"no certificate for {subject}", [*lines, *self.notes])
         claim = self.certificate.claim

@@ -43,7 +43,7 @@ class Sweep(_wording.Displayed):
 
     @property
     def status(self) -> np.ndarray:
-        return np.array(STATUSES, dtype=object)[self._codes]
+        return np.take(np.array(STATUSES, dtype=object), self._codes)
 
     @property
     def complete(self) -> bool:

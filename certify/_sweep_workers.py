@@ -54,7 +54,7 @@ class _Chunks:
     def take(self) -> np.ndarray:
         while True:
             window = np.arange(self._next, min(self._next + max(self.size, 256), self._plan.size))
-            positions = window[self._is_pending[self._plan.indices(window)]][: self.size]
+            positions: np.ndarray = window[self._is_pending[self._plan.indices(window)]][: self.size]
             self._next = int((positions if len(positions) else window)[-1]) + 1
             if len(positions):
                 self.remaining -= len(positions)

@@ -105,7 +105,7 @@ def _oracle(kind: str, cls: OracleClass, natural: float, basis: Array, rng: np.r
     if kind in ("quadratic", "ill-conditioned") or cls.is_linear:
         return _linear(cls, natural, basis, kind == "ill-conditioned", rng)
     size, (m, L) = len(basis), map(float, cls.slopes)
-    smoothing = 1 / (L - m) if L < math.inf else 0.1 / natural if kind == "Huber-like" else 0.0
+    smoothing = 1 / (L - m) if math.inf > L else 0.1 / natural if kind == "Huber-like" else 0.0
     widths = rng.uniform(0.05, 1, size)
     base: Any = (
         solvers.Box(-widths, widths) if kind == "indicator" else solvers.L1Norm(widths * min(natural, L - m))

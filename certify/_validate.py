@@ -236,13 +236,13 @@ def validate(
     if result.certificate is None or system is None:
         return Validation(status=result.status, result=result)
     claimed = float(exact(claim)) if claim is not None else result.theta or result.rho2 or 0.0
+    document = result.certificate.to_dict()
     if claim is not None:
         result = replace(
             result, notes=(*result.notes, f"Tested: the claim {claimed:.9g} in place of this one.")
         )
 
     cases = [*_seeded_cases(system, trials, rng), *_worst_cases(request, result, system)]
-    document = result.certificate.to_dict()
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore", RuntimeWarning)
         runs = [

@@ -24,6 +24,10 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else "?" for c in text[:300])
 
 
+def sentence(text: str) -> str:
+    return f"{text[:1].upper()}{text[1:]}."
+
+
 def safe_digits(value: Fraction, direction: int) -> str:
     """Nine digits, rounded so that the claim only weakens; more if a rate below one would read as one."""
     short = rounded(value, 9, direction)
@@ -71,15 +75,16 @@ def guarantee(claim: Mapping[str, Any]) -> list[str]:
     theta = safe_digits(number(claim["theta"]), -1)
     if claim["measure"] == "objective":
         line = next(line for line in claim["iteration"]["lines"] if line["name"] == claim["point"])
-        where += f", and p is the point at which {describe_line(line)} finds a subgradient of {line['of']}"
+        definition = f"p is the point at which {describe_line(line)} finds a subgradient of {line['of']}"
         subject, quantity = "objective gap", "F(p_i) - F*"
     else:
         scale = "" if claim["residual_scale"] == "1" else f" / ({claim['residual_scale']})"
-        where += f", and r = |{s}+ - {s}|{scale}"
+        definition = f"r = |{s}+ - {s}|{scale}"
         subject, quantity = "squared residual", "r_i^2"
     return [
         f"The least {subject} so far falls as 1/k, with theta = {theta}:",
-        f"  min over i < k of {quantity} <= {first} / ({theta} k){where.replace(', and', ', where', len(states) == 1)}",
+        f"  min over i < k of {quantity} <= {first} / ({theta} k){where}",
+        f"  {'and' if where else 'where'} {definition}",
     ]
 
 
@@ -88,9 +93,7 @@ def iteration(claim: Mapping[str, Any]) -> list[str]:
     if "solution" in claim:
         terms = claim["solution"]["terms"]
         problem = " + ".join(f"{f}({A or ''}x)" for f, A in terms.items())
-        lines.append(
-            f"The fixed point is the one that a solution x_opt of {problem} gives (u_f is f's subgradient there):"
-        )
+        lines.append(f"The fixed point, from a solution x_opt of {problem} with subgradients u:")
         for state, formula in claim["solution"]["fixed_point"].items():
             words = [(c, *word.rpartition(" ")[::2]) for word, c in formula.items()]
             parts = [

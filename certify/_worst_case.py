@@ -71,13 +71,13 @@ class WorstCase(_wording.Displayed):
             verdict = f"The slowest instance found has rho2 = {self.attained:.9g}" + ", so it diverges" * (
                 self.attained > 1 + 1e-6
             )
-            lines = [f"{(self.result.reason or '').capitalize()}.", verdict + "."]
+            lines = [_wording.sentence(self.result.reason or ""), verdict + "."]
             headline = f"no certificate for {self.result.algorithm}"
         else:
             how = "in one step" if self.result.lyapunov == "norm" else "in the long run"
             verdict = "the bound is tight" if self.gap < TIGHT else "the true rate lies between the two"
             lines = [
-                f"The instance below attains {self.attained:.9g} {how}: a gap of {self.gap:.2g}, so {verdict}."
+                f"This instance attains {self.attained:.9g} {how}: a gap of {self.gap:.2g}, so {verdict}."
             ]
             headline = f"{self.status}: {self.result.algorithm} has rho2 = {self.rho2}"
         parts = self.start if isinstance(self.start, tuple) else (self.start,)

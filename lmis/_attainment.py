@@ -34,7 +34,7 @@ def _directions(v: Array, w: Array) -> Array:
 
 
 def _symmetric_spectrum(call: Call, cls: OracleClass, v: Array, out: Array) -> tuple[Array, list[float]]:
-    """Eigenvectors and slopes. The gain is its interval's centre plus a scaled reflection from v to the rest."""
+    """Eigenvectors and slopes. The gain is its range's centre plus a reflection from v to the rest."""
     low, high = map(float, gain_range(call, cls))
     rest = out - (low + high) / 2 * v
     reach = min(float(np.linalg.norm(rest) / (np.linalg.norm(v) or 1)), (high - low) / 2)
@@ -75,7 +75,7 @@ def _matrices(system: System, call: Call, v: Array, out: Array) -> dict[str, Arr
             np.eye(size // 2), [[0, -1], [1, 0]]
         )
     H = basis @ matrix @ basis.T
-    found = {call.of: (H + H.T) / 2 if isinstance(cls, F) else H}
+    found: dict[str, Array] = {call.of: (H + H.T) / 2 if isinstance(cls, F) else H}
     return {**found, call.image: basis * singular @ basis.T} if call.image else found
 
 

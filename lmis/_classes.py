@@ -6,15 +6,17 @@ difference x of two points and the difference u of the oracle's values at them.
 
 import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 from lmis._errors import InputError, choose
 from lmis._linear import ONE, Vec, add
 from lmis._numbers import Number, exact, fast, is_symbolic, show
 
+T = TypeVar("T")
 Products: TypeAlias = list[tuple[Number, Vec, Vec]]
 
 
@@ -170,7 +172,7 @@ AnyClass: TypeAlias = F | Operator | LinearMap
 _KINDS: dict[str, Any] = {field.name: kind for kind in (F, Operator, LinearMap) for field in fields(kind)}
 
 
-def _derived(kind: Any, *constants: Number) -> Any:
+def _derived(kind: Callable[..., T], *constants: Number) -> T:
     try:
         return kind(*constants)
     except InputError as error:

@@ -16,7 +16,8 @@ from lmis._question import NoCertificate, Question
 from lmis._sdp import SDP, Array, Block, Compiled, unpack
 
 NEGLIGIBLE = 1e-9  # a scaled theta below this is rounding noise
-P, T = ParamSpec("P"), TypeVar("T")
+P = ParamSpec("P")
+T = TypeVar("T")
 
 
 def in_floating_point(search: Callable[P, T]) -> Callable[P, T]:
@@ -58,9 +59,9 @@ def _feasibility_margin(sdp: SDP, backend: str) -> float:
     """By how much the best V of unit size decreases faster than required: negative below the best rate."""
     blocks = [block for block in sdp.blocks if not block.label.startswith("ceiling")]
     floor = [block for block in blocks if block.label.startswith("floor")]
-    used = np.concatenate([block.matrix for block in blocks]).any(axis=0)
+    used = np.asarray(np.concatenate([block.matrix for block in blocks]).any(axis=0))
     used[:2] = True  # the floor's constant is set to zero, and its column holds the margin instead
-    size = sum(block.identity @ block.matrix for block in floor)
+    size = np.sum([block.identity @ block.matrix for block in floor], axis=0)
     size[:2] = -1, 0
     trimmed = []
     for block in blocks:

@@ -65,7 +65,10 @@ def _fixed_point_of_solution(system: System, terms: dict[str, str | None]) -> di
         word: -ONE for name, A in terms.items() if name != first for word in _prefixed(_adjoint(A), u[name])
     }
     spaces = system.spaces
-    words = {("*",): spaces[first], **{(name,): spaces[name] for name in terms if name != first}}
+    words: dict[tuple[str, ...], str] = {
+        ("*",): spaces[first],
+        **{(name,): spaces[name] for name in terms if name != first},
+    }
     for _ in range(2):
         for A, (word, space) in product(_maps(system), list(words.items())):
             for letter, source, target in ((A, ".in", ".out"), (A + ".T", ".out", ".in")):

@@ -67,7 +67,9 @@ def iteration_matrix(system: System, matrices: dict[str, Array]) -> Array:
     sizes = state_sizes(system, matrices)
     batch = next(iter(matrices.values())).shape[:-2] if matrices else (1,)
     identity = np.broadcast_to(np.eye(sum(sizes)), (*batch, sum(sizes), sum(sizes)))
-    values = dict(zip(system.states, np.split(identity, np.cumsum(sizes)[:-1], axis=-2), strict=True))
+    values: dict[str, Array] = dict(
+        zip(system.states, np.split(identity, np.cumsum(sizes)[:-1], axis=-2), strict=True)
+    )
 
     def combine(combination: Vec, size: int) -> Array:
         zero = np.zeros((*batch, size, sum(sizes)))

@@ -14,7 +14,7 @@ from lmis.checker import FORMAT
 def claim(question: Question) -> dict[str, Any]:
     """All of the claim but its rate."""
     system = question.system
-    stated = {
+    stated: dict[str, Any] = {
         "algorithm": question.name,
         "params": {name: str(value) for name, value in system.params.items()},
         "classes": {name: cls.to_json() for name, cls in system.classes.items()},

@@ -17,12 +17,12 @@ from lmis._linear import ONE, Span, Vec, add, magnitude
 from lmis._numbers import Number, tidy_bound
 from lmis._question import NoCertificate
 
-Array: TypeAlias = NDArray[np.float64]
+Array: TypeAlias = NDArray[np.floating[Any]]
 
 
 @dataclass(frozen=True)
 class Block:
-    """`matrix @ (1, z)` lies in a cone: nonnegative entries, or the packed triangle of a semidefinite matrix."""
+    """`matrix @ (1, z)` has nonnegative entries, or is the packed triangle of a semidefinite matrix."""
 
     label: str
     order: int  # of the semidefinite matrix; 0 for entries

@@ -139,7 +139,7 @@ class Scalar(_Formula):
 
     def __pow__(self, exponent: Any) -> Any:
         if isinstance(exponent, int) and 0 < abs(exponent) <= 16:
-            power: Any = math.prod([self] * (abs(exponent) - 1), start=self)  # type: ignore[type-var]
+            power: Any = math.prod([self] * (abs(exponent) - 1), start=self)
             return power if exponent > 0 else 1 / power
         if is_symbolic(self.value):
             return literal(self.value ** mpq(float(exponent)), self.recorder)

@@ -308,7 +308,7 @@ def trace(step: Step, params: Mapping[str, Number], classes: Mapping[str, AnyCla
     if constants:
         program["constants"] = list(constants)
     if tracer.is_pinned:
-        program["pinned"] = {name: str(value) for name, value in values.items()}  # type: ignore[assignment]
+        program["pinned"] = {name: str(value) for name, value in values.items()}
     own_classes = {name: tracer.classes[name] for name in keywords if name in tracer.classes}
     return System(
         states, constants, tuple(tracer.calls), tuple(o.terms for o in outputs), values, own_classes, program

@@ -175,7 +175,7 @@ class LMI:
         for call in system.oracle_calls:
             if call.kind == "grad" and call.dual:
                 positive[f"the strong convexity of {call.of}"] = system.class_of(call).slopes[0]
-        nonnegative = {}
+        nonnegative: dict[str, Any] = {}
         for name, cls in system.classes.items():
             constants = [value for value in cls.constants().values() if value != float("inf")]
             nonnegative |= {f"constant {i + 1} of {name}'s class": value for i, value in enumerate(constants)}
@@ -223,7 +223,7 @@ class LMI:
 
     def __repr__(self) -> str:
         question = self._question
-        return f"LMI({question.name!r}, measure={self.measure!r}, lyapunov={question.lyapunov!r}, basis={self.basis})"
+        return f"LMI({question.name!r}, {self.measure!r}, {question.lyapunov!r}, basis={self.basis})"
 
     def _repr_latex_(self) -> str:
         return f"$${self.latex()}$$"

@@ -49,6 +49,11 @@ class Pair(NamedTuple):
     origin: Vec  # as a combination of the named calls
     is_implied: bool = False  # by A A^T = max^2 I
 
+    def times(self, c: Number) -> "Pair":
+        return self._replace(
+            input=scaled(c, self.input), output=scaled(c, self.output), origin=scaled(c, self.origin)
+        )
+
 
 class Extent(NamedTuple):
     """How much of the window some of its first steps take up."""
@@ -153,7 +158,7 @@ class Window:
                 definition = {i: -c for i, c in known.items()}
                 definition = substitute(definition, {i: self.variables[i].definition for i in known})
                 new = self._fresh(signal, home, add(definition, ONE, {signal: ONE}), gain * size)
-                pair = Pair(pivot, *(scaled(1 / size, part) for part in (rest, new, origin)))
+                pair = Pair(pivot, rest, new, origin).times(1 / size)
             else:
                 new = add(self._fresh(signal, home, {signal: ONE}, ONE), -1, known)
                 pair = Pair(max(rest), rest, new, origin)
@@ -161,10 +166,9 @@ class Window:
             known = add(known, ONE, new)
             if transposed and bounds.min == bounds.max:
                 primed = {name + "'": c for name, c in pair.origin.items()}
-                parts = (pair.output, scaled(fast(bounds.max) ** 2, pair.input), primed)
-                size = gain if self.is_balanced else ONE
-                implied = (scaled(1 / size, part) for part in parts)
-                self.pairs[A, False].append(Pair(len(self.variables) - 1, *implied, is_implied=True))  # type: ignore[call-arg]
+                image = scaled(fast(bounds.max) ** 2, pair.input)
+                implied = Pair(len(self.variables) - 1, pair.output, image, primed, is_implied=True)
+                self.pairs[A, False].append(implied.times(1 / gain) if self.is_balanced else implied)
         self.signals[signal] = known
         return known
 

@@ -598,7 +598,7 @@ def check_claim(claim: dict[str, Any], proof: dict[str, Any]) -> None:
         require(0 <= rho2 < 1 <= ceiling < MAX_SIZE, "a linear rate needs 0 <= rho2 < 1 <= C < 1e300")
     else:  # 0 <= V <= |s|^2 and V+ + theta * measure <= V
         rho2, floor, ceiling, theta = ONE, NOUGHT, ONE, number(claim["theta"])
-        require(1 < theta * MAX_SIZE and theta < MAX_SIZE, "theta is not between 1e-300 and 1e300")
+        require(theta * MAX_SIZE > 1 and theta < MAX_SIZE, "theta is not between 1e-300 and 1e300")
         if measure == "residual":
             moves = [b - a for a, b in zip(window.state(0), window.state(1), strict=True)]
             decrease.add_squares(-theta / iteration.positive(claim["residual_scale"]) ** 2, moves)

@@ -68,7 +68,8 @@ def draw(folder: Path) -> dict[str, float]:
     rows: list[tuple[Any, ...]] = []
     for panel, (classes, _) in PANELS.items():
         for result in _curve(panel):
-            dual = certify.lmi("tos", measure="distance", **classes, **result.params).to_cvxpy(dual=True)
+            options: dict[str, Any] = classes | result.params
+            dual = certify.lmi("tos", measure="distance", **options).to_cvxpy(dual=True)
             rows.append(
                 (
                     panel,

@@ -15,7 +15,7 @@ ALPHAS = np.round(np.arange(0.05, 2.4, 0.1), 2)
 PRODUCTS = np.round(np.arange(1, 32, 2) * 0.05, 2)  # alpha beta |A|^2
 SHADE = "#9ecae1"
 # Each method's title, and the outline of the condition in Ryu's slides.
-METHODS = {
+METHODS: dict[str, tuple[str, list[tuple[float, float]]]] = {
     "pdhg": (r"PDHG: $\alpha\beta\|A\|^2 < 1$", [(0, 1), (2.4, 1)]),
     "condat-vu": (r"Condat-Vu: $\alpha L/2 + \alpha\beta\|A\|^2 < 1$", [(0, 1), (2, 0)]),
     "pd3o": (r"PD3O: $\alpha L < 2$, $\alpha\beta\|A\|^2 \leq 1$", [(0, 1), (2, 1), (2, 0)]),

@@ -52,7 +52,8 @@ def run(arguments: list[str]) -> int:
     except OSError as error:
         message = f"{error.filename}: {error.strerror}" if error.filename else str(error)
     except ValueError as error:
-        message = str(error)
+        # An error about one keyword is shown with its flag. Importing its class would slow `--help`.
+        message = f"--{error}" if hasattr(error, "option") else str(error)
     click.echo(f"error: {message}", err=True)
     return 2
 

@@ -2,7 +2,7 @@
 
 import contextlib
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import wraps
 from typing import Any
 
@@ -53,14 +53,6 @@ def split_words(words: list[str]) -> tuple[str, dict[str, str]]:
     return algorithm[0], {name: " ".join(value) for name, value in options.items()}
 
 
-@contextlib.contextmanager
-def _options_as_flags() -> Iterator[None]:
-    try:
-        yield
-    except OptionError as error:
-        raise click.UsageError(f"--{error.option}: {error.problem}") from None
-
-
 class _StepCommand(click.Command):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         """Our own flags are read in any letter case, while the step's keywords keep theirs."""
@@ -75,7 +67,7 @@ def step_command(function: Callable[..., tuple[Answer, bool]]) -> click.Command:
     @wraps(function)
     def callback(words: tuple[str, ...], as_json: bool, **flags: Any) -> None:
         # A user's step function may print, and standard output is for the answer alone.
-        with _options_as_flags(), contextlib.redirect_stdout(sys.stderr):
+        with contextlib.redirect_stdout(sys.stderr):
             algorithm, options = split_words(list(words))
             for name in options.keys() & {"progress", "executor", "certify", "algorithm"}:
                 raise OptionError(name, "this name is reserved")

@@ -1,6 +1,7 @@
-"""Fuzz the readers of numbers, classes, ranges and certificates: `python tests/fuzz/parsers.py -max_total_time=120`.
+"""Fuzz the readers of numbers, classes, ranges and certificates.
 
-Bad input may raise ValueError and nothing else. It needs `pip install atheris`.
+Run `python tests/fuzz/parsers.py -max_total_time=120`. It needs `pip install atheris`.
+Bad input may raise ValueError and nothing else.
 """
 
 import contextlib

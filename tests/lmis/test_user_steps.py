@@ -181,13 +181,14 @@ def test_two_calls_of_one_operator_share_a_solution():
     def extragradient(x, *, T, step):
         return x - step * T.grad(x - step * T.grad(x))
 
-    # Korpelevich: |x+|^2 <= |x|^2 - (1 - step^2 L^2) |x - y|^2, and |x+ - x| <= (1 + step L) |x - y|.
+    # Korpelevich: |x+|^2 <= |x|^2 - (1 - step^2 L^2) |x - y|^2,
+    # and |x+ - x| <= (1 + step L) |x - y|.
     assert certify.rate(extragradient, T=Operator(lipschitz=1), step=0.5).theta >= 1 / 3
     assert not certify.rate(extragradient, T=Operator(lipschitz=1), step=1.1).certified
 
 
 def test_history_improves_the_heavy_ball(cli):
-    line = "rate {cases}/user_steps.py:momentum --f m=1,L=10 --alpha 0.2308861570 --beta 0.2698738636 --eta 0 --json"
+    line = "rate {cases}/user_steps.py:momentum --f m=1,L=10 --alpha 0.230886 --beta 0.269874 --eta 0 --json"
     assert cli(line + " --history 1").json["rho2"] < cli(line).json["rho2"] - 1e-4
 
 

@@ -20,7 +20,9 @@ _require_own("lmis")
 
 if TYPE_CHECKING:
     from certify._algorithms import Algorithm
+    from certify._budget import Budget, budget
     from certify._certificate import Certificate, Verification, verify
+    from certify._certified_solve import CertifiedSolution
     from certify._files import save_figure, save_table
     from certify._listing import algorithms
     from certify._lmi import lmi
@@ -39,7 +41,9 @@ if TYPE_CHECKING:
 __all__ = [
     "LMI",
     "Algorithm",
+    "Budget",
     "Certificate",
+    "CertifiedSolution",
     "F",
     "FormulaCheck",
     "LinearMap",
@@ -50,6 +54,7 @@ __all__ = [
     "Verification",
     "WorstCase",
     "algorithms",
+    "budget",
     "check_inequality",
     "lmi",
     "rate",
@@ -66,6 +71,8 @@ __all__ = [
 # Each loads on first use, so that no command waits for another's libraries.
 _MODULES = {
     "certify._algorithms": ("Algorithm",),
+    "certify._budget": ("Budget", "budget"),
+    "certify._certified_solve": ("CertifiedSolution",),
     "certify._certificate": ("Certificate", "Verification", "verify"),
     "certify._files": ("save_figure", "save_table"),
     "certify._listing": ("algorithms",),

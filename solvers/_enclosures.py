@@ -22,7 +22,7 @@ def _is_semidefinite(H: Vector) -> bool:
 
 
 def spectrum(H: Vector, error: float) -> tuple[float, float]:
-    """Bounds on the eigenvalues of every symmetric matrix within `error` of H in norm. The lower may be negative."""
+    """Bounds on the eigenvalues of every symmetric matrix within `error` of H in norm."""
     H, eye = (H + H.T) / 2, np.eye(len(H))
     error += EPS * float(np.linalg.norm(H))
     if not error < 1e280:
@@ -34,10 +34,12 @@ def spectrum(H: Vector, error: float) -> tuple[float, float]:
     low -= margin
     while not _is_semidefinite((high + margin) * eye - H):
         margin *= 4
-    return float(np.nextafter(low - 2 * error, -np.inf)), float(np.nextafter(high + margin + 2 * error, np.inf))
+    return float(np.nextafter(low - 2 * error, -np.inf)), float(
+        np.nextafter(high + margin + 2 * error, np.inf)
+    )
 
 
 def product_error(*factors: Vector) -> float:
-    """A bound on the norm of the rounding error in a product of matrices, each of which may be rounded once."""
+    """A bound on the norm of the rounding error in a product of matrices, each itself rounded once."""
     size = np.linalg.multi_dot([np.abs(factor) for factor in factors])
     return (sum(len(factor) for factor in factors[1:]) + len(factors)) * EPS * float(np.linalg.norm(size))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
-from scipy.linalg import solve_triangular
+from scipy.linalg import cho_factor, cho_solve, solve_triangular
 
 from solvers import steps
 from solvers._arrays import Sparse, Vector
@@ -15,71 +15,16 @@ from solvers._enclosures import EPS, product_error, spectrum
 from solvers._iterate import iterate
 from solvers._problem import QP
 from solvers._quadratic import RestrictedQuadratic
+from solvers._rows import Rows
 from solvers._sets import Box
 
 DENSE_LIMIT = 3000  # variables, for the eigenvalue bounds
 _OPTIMISED_LIMIT = 200  # above it the diagonal is Jacobi's
-_ZERO_ROW_SLACK = 1e-9
 _ROUNDINGS = 2  # units of rounding allowed for each term of a step
 
 
 class NoLinearRate(Exception):
     """What prevents a linear rate."""
-
-
-class Rows:
-    """A QP's constraints, with idle rows dropped and the rows of one direction joined.
-
-    Rows with one entry are bounds on a variable, however they are scaled. Others are joined only when they
-    are equal or opposite, as G x <= h writes the two sides of one constraint.
-    """
-
-    def __init__(self, qp: QP) -> None:
-        A = Sparse(qp.A, copy=True)
-        A.sum_duplicates()
-        A.eliminate_zeros()
-        self._is_zero = np.diff(A.indptr) == 0
-        self.used = np.flatnonzero(~self._is_zero & (np.isfinite(qp.l) | np.isfinite(qp.u)))
-        groups: dict[tuple[bytes, bytes], int] = {}
-        self._group, self._factor = np.zeros(len(self.used), int), np.zeros(len(self.used))
-        for i, row in enumerate(self.used):
-            span = slice(A.indptr[row], A.indptr[row + 1])
-            entries = A.data[span]
-            self._factor[i] = entries[0] if len(entries) == 1 else np.sign(entries[0])
-            key = A.indices[span].tobytes(), (entries / self._factor[i]).tobytes()
-            self._group[i] = groups.setdefault(key, len(groups))
-        first = np.unique(self._group, return_index=True)[1]
-        self.A = A[self.used[first]]
-        self.A.data /= np.repeat(self._factor[first], np.diff(self.A.indptr))
-        self.are_bounds = bool((np.diff(self.A.indptr) == 1).all())
-
-    def limits(self, qp: QP) -> tuple[Vector, Vector]:
-        """The joined rows' bounds, which cross if the problem is infeasible."""
-        ends = np.sort(np.array([qp.l, qp.u])[:, self.used] / self._factor, axis=0)
-        lower, upper = np.full(self.A.shape[0], -np.inf), np.full(self.A.shape[0], np.inf)
-        np.maximum.at(lower, self._group, ends[0])
-        np.minimum.at(upper, self._group, ends[1])
-        crossed = np.flatnonzero(lower > upper)  # dividing by a row's entry can part the two sides of an equality
-        equal = crossed[np.isclose(lower[crossed], upper[crossed], rtol=2 * EPS, atol=0)]
-        lower[equal] = upper[equal]
-        return lower, upper
-
-    def are_contradictory(self, qp: QP) -> bool:
-        """Files hold zero rows such as 0 <= -1e-17, which are rounding and not meant."""
-        lower, upper = self.limits(qp)
-        misses = np.maximum(qp.l[self._is_zero], -qp.u[self._is_zero])
-        return bool((lower > upper).any() or (misses > _ZERO_ROW_SLACK).any())
-
-    def multipliers(self, qp: QP, joined: Vector) -> Vector:
-        """Each joined row's multiplier, given to the first of the user's rows that sets the active bound."""
-        own = joined[self._group] / self._factor
-        lower, upper = (limit[self._group] for limit in self.limits(qp))
-        side = np.where(own > 0, qp.u[self.used], qp.l[self.used]) / self._factor
-        active = np.flatnonzero(np.isclose(side, np.where(joined[self._group] > 0, upper, lower), 4 * EPS, 0))
-        chosen = active[np.unique(self._group[active], return_index=True)[1]]
-        dual = np.zeros(len(qp.l))
-        dual[self.used[chosen]] = own[chosen]
-        return dual
 
 
 @dataclass(frozen=True)
@@ -110,7 +55,9 @@ def scaled_spectrum(P: Vector, d: Vector) -> tuple[float, float]:
 def definite_hessian(qp: QP) -> tuple[Vector, float]:
     """P as a dense matrix, and a positive lower bound on its eigenvalues."""
     if len(qp.q) > DENSE_LIMIT:
-        raise NoLinearRate(f"its {len(qp.q)} variables exceed the {DENSE_LIMIT} up to which eigenvalues are bounded")
+        raise NoLinearRate(
+            f"its {len(qp.q)} variables exceed the {DENSE_LIMIT} up to which eigenvalues are bounded"
+        )
     P = qp.P.toarray()
     if P.diagonal().min() > 0:
         d = 1 / np.sqrt(P.diagonal())
@@ -175,36 +122,58 @@ class RowSplitting:
         self._A = self.scaling[:, None] * rows.A.toarray()
         whitened, error = self._A @ W, product_error(self._A, W)
         low, high = spectrum(whitened @ whitened.T, product_error(whitened, whitened.T))
-        self.singular_values = math.sqrt(max(low, 0)) * (1 - EPS) - 2 * error, math.sqrt(high) * (1 + EPS) + 2 * error
+        self.singular_values = (
+            math.sqrt(max(low, 0)) * (1 - EPS) - 2 * error,
+            math.sqrt(high) * (1 + EPS) + 2 * error,
+        )
         if self.singular_values[0] <= 0:
-            raise NoLinearRate("its constraints are linearly dependent, or nearly, so the dual is not strongly convex")
+            raise NoLinearRate(
+                "its constraints are linearly dependent, or nearly, so the dual is not strongly convex"
+            )
 
     def gain(self, alpha: float) -> float:
-        """x solves (P + alpha A'A) x = A'w - q with |w - w*| <= |z - z*|, so |x - x*|_P <= |z - z*| / (2 sqrt(alpha))."""
+        """(P + alpha A'A) x = A'w - q and |w - w*| <= |z - z*|, so 4 alpha |x - x*|_P^2 <= |z - z*|^2."""
         return 1 / (2 * math.sqrt(alpha * self._least))
 
     def run(self, qp: QP, alpha: float, lam: float) -> Run:
         return _RowRun(self, qp, alpha, lam)
 
 
+class _Penalised:
+    """The objective as ADMM asks for it, by Cholesky: the rounding estimate needs a stable solve."""
+
+    def __init__(self, qp: QP, A: Vector, alpha: float) -> None:
+        self._q, self._A, self._alpha = qp.q, A, alpha
+        self._factor = cho_factor(qp.P.toarray() + alpha * A.T @ A)
+
+    def minimiser(self, v: Vector) -> Vector:
+        return np.asarray(cho_solve(self._factor, self._alpha * (v @ self._A) - self._q, check_finite=False))
+
+    def image(self, _: Vector) -> "_Penalised":
+        return self
+
+    def prox(self, v: Vector, _: float) -> Vector:
+        return np.asarray(self._A @ self.minimiser(v))
+
+
 class _RowRun:
     def __init__(self, splitting: RowSplitting, qp: QP, alpha: float, lam: float) -> None:
         self._splitting, self._qp, self._alpha, self._lam = splitting, qp, alpha, lam
-        self._A, self._f = Sparse(splitting._A), RestrictedQuadratic(qp.P, qp.q)
+        self._f = _Penalised(qp, splitting._A, alpha)
         self._g = Box(*(splitting.scaling * limit for limit in splitting._rows.limits(qp)))
-        self.start = np.zeros(self._A.shape[0])
-        oracles = {"f": self._f, "g": self._g, "A": self._A, "B": steps.MINUS_IDENTITY, "c": 0.0}
+        self.start = np.zeros(len(splitting._A))
+        oracles = {"f": self._f, "g": self._g, "A": splitting._A, "B": steps.MINUS_IDENTITY, "c": 0.0}
         self.states = iterate(steps.admm, self.start, **oracles, alpha=alpha, lam=lam)
 
     def read(self, z: Vector) -> Reading:
-        alpha, A, qp = self._alpha, abs(self._A), self._qp
+        alpha, A, qp = self._alpha, np.abs(self._splitting._A), self._qp
         y = self._g.prox(z / alpha, 1 / alpha)
-        image, target = self._f.image(self._A), 2 * y - z / alpha
-        image.prox(target, 1 / alpha)
-        x = image.x.copy()  # type: ignore[attr-defined]
+        target = 2 * y - z / alpha
+        x = self._f.minimiser(target)
         terms = abs(qp.P) @ np.abs(x) + np.abs(qp.q) + alpha * (A.T @ (A @ np.abs(x) + np.abs(target)))
         size = math.sqrt(alpha) * np.linalg.norm(np.abs(self._splitting._W.T) @ terms) + np.linalg.norm(z)
-        return Reading(x, self._splitting.scaling * (z - alpha * y), _ROUNDINGS * EPS * self._lam * float(size))
+        noise = _ROUNDINGS * EPS * self._lam * float(size)
+        return Reading(x, self._splitting.scaling * (z - alpha * y), noise)
 
 
 def splittings(qp: QP, rows: Rows) -> list[BoxSplitting | RowSplitting]:

@@ -41,3 +41,12 @@ def panel_b():
     from certify import F
 
     return {"f": F(1, 7), "g": F("0.03", 2), "h": F("0.01", "0.05")}
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """Real problem files, which are not ours to ship."""
+    folder = Path(__file__).resolve().parents[2] / "shared"
+    if not folder.is_dir():
+        pytest.skip("../shared is absent")
+    return folder

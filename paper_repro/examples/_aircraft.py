@@ -5,24 +5,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.signal import cont2discrete
 
+from paper_repro import afti16
 from paper_repro.examples._model_file import Array, Model, read_model
 from paper_repro.examples._report import Report, panels
 from solvers import MPC, QP, Solution, Solver
-
-# The AFTI-16 of Kapasouris, Athans and Stein (1990), as in the examples of PiMPC.jl (MIT licence).
-# The outputs are the angles of attack and pitch, the inputs those of elevator and flaperon, in degrees.
-AFTI16_A = np.array(
-    [
-        [-0.0151, -60.5651, 0.0, -32.174],
-        [-0.0001, -1.3411, 0.9929, 0.0],
-        [0.00018, 43.2541, -0.86939, 0.0],
-        [0.0, 0.0, 1.0, 0.0],
-    ]
-)
-AFTI16_B = np.array([[-2.516, -13.136], [-0.1689, -0.2514], [-17.251, -1.5766], [0.0, 0.0]])
-AFTI16_C = np.array([[0.0, 1, 0, 0], [0, 0, 0, 1]])
 
 METHODS = {"admm": "equilibrate", "fadmm": "equilibrate", "fama": "optimal", "fpda": "optimal"}
 TOLERANCE = 1e-5
@@ -39,10 +26,10 @@ class Flight:
     u_targets: Array
 
 
-def afti16() -> Model:
-    A, B, *_ = cont2discrete((AFTI16_A, AFTI16_B, AFTI16_C, np.zeros((2, 2))), 0.05)
+def built_in_model() -> Model:
+    A, B, C = afti16(0.05)
     limits = {"u_abs_max": 25, "y_abs_max": [0.5, 100], "weight_y": 100, "weight_du": 0.1}
-    return Model({"A": A, "B": B, "C": AFTI16_C, "Ts": 0.05, "N": 10} | limits)
+    return Model({"A": A, "B": B, "C": C, "Ts": 0.05, "N": 10} | limits)
 
 
 def flight(model: Model) -> Flight:
@@ -96,7 +83,7 @@ def replay(plan: Flight, states: Array, method: str, *, warm: bool) -> list[Solu
 
 
 def run(path: Path | None = None) -> Report:
-    plan = flight(read_model(path) if path else afti16())
+    plan = flight(read_model(path) if path else built_in_model())
     states, inputs = fly(plan)
     time = plan.period * np.arange(len(states))
     figure, (tracking, actuation, effort) = panels(3)

@@ -66,7 +66,7 @@ def test_isotonic_from_the_command_line(tmp_path):
 
 
 def test_aircraft():
-    plan = _aircraft.flight(_aircraft.afti16())
+    plan = _aircraft.flight(_aircraft.built_in_model())
     states, inputs = _aircraft.fly(plan)
     assert states[39, 3] == pytest.approx(10, abs=0.1)
     assert (np.abs(states[:, 1]).max(), np.abs(inputs).max()) == pytest.approx((0.5, 25))
@@ -79,7 +79,7 @@ def test_aircraft():
 
 @needs_data
 def test_model_files_of_aircraft():
-    built_in, published = _aircraft.afti16(), read_model(DATA / "afti16.json")
+    built_in, published = _aircraft.built_in_model(), read_model(DATA / "afti16.json")
     assert_allclose(built_in.array("A", 4, 4), published.array("A", 4, 4), atol=1e-12)
     plan = _aircraft.flight(read_model(DATA / "boeing747.json"))
     states, _ = _aircraft.fly(plan)

@@ -1,5 +1,4 @@
 from itertools import islice
-from pathlib import Path
 
 import clarabel
 import numpy as np
@@ -7,14 +6,6 @@ import pytest
 from scipy import sparse
 
 import solvers
-
-
-@pytest.fixture(scope="session")
-def shared():
-    folder = Path(__file__).resolve().parents[3] / "shared"
-    if not folder.is_dir():
-        pytest.skip("../shared is absent")
-    return folder
 
 
 @pytest.fixture(scope="session")

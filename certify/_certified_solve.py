@@ -1,0 +1,122 @@
+"""Running the certified method until the error in x is proved small.
+
+A contraction by rho gives |z - z*| <= |z+ - z| / (1 - rho), and |z+ - z| itself shrinks by rho at each step.
+So the first step bounds the work, and any step bounds the error.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from certify._certificate import Certificate
+from lmis._errors import OptionError
+from lmis._numbers import rounded
+from solvers import QP, Solution
+from solvers._splittings import Reading
+
+if TYPE_CHECKING:
+    from certify._budget import Budget
+
+MAX_ITERATIONS = 20_000_000
+_SAFETY = 1 + 1e-9  # for the rounding in these few formulas
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CertifiedSolution(Solution):
+    """A solution with a proved `error_bound` on |x - x*|, reached within `iteration_bound` iterations.
+
+    Where no such bound can be proved, the status is "no_certificate" and `reason` says why.
+    """
+
+    error_bound: float | None = None
+    iteration_bound: int | None = None
+    certificate: Certificate | None = None
+    reason: str | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        keys = ("error_bound", "iteration_bound", "params", "reason")
+        return super().to_dict() | {key: getattr(self, key) for key in keys}
+
+    def __str__(self) -> str:
+        if self.reason:
+            return f"no certificate: {self.reason}"
+        if self.error_bound is None:
+            return super().__str__()
+        shown = float(rounded(self.error_bound, 3, 1))
+        proved = f"|x - x*| <= {shown:.3g}, within at most {self.iteration_bound} iterations"
+        return f"{super().__str__()}\nproved     {proved}"
+
+
+def _unsolved(qp: QP, budget: "Budget", status: Any, reason: str | None = None) -> CertifiedSolution:
+    return CertifiedSolution(
+        status=status,
+        method=budget.method,
+        objective=math.inf if status == "infeasible" else math.nan,
+        iterations=0,
+        primal_residual=math.nan,
+        dual_residual=math.nan,
+        x=np.full(len(qp.q), np.nan),
+        dual=np.full(len(qp.l), np.nan),
+        history=np.zeros((0, 3)),
+        params=budget.params,
+        certificate=budget.certificate,
+        reason=reason,
+    )
+
+
+def _solved(qp: QP, budget: "Budget", reading: Reading, iterations: int, **bounds: Any) -> CertifiedSolution:
+    x, dual = reading.x, budget._rows.multipliers(qp, reading.dual)
+    Ax, Px = qp.A @ x, qp.P @ x
+    primal_residual = float(np.abs(Ax - np.clip(Ax, qp.l, qp.u)).max(initial=0))
+    dual_residual = float(np.abs(Px + qp.q + qp.A.T @ dual).max())
+    return CertifiedSolution(
+        status="solved",
+        method=budget.method,
+        objective=float(x @ Px / 2 + qp.q @ x + qp.r),
+        iterations=iterations,
+        primal_residual=primal_residual,
+        dual_residual=dual_residual,
+        x=x,
+        dual=dual,
+        history=np.array([[iterations, primal_residual, dual_residual]]),
+        params=budget.params,
+        certificate=budget.certificate,
+        **bounds,
+    )
+
+
+def solve_with_bound(qp: QP, budget: "Budget", tol: float) -> CertifiedSolution:
+    rows, splitting, rho = budget._rows, budget._splitting, budget.result.rho
+    if rows.are_contradictory(qp):
+        return _unsolved(qp, budget, "infeasible")
+    if splitting is None or rho is None:
+        reason = (
+            f"an error bound needs a linear rate, but {budget.obstacle}. What holds is a 1/k rate of the "
+            "residual, which `budget` states; a plain solve still works."
+        )
+        return _unsolved(qp, budget, "no_certificate", reason)
+    run = splitting.run(qp, **budget.params)
+    factor = _SAFETY * splitting.gain(budget.params["alpha"]) / (1 - rho)
+    z, bound, count = run.start, 1, 0
+    while True:
+        following, count = next(run.states), count + 1
+        error = factor * float(np.linalg.norm(following - z))
+        if count == 1 and tol / 2 < error < math.inf:  # the other half of tol is left for rounding
+            bound += math.ceil(math.log(tol / 2 / error) / math.log(rho))
+        if error <= tol or count >= bound or count & (count - 1) == 0:
+            reading = run.read(z)
+            floor = factor * reading.noise
+            if error + floor <= tol:
+                return _solved(qp, budget, reading, count, error_bound=error + floor, iteration_bound=bound)
+            if count >= bound or not floor <= tol / 2:
+                reachable = 4 * max(floor, error if count >= bound else 0)
+                raise OptionError(
+                    "tol", f"rounding puts {tol:g} out of reach for this problem; try {reachable:.0e} or more"
+                )
+            if bound > MAX_ITERATIONS:
+                raise OptionError(
+                    "tol", f"it may take {bound:,} iterations, and the limit is {MAX_ITERATIONS:,}"
+                )
+        z = following

@@ -1,5 +1,6 @@
 """Certificates: saving, loading and verifying them."""
 
+import contextlib
 import copy
 import json
 import os
@@ -21,7 +22,9 @@ from lmis._system import describe
 MAX_BYTES = 4 << 20
 _WORDS = (
     "format claim proof algorithm params classes iteration measure solution point rho2 C theta "
-    "residual_scale lyapunov decrease floor ceiling m L monotone lipschitz cocoercive min max"
+    "residual_scale lyapunov decrease floor ceiling m L monotone lipschitz cocoercive min max "
+    "states constants pinned lines next name call of input step dual image augmented "
+    "history basis matrix gaps"
 )
 _FIXED_KEYS = {key.lower(): key for key in _WORDS.split()}
 
@@ -78,7 +81,9 @@ class Certificate:
         return f"Certificate({', '.join(shown)})"
 
 
-def _no_float(text: str) -> None:
+def _no_float(text: str) -> int:
+    if text.endswith(".0"):  # as some tools rewrite the format's number
+        return _small_int(text.removesuffix(".0"))
     raise InputError(f'it holds the bare number {text[:30]}, but numbers are strings such as "2/5"')
 
 
@@ -110,13 +115,16 @@ def _tidied(document: Any) -> dict[str, Any]:
     if not isinstance(document, dict):
         raise InputError("it is not a JSON object")
     document = {key: tidy(section) for key, section in tidy(document).items()}
-    claim = document.get("claim")
-    if isinstance(claim, dict):
-        if isinstance(claim.get("classes"), dict):
-            claim["classes"] = {name: tidy(spec) for name, spec in claim["classes"].items()}
-        for key in ("measure", "algorithm"):
-            if isinstance(claim.get(key), str) and ":" not in claim[key]:
-                claim[key] = claim[key].strip().lower()
+    with contextlib.suppress(AttributeError, KeyError, TypeError):  # the checker names what is misshapen
+        claim = document["claim"]
+        claim["classes"] = {name: tidy(spec) for name, spec in claim["classes"].items()}
+        program = claim["iteration"] = tidy(claim["iteration"])
+        program["lines"] = [tidy(line) for line in program["lines"]]
+        calls = [(line, "call") for line in program["lines"]]
+        for section, key in [(claim, "measure"), (claim, "algorithm"), *calls]:
+            if ":" not in section[key]:
+                section[key] = section[key].strip().lower()
+        document["proof"]["lyapunov"] = tidy(document["proof"]["lyapunov"])
     return document  # type: ignore[no-any-return]
 
 

@@ -60,7 +60,8 @@ def _objective(question: Question, window: Window) -> Form:
     system = question.system
     if question.solution is None or question.point is None:
         raise NoCertificate(
-            "unsupported", "the objective is bounded only for methods that minimise a sum f(x) + g(Ax) + ..."
+            "unsupported",
+            "the objective is bounded only for a sum of terms f(x) and g(Ax)",
         )
     p, total = window.point_of[question.point, 0].x, Form([])
     for name, A in sorted(question.solution["terms"].items()):

@@ -61,7 +61,7 @@ def _direct_proposals(question: Question, backend: str) -> Iterator[dict[str, An
     best_z = optimum(compiled.sdp, backend, 1e-12)
     best = rate_of(compiled, best_z)
     if (best >= 1 - 1e-11) if linear else (best <= 0):
-        needed = "below 1" if linear else "positive"
+        needed = "positive" if not linear else "below 1" if best > 1 + 1e-7 else "measurably below 1"
         raise NoCertificate(
             "parameters", f"the best {question.rate_name} is about {best:.7g}, not {needed}", best
         )

@@ -19,6 +19,13 @@ from lmis._numbers import Number, is_symbolic
 
 SUM, PRODUCT, ATOM = range(3)  # how tightly a formula binds
 LONGEST = 240  # a formula used twice doubles in length, so long ones get a name or a value
+_LINEAR_UFUNCS: dict[str, Callable[..., Any]] = {
+    "add": operator.add,
+    "subtract": operator.sub,
+    "multiply": operator.mul,
+    "divide": operator.truediv,
+    "negative": operator.neg,
+}
 
 
 class StepError(InputError):
@@ -149,12 +156,13 @@ class Scalar(_Formula):
         return math.pow(base, self)
 
     def __array_ufunc__(self, ufunc: Any, _: str, *inputs: Any) -> Any:
-        exact_names = {"add": "add", "subtract": "sub", "multiply": "mul", "divide": "truediv"}
+        if any(isinstance(item, Vector) for item in inputs):
+            return NotImplemented
         operands = [literal(item, self.recorder) for item in inputs]
         if any(operand is None for operand in operands):
             raise StepError("it combines a parameter with an array")
-        if ufunc.__name__ in exact_names:
-            return getattr(operator, exact_names[ufunc.__name__])(*operands)
+        if ufunc.__name__ in _LINEAR_UFUNCS:
+            return _LINEAR_UFUNCS[ufunc.__name__](*operands)
         return float(ufunc(*map(float, inputs)))
 
     def _as_map(self, *_: Any) -> NoReturn:
@@ -179,7 +187,6 @@ class Vector(_Formula):
     """A linear combination of states, constant vectors and the outputs of calls."""
 
     __slots__ = ("terms",)
-    __array_ufunc__ = None  # NumPy scalars then defer to the reflected operators
 
     def __init__(self, terms: Vec, text: str, rank: int, recorder: Recorder) -> None:
         if len(text) > LONGEST:
@@ -235,6 +242,12 @@ class Vector(_Formula):
     def __truediv__(self, other: Any) -> Vector:
         factor = self._factor(other)
         return Vector(scaled(1 / factor.value, self.terms), *_joined(self, "/", factor), self.recorder)
+
+    def __array_ufunc__(self, ufunc: Any, _: str, *inputs: Any, **options: Any) -> Any:
+        operands = [item if isinstance(item, _Formula) else literal(item, self.recorder) for item in inputs]
+        if options or ufunc.__name__ not in _LINEAR_UFUNCS or any(operand is None for operand in operands):
+            self.refuse(f"NumPy's {ufunc.__name__} is not linear in its vectors; put that work in an oracle")
+        return _LINEAR_UFUNCS[ufunc.__name__](*operands)
 
     def copy(self, *_: Any) -> Vector:
         return Vector(self.terms, self.text, self.rank, self.recorder)

@@ -214,7 +214,10 @@ def image_class(f: Class, low: Fraction, high: Fraction) -> Class:
 def parse(formula: str) -> ast.expr:
     require(re.fullmatch(r"[\w +\-*/()]*", formula) and len(formula) <= MAX_FORMULA, "bad formula", Malformed)
     require(is_plain_text(formula), "bad formula", Malformed)
-    return ast.parse(formula, mode="eval").body
+    try:
+        return ast.parse(formula, mode="eval").body
+    except SyntaxError:
+        raise Malformed(f"{formula!r:.40} is not a formula") from None
 
 
 def value(node: ast.expr, names: dict[str, Fraction | Vector]) -> Fraction | Vector:

@@ -74,6 +74,15 @@ def test_maps_may_be_scaled_and_chained_without_brackets():
     assert landweber.certified
 
 
+def test_dual_ascent_solves_its_constrained_problem():
+    def uzawa(u, *, f, A, b, t):
+        return u + t * A.dot(f.conj.grad(-A.T @ u)) - t * b
+
+    result = certify.rate(uzawa, f=F(1, 3), A=LinearMap(min=1, max=2), t="0.3")
+    assert (result.problem, result.solves_problem) == ("minimise f(x) subject to Ax = b", True)
+    assert 0.81 <= result.rho2 < 1  # a quadratic attains (1 - t min^2 / L)^2
+
+
 def branches(x, *, f, alpha):
     if x > 0:
         return x
@@ -96,6 +105,10 @@ def squares(x, *, f, alpha):
     return x - alpha * f.grad(x * x)
 
 
+def clips(x, *, f, alpha):
+    return np.maximum(x - alpha * f.grad(x), 0)
+
+
 def loses_a_state(x, y, *, f, alpha):
     return x - alpha * f.grad(y)
 
@@ -107,6 +120,7 @@ def loses_a_state(x, y, *, f, alpha):
         (normalises, 1, "not linear"),
         (hides_a_norm, 2, "not linear"),
         (squares, 1, "not linear"),
+        (clips, 1, "not linear"),
         (loses_a_state, 1, "returns 1"),
     ],
 )

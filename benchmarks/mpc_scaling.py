@@ -1,4 +1,4 @@
-"""The sparse MPC at ten times the horizon: 20 states, 5 inputs, 300 steps and then 3000.
+"""The sparse MPC at ten times the horizon: 20 states, 5 inputs, and 30, 300 and 3000 steps.
 
 Memory is the growth of a fresh process's peak, which includes the factor that lives outside Python.
 """
@@ -8,13 +8,14 @@ import sys
 import timeit
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
+from itertools import pairwise
 from multiprocessing import get_context
 
 import numpy as np
 
 from solvers import MPC, Solver
 
-SHORT, LONG = 300, 3000
+HORIZONS = (30, 300, 3000)
 ITERATIONS = 100
 
 
@@ -45,16 +46,13 @@ def _measure(horizon: int) -> tuple[float, float]:
 
 def rows() -> Iterator[tuple[str, str, str, str]]:
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
-        short, long = pool.map(_measure, (SHORT, LONG))
-    for what, unit, small, large in zip(
-        ("time per iteration", "memory"), ("ms", "MB"), short, long, strict=True
-    ):
-        ratio = f"{large / small:.1f} times (target: about 10)"
+        measured = list(zip(HORIZONS, pool.map(_measure, HORIZONS), strict=True))
+    for (short, small), (long, large) in pairwise(measured):
         yield (
-            f"Sparse MPC, horizon {LONG}: {what}",
-            f"{large:.3g} {unit}",
-            f"horizon {SHORT}: {small:.3g} {unit}",
-            ratio,
+            f"Sparse MPC, horizon {long}: an iteration, and memory",
+            f"{large[0]:.3g} ms, {large[1]:.3g} MB",
+            f"horizon {short}: {small[0]:.3g} ms, {small[1]:.3g} MB",
+            f"{large[0] / small[0]:.1f} and {large[1] / small[1]:.1f} times (target: about 10)",
         )
 
 

@@ -72,7 +72,9 @@ def rows() -> Iterator[tuple[str, str, str, str]]:
 
     def tally(tool: Callable, kind: str) -> str:
         slack = np.array([answer(tool, *case) - attained[kind] for *case, attained in cases])
-        return f"{np.isfinite(slack).sum()} answered, {np.sum(slack < -1e-6)} overstated"
+        false = slack[slack < -1e-6]
+        worst = f" by up to {-false.min():.1g}" if false.size else ""
+        return f"{np.isfinite(slack).sum()} answered, {false.size} overstated{worst}"
 
     for kind, name, peer in (("norm", "PEPit", pepit_rate), ("full", "AutoLyap", autolyap_rate)):
         careful = f"{name} with alpha scaled to 1: {tally(rescaled(peer), kind)}"

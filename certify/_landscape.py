@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 
@@ -132,7 +133,17 @@ def _search_box(landscape: Landscape, hint: Params) -> None:
 
     if hint:
         landscape.cost(hint)
-    for point in _starting_points(landscape):
+    points = _starting_points(landscape)
+    if points and landscape.measure == "distance" and not landscape.relaxed:
+        # If the best steps on quadratics are as good on the whole class, nothing can beat them.
+        limits = [each.reachable for each in landscape.ranges]
+        options: dict[str, Any] = {"xatol": 1e-7, "fatol": 1e-9}
+        ideal = minimize(
+            landscape.lower_bound, points[0], method="Nelder-Mead", bounds=limits, options=options
+        )
+        if landscape.at(ideal.x) <= ideal.fun + 1e-5 * (1 - ideal.fun) + 3e-7 and ideal.success:
+            return
+    for point in points:
         if (
             landscape.measure != "distance"
             or landscape.relaxed

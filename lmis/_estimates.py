@@ -13,9 +13,11 @@ from lmis._builder import RELAXATION, build
 from lmis._instances import corner_rate
 from lmis._linear import Vec, add
 from lmis._question import NoCertificate, Question
+from lmis._refinement import refinements
 from lmis._sdp import SDP, Array, Block, Compiled, unpack
 
 NEGLIGIBLE = 1e-9  # a scaled theta below this is rounding noise
+NOISE, ROOT_TOLERANCE = 1e-9, 2e-7  # of a feasibility margin, and of its root
 P = ParamSpec("P")
 T = TypeVar("T")
 
@@ -55,7 +57,7 @@ def _violation(sdp: SDP, z: Array) -> float:
     return -min(float((np.linalg.eigvalsh(unpack(v, order)) if order else v).min()) for order, v in values)
 
 
-def _feasibility_margin(sdp: SDP, backend: str) -> float:
+def _feasibility_margin(sdp: SDP, backend: str, refined: bool) -> float:
     """By how much the best V of unit size decreases faster than required: negative below the best rate."""
     blocks = [block for block in sdp.blocks if not block.label.startswith("ceiling")]
     floor = [block for block in blocks if block.label.startswith("floor")]
@@ -68,19 +70,33 @@ def _feasibility_margin(sdp: SDP, backend: str) -> float:
         matrix = block.matrix[:, used]
         matrix[:, 1] = -block.identity if block.label == "decrease" else 0
         trimmed.append(Block(block.label, block.order, matrix))
-    return float(optimum(SDP(sdp.cost[used[1:]], trimmed, size[None, used]), backend, 1e-9)[0])
+    margin_sdp = SDP(sdp.cost[used[1:]], trimmed, size[None, used])
+    z = optimum(margin_sdp, backend, 1e-9)
+    if refined:
+        z = [z, *refinements(margin_sdp, z, backend)][-1]
+    return float(z[0]) - (
+        NOISE * 1e-6 if refined else NOISE
+    )  # so that noise does not pass for a positive margin
 
 
-def least_rate(sdp: SDP, backend: str, low: float, tolerance: float, high: float = 1.0) -> float:
-    """The root of the feasibility margin between `low` and `high`; `high` if there is none."""
+def least_rate(sdp: SDP, backend: str, low: float, accuracy: float) -> float:
+    """The root of the feasibility margin between `low` and one; one if there is none.
+
+    `accuracy` is the error in the root that noise may cause, as a share of its distance from one.
+    """
     from scipy.optimize import brentq
 
-    # The small shift keeps noise from passing for a positive margin.
-    margin = cache(lambda rho2: _feasibility_margin(sdp.at(rho2), backend) - 1e-9)
-    low += min(tolerance, (high - low) / 100)
-    if margin(low) > 0:
+    margin = cache(lambda rho2, refined: _feasibility_margin(sdp.at(rho2), backend, refined))
+    tolerance = min(ROOT_TOLERANCE, (1 - low) / 100)
+    low += tolerance
+    if margin(low, False) > 0:
         return low
-    return float(brentq(margin, low, high, xtol=tolerance, disp=False)) if margin(high) > 0 else high
+    refined = -1e-7 < margin(1.0, False) < NOISE / accuracy
+    if margin(1.0, refined) <= 0:
+        return 1.0
+    return (
+        low if margin(low, refined) > 0 else float(brentq(margin, low, 1, (refined,), tolerance, disp=False))
+    )
 
 
 @in_floating_point
@@ -88,7 +104,7 @@ def estimate(question: Question, backend: str, tolerance: float = 1e-7) -> float
     """The best rho2 or theta in floating point. It may be useless: rho2 >= 1 or theta <= 0."""
     if question.lyapunov == "full" and question.measure == "distance":
         low = corner_rate(question.system)
-        return low if low >= 1 else least_rate(Compiled(build(question)).sdp, backend, low, tolerance * 10)
+        return low if low >= 1 else least_rate(Compiled(build(question)).sdp, backend, low, 1e-3)
     compiled = Compiled(build(question))
     return rate_of(compiled, optimum(compiled.sdp, backend, tolerance))
 

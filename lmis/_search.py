@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import product
+from itertools import chain, product
 from typing import Any, NamedTuple
 
 from lmis import checker
@@ -15,6 +15,7 @@ from lmis._instances import corner_rate
 from lmis._numbers import tidy_bound
 from lmis._proof import document
 from lmis._question import NoCertificate, Question
+from lmis._refinement import refinements
 from lmis._sdp import SDP, Array, Compiled
 from lmis._window import Window
 
@@ -80,20 +81,21 @@ def _searched_proposals(question: Question, backend: str) -> Iterator[dict[str, 
         raise NoCertificate("parameters", f"a quadratic instance has rho2 = {low:.7g}, not below 1", low)
     compiled = Compiled(build(question))
 
-    def attempt(root: float, offset: float) -> Iterator[dict[str, Any]]:
+    def attempt(root: float, offset: float, refined: bool) -> Iterator[dict[str, Any]]:
         offset = min(offset, (1 - root) * math.sqrt(offset) * 5)
         rho2 = tidy_bound(root + offset, 1)
         sdp = compiled.sdp.at(float(rho2)).seeking_margin(offset / 10 * float(compiled.unit(RATE)))
-        z = solve(sdp, backend, offset / 1000).z
-        if z is not None and z[0] > 0 and z[-2] > 0:
-            yield document(compiled.problem, compiled.unknowns(z[:-2]), rho2)
+        first = solve(sdp, backend, offset / 1000).z
+        for z in () if first is None else chain([first], refinements(sdp, first, backend) if refined else ()):
+            if z[0] > 0 and z[-2] > 0:
+                yield document(compiled.problem, compiled.unknowns(z[:-2]), rho2)
 
-    yield from attempt(low, OFFSETS[0])  # quadratics are often the worst case, and then one solve does
-    root = least_rate(compiled.sdp, backend, low, 2e-7)
+    yield from attempt(low, OFFSETS[0], refined=False)  # quadratics are often the worst case
+    root = least_rate(compiled.sdp, backend, low, 1e-5)
     if root >= 1:
         raise NoCertificate("parameters", "no Lyapunov function of this form shrinks at any rate")
     for offset in OFFSETS:
-        yield from attempt(root, offset)
+        yield from attempt(root, offset, refined=True)
     raise NoCertificate("solver", f"no answer of {backend} passed the exact check", root)
 
 

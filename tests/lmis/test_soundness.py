@@ -140,3 +140,12 @@ def test_random_classes_are_certified_near_their_optimum():
 
 def test_constants_far_apart_still_give_an_objective_rate():
     assert certify.rate("tos", f=F(0, 1e6), h=F(0, 1e-6), alpha=1e-8, measure="objective").certified
+
+
+@pytest.mark.parametrize("root", [10, 100, 1000])
+def test_the_triple_momentum_rate_is_proved_when_ill_conditioned(cli, root):
+    rho = 1 - Fraction(1, root)  # Van Scoy, Freeman and Lynch
+    beta = rho**2 / (2 - rho)
+    params = f"--alpha {(1 + rho) / root**2} --beta {beta} --eta {beta / (1 + rho)}"
+    answer = cli(f"rate {{cases}}/user_steps.py:momentum --f m=1,L={root**2} {params} --json").json
+    assert rho**2 <= answer["rho2"] <= rho**2 + 2e-5

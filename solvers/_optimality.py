@@ -24,6 +24,17 @@ class Verdict(NamedTuple):
     relative_dual: float
 
 
+def _data_sizes(form: Stacked, natural: Scaling) -> tuple[float, float]:
+    """The sizes of x and of the gradient that the vectors suggest, in natural units and at most 1."""
+    if form.terms or not form.explicit:
+        return 1.0, 1.0
+    bounds = np.array([form.lower, form.upper]) * natural.E
+    slope = natural.cost * largest(natural.D * form.c)
+    curvature = natural.cost * largest(natural.D**2 * form.Q.diagonal())
+    length = max(largest(bounds[np.isfinite(bounds)]), slope / curvature if curvature else 0.0) or 1.0
+    return min(length, 1.0), min(max(slope, length * curvature) or 1.0, 1.0)
+
+
 class StoppingTest:
     """Each residual must be within tol of zero, relative to its own terms or to 1.
 
@@ -33,11 +44,12 @@ class StoppingTest:
 
     def __init__(self, form: Stacked, tol: float, natural: Scaling, working: Scaling) -> None:
         self._form, self._tol, self._working = form, tol, working
-        self.row_floor = np.minimum(1, 1 / natural.E)
-        self._column_floor = np.minimum(1, 1 / (natural.D * natural.cost))
+        length, slope = _data_sizes(form, natural)
+        self.row_floor = np.minimum(1, length / natural.E)
+        self._column_floor = np.minimum(1, slope / (natural.D * natural.cost))
         # Without a quadratic part L'u itself tends to zero, so its size is no yardstick.
         self._terms_lead = bool(form.terms) or not (form.c.any() or (form.explicit and form.Q.nnz))
-        self._cost_floor = min(1, 1 / natural.cost)
+        self._cost_floor = min(1, length * slope / natural.cost)
 
     def __call__(self, point: Point) -> Verdict:
         form, (x, y, u) = self._form, point

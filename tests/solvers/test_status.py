@@ -102,3 +102,11 @@ def test_an_unfinished_run_says_so(random_qp):
     solution = Solver(random_qp(), max_iterations=3).solve()
     assert (solution.status, solution.iterations) == ("max_iterations", 3)
     assert "not a solution" in str(solution)
+
+
+@pytest.mark.parametrize("size", [1e-4, 1e-6, 1e-9])
+def test_small_vectors_are_solved_to_their_own_scale(size):
+    qp = QP([[4, 1], [1, 2]], [size, -9 * size], [[1, 0], [0, 2], [1, 1]], 0, [size, 3 * size, size])
+    assert Solver(qp).solve().x / size == pytest.approx([0, 1], abs=1e-3)
+    clash = QP(np.eye(2), [0, 0], [[1, 0], [1, 0]], [2 * size, None], [None, size])
+    assert Solver(clash).solve().status == "infeasible"

@@ -59,7 +59,9 @@ class Budget(_wording.Displayed):
 
     @property
     def params(self) -> dict[str, float]:
-        return self.result.params
+        """From the certificate, so that no edit of a result can change what is run."""
+        claimed = self.certificate.claim["params"] if self.certificate else {}
+        return {name: float(exact(text)) for name, text in claimed.items()}
 
     @property
     def rho2(self) -> float | None:
@@ -173,5 +175,5 @@ def budget(problem: Source, reduce: float = 1e-5) -> Budget:
     if len(_analysed) > _REMEMBERED:
         del _analysed[next(iter(_analysed))]
     if found.obstacle and isinstance(problem, MPC) and not problem.condensed:
-        found = replace(found, obstacle=f"{found.obstacle}; the condensed form may have one")
-    return replace(found, reduce=float(exact(reduce)))
+        found = replace(found, obstacle=f"{found.obstacle}; the condensed form has fewer constraints")
+    return replace(found, reduce=float(exact(reduce)), result=replace(found.result, params=found.params))

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from certify._certificate import Certificate
-from lmis._errors import OptionError
+from lmis._errors import InputError, OptionError
 from lmis._numbers import rounded
 from solvers import QP, Solution
 from solvers._splittings import Reading
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from certify._budget import Budget
 
 MAX_ITERATIONS = 20_000_000
+_UNDERFLOW = 1e-150  # a norm below this may come out as zero
 _SAFETY = 1 + 1e-9  # for the rounding in these few formulas
 
 
@@ -107,14 +108,14 @@ def solve_with_bound(qp: QP, budget: "Budget", tol: float) -> CertifiedSolution:
             bound += math.ceil(math.log(tol / 2 / error) / math.log(rho))
         if error <= tol or count >= bound or count & (count - 1) == 0:
             reading = run.read(z)
-            floor = factor * reading.noise
+            floor = factor * (reading.noise + _UNDERFLOW)
             if error + floor <= tol:
                 return _solved(qp, budget, reading, count, error_bound=error + floor, iteration_bound=bound)
-            if count >= bound or not floor <= tol / 2:
-                reachable = 4 * max(floor, error if count >= bound else 0)
-                raise OptionError(
-                    "tol", f"rounding puts {tol:g} out of reach for this problem; try {reachable:.0e} or more"
-                )
+            if not math.isfinite(error + floor):
+                raise InputError("the iteration overflows; rescale the problem")
+            if count >= bound or error <= floor > tol:  # only near the solution is the floor known
+                enough = float(rounded(4 * max(floor, error), 1, 1))
+                raise OptionError("tol", f"rounding puts {tol:g} out of reach here; try {enough:g} or more")
             if bound > MAX_ITERATIONS:
                 raise OptionError(
                     "tol", f"it may take {bound:,} iterations, and the limit is {MAX_ITERATIONS:,}"

@@ -12,9 +12,11 @@ from typing import Any, TextIO
 PathLike = str | os.PathLike[str]
 
 
-def check_writable(path: PathLike) -> Path:
-    """Refuse a path before any work is spent on what would go there."""
+def check_writable(path: PathLike, *, besides: PathLike | None = None) -> Path:
+    """Refuse a path before any work is spent on what would go there. It must not be the file `besides`."""
     target = Path(path)
+    if besides is not None and target.resolve() == Path(besides).resolve():
+        raise ValueError(f"writing {target} would replace another file of this command; choose another name")
     if target.is_dir():
         raise ValueError(f"{target} is a folder; name a file")
     if not target.parent.is_dir():

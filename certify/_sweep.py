@@ -92,7 +92,7 @@ def sweep(
     if workers is not None and workers < 1:
         raise OptionError("workers", "must be at least 1")
     plan = make_plan(start(algorithm, measure, lyapunov, history, backend), options, certify)
-    path = None if out is None else check_writable(out)
+    path = None if out is None else check_writable(out, besides=plot)
     if plot is not None:
         check_picture(plot)
         if sum(size > 1 for size in plan.shape) > 2:
@@ -130,6 +130,10 @@ def sweep(
     except KeyboardInterrupt:
         if log is None and path is not None and path.is_file():
             raise  # the earlier file has not been read yet, and must not be replaced
+    if (failed := np.argwhere(result._codes == FAILED)[:1]).size:
+        result = replace(
+            result, notes=(*result.notes, f"The first failed point: {plan.failure(failed[0].tolist())}")
+        )
     if path is not None:
         result.save(path)
     if plot is not None:

@@ -136,6 +136,14 @@ class Plan:
         ]
         return "s" + hashlib.sha256(json.dumps(facts, default=repr).encode()).hexdigest()[:11]
 
+    def failure(self, index: Sequence[int]) -> str:
+        """Why a point failed. It is not run again, as it may be what ended a worker."""
+        try:
+            self.request_at(index)
+        except InputError as error:
+            return str(error)
+        return "its step or its SDP failed, or its worker was lost; `rate` at that point says more"
+
     def _evaluate_point(self, index: Sequence[int]) -> tuple[float, int]:
         try:
             request = self.request_at(index)

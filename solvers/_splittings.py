@@ -44,7 +44,8 @@ class Run(Protocol):
 
 
 def _diagonal(H: Vector) -> Vector:
-    return optimal_diagonal(H) if len(H) <= _OPTIMISED_LIMIT else 1 / np.sqrt(H.diagonal())
+    jacobi: Vector = 1 / np.sqrt(H.diagonal())
+    return jacobi * optimal_diagonal(jacobi[:, None] * H * jacobi) if len(H) <= _OPTIMISED_LIMIT else jacobi
 
 
 def scaled_spectrum(P: Vector, d: Vector) -> tuple[float, float]:

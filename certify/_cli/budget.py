@@ -20,7 +20,7 @@ def command(file: str, reduce: float, save: str | None, as_json: bool) -> None:
     from certify._budget import budget
 
     if save is not None:
-        check_writable(save)
+        check_writable(save, besides=file)
     found = budget(file, reduce)
     if save is not None and found.certificate:
         found.certificate.save(save)

@@ -89,9 +89,9 @@ def step_command(function: Callable[..., tuple[Answer, bool]]) -> click.Command:
     )
 
 
-def saving(path: str | None, find: Callable[[], Result]) -> tuple[Result, bool]:
+def saving(path: str | None, algorithm: str, find: Callable[[], Result]) -> tuple[Result, bool]:
     if path is not None:
-        check_writable(path)
+        check_writable(path, besides=algorithm.rpartition(":")[0] or None)
     result = find()
     if path is not None and result.certificate:
         result.certificate.save(path)

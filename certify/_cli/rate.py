@@ -10,4 +10,4 @@ from certify._result import Result
 @save_option
 def command(algorithm: str, options: dict[str, Any], save: str | None) -> tuple[Result, bool]:
     """Certify a convergence rate for given classes and parameters."""
-    return saving(save, lambda: rate(algorithm, **options))
+    return saving(save, algorithm, lambda: rate(algorithm, **options))

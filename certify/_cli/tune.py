@@ -13,4 +13,4 @@ def command(algorithm: str, options: dict[str, Any], save: str | None) -> tuple[
 
     Hold a parameter fixed with `--lam 1`, or bound it with `--lam 0.5:1.5`.
     """
-    return saving(save, lambda: tune(algorithm, progress=True, **options))
+    return saving(save, algorithm, lambda: tune(algorithm, progress=True, **options))

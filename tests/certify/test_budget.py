@@ -155,3 +155,29 @@ def test_the_aircraft_stays_under_its_budget(tmp_path):
     assert (real <= budget).all()
     assert (solved <= bound).all()
     assert real.max() > 0.8 * budget[0]
+
+
+def test_editing_a_result_changes_no_later_solve():
+    qp = QP([[4, 1], [1, 2]], [1, -9], np.eye(2), [0, 0], [1, 3])
+    budget = certify.budget(qp)
+    for params in (budget.params, budget.result.params, budget.solve(qp).params):
+        params["alpha"] = 1e-9
+    assert_bounds_hold(budget.solve(qp), [0, 3], 1e-6)
+    assert certify.budget(qp).to_dict()["params"]["alpha"] > 1e-3
+
+
+def test_the_tolerance_that_a_refusal_suggests_is_reached():
+    qp = QP([[1, 0.999], [0.999, 1]], [1, -1])
+    with pytest.raises(ValueError, match="try") as refusal:
+        certify.solve(qp, certified=True, tol=1e-15)
+    assert certify.solve(qp, certified=True, tol=str(refusal.value).split()[-3]).status == "solved"
+
+
+def test_tiny_rows_are_not_taken_for_dependent_ones():
+    assert certify.budget(QP(np.eye(2), [1, 2], [[1e-13, 1e-13], [1, -1]], 0, 0)).iterations < 5
+
+
+def test_saving_does_not_replace_the_problem(cli, tmp_path):
+    (path := tmp_path / "qp.json").write_text('{"P": [[1]], "q": [1]}')
+    assert cli(f"budget {path} --save {path}").code == 2
+    assert "P" in json.loads(path.read_text())

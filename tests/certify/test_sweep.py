@@ -59,6 +59,7 @@ def test_class_constants_are_axes_and_bad_points_are_marked(cli):
     assert answer["axes"] == {"f.m": [1, 2, 3]}
     assert answer["rho2"] == [pytest.approx(drs_rate(0.3, 1, m, 2), abs=1e-6) for m in (1, 2)] + [None]
     assert answer["counts"] == {"estimate": 2, "failed": 1}
+    assert "exceeds" in answer["notes"][0]
     grid = certify.sweep("drs", f=[F(1, L) for L in (10, 100)], alpha=1)
     assert grid.rho2 == pytest.approx(drs_rate(1, 1, 1, grid.axes["f.L"]), abs=1e-6)
 

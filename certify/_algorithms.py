@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from certify._files import decode, read_limited
-from lmis._errors import InputError, choose
+from lmis._errors import InputError, choose, plain_spelling
 from solvers import steps
 
 
@@ -117,7 +117,6 @@ ALIASES = {
     "forward-backward": "fbs",
     "chambolle-pock": "pdhg",
 }
-_BY_STEP = {entry.step: entry for entry in reversed(BUILTINS.values())}
 
 
 def _run_file(path: Path) -> dict[str, Any]:
@@ -170,8 +169,7 @@ def resolve(algorithm: AlgorithmLike) -> Algorithm:
     if isinstance(algorithm, str):
         if ":" in algorithm or algorithm.strip().lower().endswith(".py"):
             return _from_file(algorithm.strip())
-        spelled = algorithm.strip().lower().replace("_", "-").replace(" ", "-")
-        return BUILTINS[ALIASES.get(spelled) or choose(algorithm, BUILTINS, "algorithm")]
+        return BUILTINS[ALIASES.get(plain_spelling(algorithm)) or choose(algorithm, BUILTINS, "algorithm")]
     if isinstance(algorithm, Builtin):
         return algorithm
     if not isinstance(algorithm, Algorithm):
@@ -179,7 +177,7 @@ def resolve(algorithm: AlgorithmLike) -> Algorithm:
             raise InputError(
                 f"{algorithm!r:.60} is no algorithm; give a name, FILE.py:FUNCTION or a step function"
             )
-        if known := next((entry for step, entry in _BY_STEP.items() if step is algorithm), None):
+        if known := next((entry for entry in BUILTINS.values() if entry.step is algorithm), None):
             return known
         algorithm = Algorithm(algorithm)
     name = algorithm.name or getattr(algorithm.step, "__name__", "step")

@@ -14,6 +14,7 @@ from certify._certificate import Certificate
 from lmis._errors import InputError, OptionError
 from lmis._numbers import rounded
 from solvers import QP, Solution
+from solvers._arrays import largest
 from solvers._splittings import Reading
 
 if TYPE_CHECKING:
@@ -70,8 +71,8 @@ def _unsolved(qp: QP, budget: "Budget", status: Any, reason: str | None = None) 
 def _solved(qp: QP, budget: "Budget", reading: Reading, iterations: int, **bounds: Any) -> CertifiedSolution:
     x, dual = reading.x, budget._rows.multipliers(qp, reading.dual)
     Ax, Px = qp.A @ x, qp.P @ x
-    primal_residual = float(np.abs(Ax - np.clip(Ax, qp.l, qp.u)).max(initial=0))
-    dual_residual = float(np.abs(Px + qp.q + qp.A.T @ dual).max())
+    primal_residual = largest(Ax - np.clip(Ax, qp.l, qp.u))
+    dual_residual = largest(Px + qp.q + qp.A.T @ dual)
     return CertifiedSolution(
         status="solved",
         method=budget.method,
@@ -98,8 +99,9 @@ def solve_with_bound(qp: QP, budget: "Budget", tol: float) -> CertifiedSolution:
             "residual, which `budget` states; a plain solve still works."
         )
         return _unsolved(qp, budget, "no_certificate", reason)
-    run = splitting.run(qp, **budget.params)
-    factor = _SAFETY * splitting.gain(budget.params["alpha"]) / (1 - rho)
+    params = budget.params
+    run = splitting.run(qp, **params)
+    factor = _SAFETY * splitting.gain(params["alpha"]) / (1 - rho)
     z, bound, count = run.start, 1, 0
     while True:
         following, count = next(run.states), count + 1

@@ -46,9 +46,7 @@ class Observer:
         seen.signals.update(dict.fromkeys(self.system.constants, np.zeros(1)))
 
         def combine(combination: Vec) -> Any:
-            return sum(
-                float(c) * seen.signals[name] for name, c in combination.items() if name in seen.signals
-            )
+            return sum(float(c) * seen.signals[name] for name, c in combination.items())
 
         for call in self._calls:
             v, of, t = combine(call.input), self.instance[call.of], float(call.step)

@@ -100,10 +100,10 @@ def sweep_figure(sweep: "Sweep") -> Figure:
     if (failed := np.nonzero(status == "failed"))[0].size:
         heights = grid[1][failed[1]] if len(names) == 2 else np.full(failed[0].size, sum(axes.get_ylim()) / 2)
         handles += axes.plot(grid[0][failed[0]], heights, "x", color="black", markersize=4, label="failed")
-    if sweep.best:
-        *_, rate = sweep.best.values()
-        where = ", ".join(f"{_label(name)} = {sweep.best[name]:.4g}" for name in names)
-        point = [*(sweep.best[name] for name in names), rate][:2]
+    if best := sweep.best:
+        *_, rate = best.values()
+        where = ", ".join(f"{_label(name)} = {best[name]:.4g}" for name in names)
+        point = [*(best[name] for name in names), rate][:2]
         style: dict[str, Any] = {
             "markersize": 13,
             "color": "white",

@@ -8,7 +8,6 @@ from certify._certificate import Certificate, rate_fields
 from certify._replay import require_faithful_trace
 from certify._request import Request, complete, start
 from certify._result import Result
-from lmis._classes import Operator
 from lmis._fixed_points import fixed_points
 from lmis._linear import Vec
 from lmis._numbers import fast, rounded
@@ -28,8 +27,7 @@ def _with_decimal_coefficients(system: System) -> System:
 def _about_problem(request: Request, system: System, is_contraction: bool) -> dict[str, Any]:
     """What the algorithm solves. A rate says that it converges, not that its limit is of any use."""
     if isinstance(request.algorithm, Builtin):
-        has_operator = any(isinstance(cls, Operator) for cls in system.classes.values())
-        suffix = ", with operators in place of subdifferentials" * has_operator
+        suffix = ", with operators in place of subdifferentials" * system.has_operator
         problem = request.algorithm.problem
         problem = problem if "B" in system.classes else problem.replace("+ By", "- y")
         return {"problem": problem + suffix, "solves_problem": True, "notes": ()}

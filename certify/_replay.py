@@ -69,7 +69,7 @@ def replay(
 ) -> Iterator[list[Array]]:
     """The states after `start`, from the run loop that solves real problems."""
     sizes = {system.spaces[state]: len(part) for state, part in zip(system.states, start, strict=True)}
-    for A in (name for name, cls in system.classes.items() if isinstance(cls, LinearMap)):
+    for A in system.maps:
         sizes[system.spaces[A + ".out"]], sizes[system.spaces[A + ".in"]] = instance[A].shape
     required: dict[str, Any] = {
         name: 0.0 for name, default in request.keywords.items() if default is REQUIRED

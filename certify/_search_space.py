@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from certify._request import Request
-from lmis._classes import LinearMap
 from lmis._errors import InputError, OptionError
 from lmis._numbers import Number
 from lmis._system import Call, System
@@ -36,7 +35,7 @@ class Range:
 
 def _to_primal(system: System, call: Call) -> float:
     """The factor that turns the slopes of a call's space into those of the first map's domain."""
-    maps = [name for name, cls in system.classes.items() if isinstance(cls, LinearMap)]
+    maps = system.maps
     home = call.of + ".out" if call.kind == "map" and not call.dual else call.name
     for A in maps[:1]:
         space, outer = system.spaces[home], system.spaces[A + ".out"]

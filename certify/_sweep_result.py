@@ -52,8 +52,9 @@ class Sweep(_wording.Displayed):
     @property
     def converges(self) -> np.ndarray:
         """Where rho2 < 1 or theta > 0. An estimate must clear the solver's own error."""
-        limit = np.where(self._codes == CERTIFIED, 1, 1 - 5e-7) if self.measure == "distance" else 0
-        return np.asarray(self.values < limit if self.measure == "distance" else self.values > 0)
+        if self.measure != "distance":
+            return np.asarray(self.values > 0)
+        return np.asarray(self.values < np.where(self._codes == CERTIFIED, 1, 1 - 5e-7))
 
     @property
     def best(self) -> dict[str, float] | None:
@@ -118,8 +119,8 @@ class Sweep(_wording.Displayed):
         lines.append(
             "Statuses: " + ", ".join(f"{count:,} {status}" for status, count in self._counts().items())
         )
-        if self.best:
-            lines.append("Best: " + ", ".join(f"{name} = {value:.12g}" for name, value in self.best.items()))
+        if best := self.best:
+            lines.append("Best: " + ", ".join(f"{name} = {value:.12g}" for name, value in best.items()))
         if (self._codes == ESTIMATE).any():
             lines.append("These are floating-point estimates, not proofs; --certify proves each point.")
         if self.resumed:

@@ -12,7 +12,7 @@ from scipy.stats import ortho_group
 
 import solvers
 from certify._replay import LinearOracle
-from lmis._classes import F, LinearMap, OracleClass
+from lmis._classes import F, OracleClass
 from lmis._instances import finite_slopes, largest_turn, natural_slope
 from lmis._sdp import Array
 from lmis._system import System
@@ -120,7 +120,7 @@ def trial(system: System, kind: str, rng: np.random.Generator) -> tuple[dict[str
     """Oracles and maps by name, and the dimension of each space."""
     spaces, through = system.spaces, {call.image: call.of for call in system.calls if call.image}
     aligned = through | {call.augmented[0]: call.of for call in system.calls if call.augmented}
-    maps = [name for name, cls in system.classes.items() if isinstance(cls, LinearMap)]
+    maps = system.maps
     sizes = dict.fromkeys(spaces.values(), SIZE)
     for A in maps:  # a wide map has a null space
         if A not in through and all(spaces[A + ".in"] != spaces[B + ".out"] for B in maps):

@@ -116,9 +116,8 @@ def tune(
     ranges = [search_range(request, name, bounds) for name, bounds in free.items()]
     with progress_bar(progress, "tuning") as tick:
         hint: Params = {}
-        if (
-            request.lyapunov == "full" and len(request.system().states) == 1
-        ):  # so that it ends no worse than norm
+        if request.lyapunov == "full" and len(request.system().states) == 1:
+            # A start from norm's best ends no worse than norm.
             plain = Landscape(replace(request, lyapunov="norm", history=0), request.measure, ranges, tick)
             search(plain, {})
             hint = plain.best[1]

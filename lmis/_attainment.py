@@ -37,10 +37,9 @@ def _symmetric_spectrum(call: Call, cls: OracleClass, v: Array, out: Array) -> t
     """Eigenvectors and slopes. The gain is its range's centre plus a reflection from v to the rest."""
     low, high = map(float, gain_range(call, cls))
     rest = out - (low + high) / 2 * v
-    reach = min(float(np.linalg.norm(rest) / (np.linalg.norm(v) or 1)), (high - low) / 2)
-    reach = (
-        (high - low) / 2 if reach > (high - low) / 2 * (1 - 1e-7) else reach
-    )  # the solver stops just inside
+    reach = float(np.linalg.norm(rest) / (np.linalg.norm(v) or 1))
+    if reach > (high - low) / 2 * (1 - 1e-7):  # the solver stops just inside, or just outside
+        reach = (high - low) / 2
     a, b = (x / (np.linalg.norm(x) or 1) for x in (v, rest))
     sign = 1 if a @ b >= 0 else -1
     gains = [(low + high) / 2 + sign * reach * (1 if i == 0 else -1) for i in range(len(v))]
@@ -79,14 +78,14 @@ def _matrices(system: System, call: Call, v: Array, out: Array) -> dict[str, Arr
     return {**found, call.image: basis * singular @ basis.T} if call.image else found
 
 
-def attaining_instance(question: Question, backend: str = "clarabel") -> dict[str, Array] | None:
+def attaining_instance(question: Question) -> dict[str, Array] | None:
     """Matrices for `norm` and the distance, if the step asks each oracle once and applies no map."""
     system = question.system
     oracles = [call.of for call in system.oracle_calls]
     if len(set(oracles)) < len(system.calls) or any(call.augmented for call in system.calls):
         return None
     compiled = Compiled(build(question))
-    answer, block = solve(compiled.sdp, backend, 1e-11), compiled.sdp.blocks[0]
+    answer, block = solve(compiled.sdp, "clarabel", 1e-11), compiled.sdp.blocks[0]
     if answer.dual is None:
         return None
     weights, vectors = np.linalg.eigh(unpack(np.array(answer.dual[: len(block.matrix)]), block.order))

@@ -18,7 +18,7 @@ class OptionError(InputError):
         return f"{self.option}: {self.problem}"
 
 
-def _plain(name: str) -> str:
+def plain_spelling(name: str) -> str:
     return name.strip().lower().replace("_", "-").replace(" ", "-")
 
 
@@ -27,13 +27,13 @@ def choose(word: object, choices: Iterable[str], what: str) -> str:
     names, text = list(choices), str(word)
     if text in names:
         return text
-    alike = [name for name in names if _plain(name) == _plain(text)]
+    alike = [name for name in names if plain_spelling(name) == plain_spelling(text)]
     if len(alike) == 1:
         return alike[0]
     from difflib import SequenceMatcher
 
     def likeness(name: str) -> float:
-        matcher = SequenceMatcher(None, _plain(text)[:40], _plain(name))
+        matcher = SequenceMatcher(None, plain_spelling(text)[:40], plain_spelling(name))
         return matcher.ratio() + matcher.quick_ratio()  # the second forgives swapped letters
 
     hint = f"; did you mean {max(names, key=likeness)!r}? (choose from {', '.join(names)})" if names else ""

@@ -53,7 +53,7 @@ def optimum(sdp: SDP, backend: str, tolerance: float) -> Array:
 
 
 def _violation(sdp: SDP, z: Array) -> float:
-    values = [(block.order, block.matrix[:, 0] + block.matrix[:, 1:] @ z) for block in sdp.blocks]
+    values = [(block.order, block.slack(z)) for block in sdp.blocks]
     return -min(float((np.linalg.eigvalsh(unpack(v, order)) if order else v).min()) for order, v in values)
 
 
@@ -74,9 +74,8 @@ def _feasibility_margin(sdp: SDP, backend: str, refined: bool) -> float:
     z = optimum(margin_sdp, backend, 1e-9)
     if refined:
         z = [z, *refinements(margin_sdp, z, backend)][-1]
-    return float(z[0]) - (
-        NOISE * 1e-6 if refined else NOISE
-    )  # so that noise does not pass for a positive margin
+    # Noise must not pass for a positive margin.
+    return float(z[0]) - (NOISE * 1e-6 if refined else NOISE)
 
 
 def least_rate(sdp: SDP, backend: str, low: float, accuracy: float) -> float:
@@ -100,9 +99,9 @@ def least_rate(sdp: SDP, backend: str, low: float, accuracy: float) -> float:
 
 
 @in_floating_point
-def estimate(question: Question, backend: str, tolerance: float = 1e-7) -> float:
+def estimate(question: Question, backend: str, tolerance: float) -> float:
     """The best rho2 or theta in floating point. It may be useless: rho2 >= 1 or theta <= 0."""
-    if question.lyapunov == "full" and question.measure == "distance":
+    if question.is_bilinear:
         low = corner_rate(question.system)
         return low if low >= 1 else least_rate(Compiled(build(question)).sdp, backend, low, 1e-3)
     compiled = Compiled(build(question))

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from itertools import combinations, product
 from typing import Any
 
-from lmis._classes import LinearMap, Operator
 from lmis._linear import ONE, Span, Vec, add, scaled, solve, substitute
 from lmis._system import Call, System
 
@@ -32,13 +31,9 @@ def _adjoint(A: str | None) -> str | None:
     return A and A + ".T"
 
 
-def _maps(system: System) -> list[str]:
-    return [name for name, cls in system.classes.items() if isinstance(cls, LinearMap)]
-
-
 def _terms(system: System) -> dict[str, str | None] | None:
     """For a sum f(x) + g(Ax) + ..., the map inside each oracle."""
-    spaces, maps = system.spaces, _maps(system)
+    spaces, maps = system.spaces, system.maps
     oracles = [name for name in system.classes if name not in maps]
     domains = {spaces[A + ".in"] for A in maps} or {spaces[name] for name in oracles[:1]}
     inner: dict[str, str | None] = {spaces[A + ".out"]: A for A in maps}
@@ -70,7 +65,7 @@ def _fixed_point_of_solution(system: System, terms: dict[str, str | None]) -> di
         **{(name,): spaces[name] for name in terms if name != first},
     }
     for _ in range(2):
-        for A, (word, space) in product(_maps(system), list(words.items())):
+        for A, (word, space) in product(system.maps, list(words.items())):
             for letter, source, target in ((A, ".in", ".out"), (A + ".T", ".out", ".in")):
                 if spaces[A + source] == space:
                     words[letter, *word] = spaces[A + target]
@@ -138,7 +133,7 @@ class _Stationary:
                     self._include(add(out, -1, other_out))
 
     def _include(self, vector: Vec) -> None:
-        letters = [None, *(A + suffix for A in _maps(self.system) for suffix in ("", ".T"))]
+        letters = [None, *(A + suffix for A in self.system.maps for suffix in ("", ".T"))]
         if vector not in self.zero:
             for outer, inner in product(letters, repeat=2):
                 self.zero.include(_prefixed(outer, _prefixed(inner, vector)))
@@ -161,7 +156,7 @@ class _Stationary:
     def solve_constrained(self) -> str | None:
         """The constraint, as in "Ax + By = c", if fixed points meet its optimality conditions."""
         system, spaces = self.system, self.system.spaces
-        outer = {spaces[A + ".in"]: A for A in _maps(system)}
+        outer = {spaces[A + ".in"]: A for A in system.maps}
         through = {call.of for call in system.calls if call.image}
         blocks: dict[str, list[str]] = {}
         for name in self.points:
@@ -207,7 +202,7 @@ class _Stationary:
 
 
 def _sum_in_words(system: System, terms: dict[str, str | None]) -> str:
-    if any(isinstance(cls, Operator) for cls in system.classes.values()):
+    if system.has_operator:
         return "find x with 0 in " + " + ".join(
             f"{A}' {f}({A}x)" if A else f"{f}(x)" for f, A in terms.items()
         )

@@ -63,9 +63,8 @@ def _sign(polynomial: Any) -> tuple[int, bool] | None:
 def _irreducible_sign(factor: Any) -> tuple[int, bool] | None:
     used = [t for t in factor.gens if factor.degree(t) > 0]
     widened, total = factor, sympy.Poly(1 + sum(used), *factor.gens)
-    for _ in range(
-        12
-    ):  # Polya: times a power of 1 + sum t, a positive polynomial shows it in its coefficients
+    # Polya: times a power of 1 + sum t, a positive polynomial shows it in its coefficients.
+    for _ in range(12):
         if len(signs := {int(sympy.sign(c)) for c in widened.coeffs()}) == 1:
             return signs.pop(), True
         widened *= total

@@ -65,7 +65,7 @@ def state_sizes(system: System, matrices: dict[str, Array]) -> list[int]:
 def iteration_matrix(system: System, matrices: dict[str, Array]) -> Array:
     """The matrix of one step when each oracle is linear. Leading axes hold a batch of instances."""
     sizes = state_sizes(system, matrices)
-    batch = next(iter(matrices.values())).shape[:-2] if matrices else (1,)
+    batch = next(iter(matrices.values())).shape[:-2]
     identity = np.broadcast_to(np.eye(sum(sizes)), (*batch, sum(sizes), sum(sizes)))
     values: dict[str, Array] = dict(
         zip(system.states, np.split(identity, np.cumsum(sizes)[:-1], axis=-2), strict=True)
@@ -104,7 +104,7 @@ class Family:
     def __init__(self, system: System, size: int) -> None:
         self.system, self.size = system, size
         spaces, self._through = system.spaces, {call.image for call in system.calls}
-        maps = [name for name, cls in system.classes.items() if isinstance(cls, LinearMap)]
+        maps = system.maps
         square = {spaces[A + ".out"] for A in maps} | {spaces[A + ".in"] for A in maps if A in self._through}
         self._wide = {spaces[A + ".in"] for A in maps} - square
 
@@ -168,7 +168,7 @@ class Family:
 
 
 def _corner_family(system: System) -> Family:
-    return Family(system, 2 if any(isinstance(cls, Operator) for cls in system.classes.values()) else 1)
+    return Family(system, 2 if system.has_operator else 1)
 
 
 def corner_instances(system: System) -> Iterator[dict[str, Array]]:
@@ -194,18 +194,17 @@ def slowest_instance(system: System, *, one_step: bool = False) -> tuple[float, 
     for size in (1, 2):
         family = Family(system, size)
         points = family.corners()
-        if points.size:
-            searched = differential_evolution(
-                lambda p, family=family: -family.rates(np.clip(p.T, 0, 1), one_step),
-                [(-0.15, 1.15)] * points.shape[1],  # past the ends, so that extreme slopes are often met
-                maxiter=120,
-                tol=1e-9,
-                rng=0,
-                polish=False,
-                vectorized=True,
-                updating="deferred",
-            )
-            points = np.vstack([points, np.clip(searched.x, 0, 1)])
+        searched = differential_evolution(
+            lambda p, family=family: -family.rates(np.clip(p.T, 0, 1), one_step),
+            [(-0.15, 1.15)] * points.shape[1],  # past the ends, so that extreme slopes are often met
+            maxiter=120,
+            tol=1e-9,
+            rng=0,
+            polish=False,
+            vectorized=True,
+            updating="deferred",
+        )
+        points = np.vstack([points, np.clip(searched.x, 0, 1)])
         rates = family.rates(points, one_step)
         index = int(np.argmax(rates >= rates.max() * (1 - 1e-9)))  # the simplest of the slowest
         if rates[index] > best[0] * (1 + 1e-7):

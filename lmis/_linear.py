@@ -65,18 +65,16 @@ class Span:
     def __contains__(self, vector: Vec) -> bool:
         return not self.remainder(vector)
 
-    def include(self, vector: Vec) -> bool:
-        """Whether the span grew."""
+    def include(self, vector: Vec) -> None:
         rest = self.remainder(vector)
         if not rest:
-            return False
+            return
         pivot = max(rest, key=lambda key: self._preference(key, rest[key]))
         row = scaled(ONE / rest[pivot], rest)
         for key, other in self.rows.items():
             if pivot in other:
                 self.rows[key] = add(other, -other[pivot], row)
         self.rows[pivot] = row
-        return True
 
     def null_space(self, coordinates: Iterable[Any]) -> list[Vec]:
         """A basis of the vectors on these coordinates that every row annihilates."""

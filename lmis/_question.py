@@ -23,6 +23,11 @@ class Question:
     solution: dict[str, Any] | None = None  # the fixed point that a solution gives, which ties the calls
 
     @property
+    def is_bilinear(self) -> bool:
+        """Whether rho2 multiplies the unknowns of a searched V, so that each SDP needs it fixed."""
+        return self.lyapunov == "full" and self.measure == "distance"
+
+    @property
     def rate_name(self) -> str:
         return "rho2" if self.measure == "distance" else "theta"
 

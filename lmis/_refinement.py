@@ -15,7 +15,7 @@ ZOOMS = (1e-4, 1e-8, 1e-11)  # the least slack that each round magnifies to one
 
 
 def _magnified(block: Block, z: Array, zoom: float) -> Array:
-    slack = block.matrix[:, 0] + block.matrix[:, 1:] @ z
+    slack = block.slack(z)
     matrix = np.column_stack([slack, block.matrix[:, 1:]])
     if not block.order:
         return np.asarray(matrix / (np.abs(slack) + zoom)[:, None])

@@ -33,6 +33,9 @@ class Block:
     def identity(self) -> Array:
         return triangle(self.order)[3] if self.order else np.ones(len(self.matrix))
 
+    def slack(self, z: Array) -> Array:
+        return self.matrix[:, 0] + self.matrix[:, 1:] @ z
+
 
 @dataclass(frozen=True)
 class SDP:

@@ -100,8 +100,7 @@ def _searched_proposals(question: Question, backend: str) -> Iterator[dict[str, 
 
 
 def _first_accepted(question: Question, backend: str) -> Proved:
-    searched = question.lyapunov == "full" and question.measure == "distance"
-    proposals = (_searched_proposals if searched else _direct_proposals)(question, backend)
+    proposals = (_searched_proposals if question.is_bilinear else _direct_proposals)(question, backend)
     while True:  # the proposals end by raising NoCertificate
         try:
             proposal = next(proposals)

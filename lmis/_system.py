@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from lmis._classes import AnyClass, LinearMap, OracleClass
+from lmis._classes import AnyClass, LinearMap, Operator, OracleClass
 from lmis._linear import ONE, Vec
 from lmis._numbers import Number
 
@@ -35,6 +35,14 @@ class System:
     @cached_property
     def oracle_calls(self) -> list[Call]:
         return [call for call in self.calls if call.kind != "map"]
+
+    @property
+    def maps(self) -> list[str]:
+        return [name for name, cls in self.classes.items() if isinstance(cls, LinearMap)]
+
+    @property
+    def has_operator(self) -> bool:
+        return any(isinstance(cls, Operator) for cls in self.classes.values())
 
     @property
     def is_plain(self) -> bool:

@@ -42,7 +42,7 @@ def signature(step: Step) -> tuple[tuple[str, ...], dict[str, Any]]:
 
 
 def _place(step: Step, error: BaseException | None) -> str:
-    """The innermost line of the user's own file, or else the function's first."""
+    """The innermost line of the user's own file, or else the function's last."""
     code = getattr(inspect.unwrap(getattr(step, "func", step)), "__code__", None)
     frames = traceback.extract_tb(error.__traceback__) if error else []
     own = [frame for frame in frames if code and frame.filename == code.co_filename]

@@ -67,7 +67,7 @@ class LMI:
         for key, name in names.items():
             seen[name] += 1
             names[key] = name if totals[name] == 1 else f"{name}_{seen[name]}"
-        if self._question.lyapunov == "full" and self.measure == "distance":
+        if self._question.is_bilinear:
             names[RATE] = "c"
         return names
 
@@ -171,7 +171,7 @@ class LMI:
         system = self._question.system
         positive = {f"the step of {call.name}": call.step for call in system.calls if call.kind == "prox"}
         positive |= {"theta": "theta"} if self.measure != "distance" else {}
-        positive |= {"c": "c"} if self._names[RATE] == "c" else {}
+        positive |= {"c": "c"} if self._question.is_bilinear else {}
         for call in system.oracle_calls:
             if call.kind == "grad" and call.dual:
                 positive[f"the strong convexity of {call.of}"] = system.class_of(call).slopes[0]
@@ -197,7 +197,7 @@ class LMI:
         constants = [value for cls in system.classes.values() for value in cls.constants().values()]
         if any(map(is_symbolic, [*system.params.values(), *constants])):
             raise InputError("a cvxpy problem needs numbers, but this LMI holds symbols")
-        if (rho2 is None) == (self._question.lyapunov == "full" and self.measure == "distance"):
+        if (rho2 is None) == self._question.is_bilinear:
             raise InputError("give rho2 for a linear rate with a searched V, and only then")
         try:
             compiled = Compiled(build(self._question))

@@ -41,7 +41,7 @@ def draw(folder: Path) -> dict[str, float]:
     figure = new_figure(7, 4.8)
     axes = figure.subplots()
     rows: list[tuple[float, ...]] = []
-    for index, (lam, line) in enumerate(zip(LAMS, LINE_STYLES, strict=True)):
+    for index, (lam, line) in enumerate(zip(LAMS, LINE_STYLES[: len(LAMS)], strict=True)):
         residuals, distance = least_residuals(problem, lam)
         result = certify.rate(
             "tos", h=certify.F(0, problem.L), alpha=(2 - lam) / problem.L, lam=lam, measure="residual"

@@ -41,9 +41,8 @@ class Rows:
         lower, upper = np.full(self.A.shape[0], -np.inf), np.full(self.A.shape[0], np.inf)
         np.maximum.at(lower, self._group, ends[0])
         np.minimum.at(upper, self._group, ends[1])
-        crossed = np.flatnonzero(
-            lower > upper
-        )  # dividing by a row's entry can part the two sides of an equality
+        # Dividing by a row's entry can part the two sides of an equality.
+        crossed = np.flatnonzero(lower > upper)
         equal = crossed[np.isclose(lower[crossed], upper[crossed], rtol=2 * EPS, atol=0)]
         lower[equal] = upper[equal]
         return lower, upper

@@ -10,6 +10,7 @@ import click
 
 from certify._cli.output import Answer, answer, json_option
 from certify._files import check_writable
+from certify._request import SETTINGS
 from certify._result import Result
 from lmis._errors import OptionError
 
@@ -20,7 +21,7 @@ Each keyword of its step function is an option:
   an operator class  --f monotone=1,lipschitz=5,cocoercive=0.01
   a linear map       --A min=1,max=3
   a parameter        --alpha 0.1, --alpha 2/11"""
-_SETTINGS = [
+_SETTING_OPTIONS = [
     click.option("--lyapunov", metavar="norm|full", help="V = |s - s*|^2, or a searched V."),
     click.option("--history", metavar="N", default="0", help="More steps for a searched V to span."),
     click.option("--backend", metavar="clarabel|scs", default="clarabel", help="The SDP solver."),
@@ -71,18 +72,14 @@ def step_command(function: Callable[..., tuple[Answer, bool]]) -> click.Command:
             algorithm, options = split_words(list(words))
             for name in options.keys() & {"progress", "executor", "certify", "algorithm"}:
                 raise OptionError(name, "this name is reserved")
-            settings = {
-                name: flags.pop(name)
-                for name in ("measure", "lyapunov", "history", "backend")
-                if name in flags
-            }
+            settings = {name: flags.pop(name) for name in SETTINGS if name in flags}
             result, success = function(algorithm, {**options, **settings}, **flags)
         answer(result, as_json=as_json, success=success)
 
     decorated: Any = click.argument(
         "words", nargs=-1, type=click.UNPROCESSED, metavar="ALGORITHM [--KEYWORD VALUE]..."
     )(callback)
-    for option in (json_option, *reversed(_SETTINGS)):
+    for option in (json_option, *reversed(_SETTING_OPTIONS)):
         decorated = option(decorated)
     return click.command(cls=_StepCommand, epilog=_EPILOG, context_settings={"ignore_unknown_options": True})(
         decorated

@@ -5,8 +5,9 @@ from pathlib import Path
 import numpy as np
 from scipy.signal import cont2discrete
 
+from paper_repro._output import LINE_STYLES
 from paper_repro.examples._model_file import Model, read_model
-from paper_repro.examples._report import LINE_STYLES, Report, compare, panels
+from paper_repro.examples._report import Report, compare, panels
 from solvers import MPC, QP, Solver
 
 N = 72

@@ -4,12 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from paper_repro._output import LINE_STYLES, new_figure
 from solvers import Solution
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-LINE_STYLES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)))
 
 
 @dataclass(frozen=True)
@@ -23,9 +22,7 @@ class Report:
 
 
 def panels(count: int) -> tuple["Figure", Any]:
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=(4.2 * count, 3.6), layout="constrained")
+    figure = new_figure(4.2 * count, 3.6)
     return figure, figure.subplots(1, count)
 
 

@@ -11,10 +11,10 @@ from fractions import Fraction
 import numpy as np
 
 import certify
-from lmis._attainment import attaining_instance
-from lmis._instances import corner_rate, iteration_matrix
-from lmis._question import Question
-from lmis._trace import trace
+from lmis._instances.linear_instances import corner_rate, iteration_matrix
+from lmis._model.question import Question
+from lmis._model.tracing import trace
+from lmis._search.attainment import attaining_instance
 from solvers import steps
 
 CASES = 2000

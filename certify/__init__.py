@@ -19,24 +19,17 @@ _require_own("solvers")
 _require_own("lmis")
 
 if TYPE_CHECKING:
-    from certify._algorithms import Algorithm
-    from certify._budget import Budget, budget
-    from certify._certificate import Certificate, Verification, verify
-    from certify._certified_solve import CertifiedSolution
-    from certify._files import save_figure, save_table
-    from certify._listing import algorithms
-    from certify._lmi import lmi
-    from certify._rate import rate
-    from certify._result import Result
-    from certify._solve import solve
-    from certify._sweep import sweep
-    from certify._sweep_result import Sweep
-    from certify._tune import tune
-    from certify._validate import Validation, validate
-    from certify._worst_case import WorstCase, worst_case
-    from lmis._classes import F, LinearMap, Operator
-    from lmis._formulas import FormulaCheck, check_inequality
-    from lmis._view import LMI
+    from certify._budgets import Budget, CertifiedSolution, budget
+    from certify._evidence import Validation, WorstCase, validate, worst_case
+    from certify._explaining import lmi
+    from certify._output import save_figure, save_table
+    from certify._proofs import Certificate, Result, Verification, rate, verify
+    from certify._requests import Algorithm, algorithms
+    from certify._solving import solve
+    from certify._sweeps import Sweep, sweep
+    from certify._tuning import tune
+    from lmis._model import F, LinearMap, Operator
+    from lmis._symbolic import LMI, FormulaCheck, check_inequality
 
 __all__ = [
     "LMI",
@@ -70,24 +63,17 @@ __all__ = [
 
 # Each loads on first use, so that no command waits for another's libraries.
 _MODULES = {
-    "certify._algorithms": ("Algorithm",),
-    "certify._budget": ("Budget", "budget"),
-    "certify._certified_solve": ("CertifiedSolution",),
-    "certify._certificate": ("Certificate", "Verification", "verify"),
-    "certify._files": ("save_figure", "save_table"),
-    "certify._listing": ("algorithms",),
-    "certify._lmi": ("lmi",),
-    "certify._rate": ("rate",),
-    "certify._result": ("Result",),
-    "certify._solve": ("solve",),
-    "certify._sweep": ("sweep",),
-    "certify._sweep_result": ("Sweep",),
-    "certify._tune": ("tune",),
-    "certify._validate": ("Validation", "validate"),
-    "certify._worst_case": ("WorstCase", "worst_case"),
-    "lmis._classes": ("F", "LinearMap", "Operator"),
-    "lmis._formulas": ("FormulaCheck", "check_inequality"),
-    "lmis._view": ("LMI",),
+    "certify._budgets": ("Budget", "CertifiedSolution", "budget"),
+    "certify._evidence": ("Validation", "WorstCase", "validate", "worst_case"),
+    "certify._explaining": ("lmi",),
+    "certify._output": ("save_figure", "save_table"),
+    "certify._proofs": ("Certificate", "Result", "Verification", "rate", "verify"),
+    "certify._requests": ("Algorithm", "algorithms"),
+    "certify._solving": ("solve",),
+    "certify._sweeps": ("Sweep", "sweep"),
+    "certify._tuning": ("tune",),
+    "lmis._model": ("F", "LinearMap", "Operator"),
+    "lmis._symbolic": ("FormulaCheck", "LMI", "check_inequality"),
 }
 
 

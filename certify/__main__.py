@@ -1,3 +1,3 @@
-from certify._cli.main import main
+from certify._cli import main
 
 main()

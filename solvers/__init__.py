@@ -6,17 +6,27 @@ from typing import TYPE_CHECKING, Any
 from solvers import steps
 
 if TYPE_CHECKING:
-    from solvers._calculus import SeparableSum
-    from solvers._conditioning import optimal_diagonal
-    from solvers._iterate import iterate
-    from solvers._mpc import MPC
-    from solvers._penalties import Huber, L1Norm, L2Norm, LinfNorm
-    from solvers._problem import QP, Problem
-    from solvers._qp_files import read_qp
-    from solvers._quadratic import AffineSet, LeastSquares, Quadratic
-    from solvers._sets import Box, L1Ball, L2Ball, LinfBall, Orthant, SecondOrderCone
-    from solvers._solution import Solution
-    from solvers._solver import Solver
+    from solvers._control import MPC
+    from solvers._files import read_qp
+    from solvers._functions import (
+        AffineSet,
+        Box,
+        Huber,
+        L1Ball,
+        L1Norm,
+        L2Ball,
+        L2Norm,
+        LeastSquares,
+        LinfBall,
+        LinfNorm,
+        Orthant,
+        Quadratic,
+        SecondOrderCone,
+        SeparableSum,
+    )
+    from solvers._linalg import optimal_diagonal
+    from solvers._problems import QP, Problem, Solution
+    from solvers._runs import Solver, iterate
 
 __all__ = [
     "MPC",
@@ -46,24 +56,34 @@ __all__ = [
 
 # These load on first use, so that a certificate does not wait for NumPy and SciPy.
 _MODULES = {
-    "_calculus": ("SeparableSum",),
-    "_conditioning": ("optimal_diagonal",),
-    "_iterate": ("iterate",),
-    "_mpc": ("MPC",),
-    "_penalties": ("Huber", "L1Norm", "L2Norm", "LinfNorm"),
-    "_problem": ("QP", "Problem"),
-    "_qp_files": ("read_qp",),
-    "_quadratic": ("AffineSet", "LeastSquares", "Quadratic"),
-    "_sets": ("Box", "L1Ball", "L2Ball", "LinfBall", "Orthant", "SecondOrderCone"),
-    "_solution": ("Solution",),
-    "_solver": ("Solver",),
+    "solvers._control": ("MPC",),
+    "solvers._files": ("read_qp",),
+    "solvers._functions": (
+        "AffineSet",
+        "Box",
+        "Huber",
+        "L1Ball",
+        "L1Norm",
+        "L2Ball",
+        "L2Norm",
+        "LeastSquares",
+        "LinfBall",
+        "LinfNorm",
+        "Orthant",
+        "Quadratic",
+        "SecondOrderCone",
+        "SeparableSum",
+    ),
+    "solvers._linalg": ("optimal_diagonal",),
+    "solvers._problems": ("Problem", "QP", "Solution"),
+    "solvers._runs": ("Solver", "iterate"),
 }
 
 
 def __getattr__(name: str) -> Any:
     for module, names in _MODULES.items():
         if name in names:
-            globals()[name] = value = getattr(import_module(f"solvers.{module}"), name)
+            globals()[name] = value = getattr(import_module(module), name)
             return value
     raise AttributeError(f"module 'solvers' has no attribute {name!r}")
 

@@ -22,7 +22,7 @@ settings.load_profile("quick")
 @pytest.fixture
 def cli(capsys):
     """Run a `certify` command line in this process."""
-    from certify._cli.main import run
+    from certify._cli.entry import run
 
     def invoke(line):
         capsys.readouterr()

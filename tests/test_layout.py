@@ -19,6 +19,15 @@ def test_imports_flow_one_way():
     assert done.returncode == 0, done.stdout
 
 
+@pytest.mark.parametrize("package", ["certify", "lmis", "solvers"])
+def test_each_folder_is_small_and_its_door_says_what_passes(package):
+    for door in (ROOT / package).glob("_*/**/__init__.py"):
+        assert len(list(door.parent.glob("*.py"))) <= 14, door
+        if door.parent.parent.name == package:
+            docstring = ast.get_docstring(ast.parse(door.read_text()))
+            assert "In: " in docstring and "Out: " in docstring, door
+
+
 @pytest.mark.parametrize("path", sorted((ROOT / "paper_repro").rglob("*.py")), ids=lambda path: path.name)
 def test_paper_repro_uses_public_names_only(path):
     used = []

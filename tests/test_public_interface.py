@@ -14,7 +14,7 @@ from pathlib import Path
 
 import click
 
-from certify._cli.main import COMMANDS, cli, run
+from certify._cli.entry import COMMANDS, cli, run
 
 # What the LMI builder asks of a class, and plots of a sweep. The manual does not offer these.
 INTERNAL = {

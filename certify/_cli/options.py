@@ -9,10 +9,10 @@ from typing import Any
 import click
 
 from certify._cli.output import Answer, answer, json_option
-from certify._files import check_writable
-from certify._request import SETTINGS
-from certify._result import Result
-from lmis._errors import OptionError
+from certify._output import check_writable
+from certify._proofs import Result
+from certify._requests import SETTINGS
+from lmis._model import OptionError
 
 _EPILOG = """\b
 ALGORITHM is a name from `certify list`, or FILE.py:FUNCTION.

@@ -7,13 +7,12 @@ from typing import Any, ClassVar
 import numpy as np
 
 from solvers import steps
-from solvers._arrays import Matrix, Vector, selection
-from solvers._function import Function, Image, Step
+from solvers._functions import Function, Image, Step, next_momentum
+from solvers._linalg import Matrix, Vector, selection
 from solvers._methods.base import Method
+from solvers._methods.options import Options
 from solvers._methods.split import Split
-from solvers._momentum import next_momentum
-from solvers._options import Options
-from solvers._stacked import Point, Stacked
+from solvers._problems import Point, Stacked
 
 _HEAVIEST = 1e3  # weight of a row; the lightest is its inverse
 _PROXIMAL_WEIGHT = 1e-3

@@ -5,15 +5,12 @@ from typing import Any, ClassVar
 import numpy as np
 
 from solvers import steps
-from solvers._arrays import Matrix, Vector
-from solvers._curvature import dual_hessian, strongly_convex
+from solvers._functions import Momentum, RestrictedQuadratic, dual_hessian, strongly_convex
+from solvers._linalg import Matrix, Vector, largest_eigenvalue
 from solvers._methods.base import Method
+from solvers._methods.options import Options
 from solvers._methods.split import Split
-from solvers._momentum import Momentum
-from solvers._options import Options
-from solvers._quadratic import RestrictedQuadratic
-from solvers._spectrum import largest_eigenvalue
-from solvers._stacked import Point, Stacked
+from solvers._problems import Point, Stacked
 
 
 def strongly_convex_part(method: Method, split: Split) -> RestrictedQuadratic:

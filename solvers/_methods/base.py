@@ -5,9 +5,9 @@ import warnings
 from collections.abc import Callable
 from typing import Any, ClassVar
 
-from solvers._arrays import largest
-from solvers._options import STEP_PARAMETERS, Options
-from solvers._stacked import Point, Stacked
+from solvers._linalg import largest
+from solvers._methods.options import STEP_PARAMETERS, Options
+from solvers._problems import Point, Stacked
 
 _LEAST_PENALTY, _GREATEST_PENALTY = 1e-14, 1e8
 

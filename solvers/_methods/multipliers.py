@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from solvers import steps
-from solvers._arrays import Sparse, Vector
+from solvers._functions import RestrictedQuadratic
+from solvers._linalg import Sparse, Vector
 from solvers._methods.base import Method
+from solvers._methods.options import Options
 from solvers._methods.split import Split
-from solvers._options import Options
-from solvers._quadratic import RestrictedQuadratic
-from solvers._stacked import Point, Stacked
+from solvers._problems import Point, Stacked
 
 
 class _OnEqualities(Method):

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from solvers._arrays import Matrix, Sparse, Vector, clip, selection, stack
-from solvers._function import Function, Step
-from solvers._stacked import Point, Stacked
+from solvers._functions import Function, Step
+from solvers._linalg import Matrix, Sparse, Vector, clip, selection, stack
+from solvers._problems import Point, Stacked
 
 
 def picks_variables(form: Stacked) -> bool:

@@ -5,13 +5,13 @@ from typing import Any, ClassVar
 import numpy as np
 
 from solvers import steps
-from solvers._arrays import Vector
+from solvers._functions import Momentum
+from solvers._linalg import Vector
 from solvers._methods.base import Method
 from solvers._methods.on_variables import OnVariables, picks_variables, with_slacks
+from solvers._methods.options import Options
 from solvers._methods.split import Split, smooth_rows
-from solvers._momentum import Momentum
-from solvers._options import Options
-from solvers._stacked import Point, Stacked
+from solvers._problems import Point, Stacked
 
 _NO_ROWS = np.zeros(0)
 

@@ -4,14 +4,13 @@ import math
 from typing import Any, ClassVar
 
 from solvers import steps
-from solvers._arrays import Vector, identity
-from solvers._curvature import dual_hessian
+from solvers._functions import dual_hessian
+from solvers._linalg import Vector, identity, largest_eigenvalue
 from solvers._methods.ama import strongly_convex_part
 from solvers._methods.base import Method
+from solvers._methods.options import Options
 from solvers._methods.split import Split
-from solvers._options import Options
-from solvers._spectrum import largest_eigenvalue
-from solvers._stacked import Point, Stacked
+from solvers._problems import Point, Stacked
 
 _SAFETY = 0.99
 

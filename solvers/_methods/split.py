@@ -5,12 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from solvers._arrays import Sparse, Vector, clip
-from solvers._function import Function
-from solvers._quadratic import AffineSet, RestrictedQuadratic
-from solvers._saddle import Saddle
-from solvers._spectrum import squared_norm
-from solvers._stacked import Point, Stacked
+from solvers._functions import AffineSet, Function, RestrictedQuadratic
+from solvers._linalg import Saddle, Sparse, Vector, clip, squared_norm
+from solvers._problems import Point, Stacked
 
 
 def smooth_rows(form: Stacked) -> Vector:

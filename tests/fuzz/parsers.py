@@ -14,10 +14,10 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["certify", "lmis"]):
-    from certify._certificate import verify
-    from certify._ranges import Grid, read_bounds
-    from certify._request import read_class
-    from lmis._numbers import exact
+    from certify._proofs.certificate import verify
+    from certify._requests.ranges import Grid, read_bounds
+    from certify._requests.request import read_class
+    from lmis._model.numbers import exact
 
 SAMPLES = [
     json.loads(path.read_text()) for path in sorted(Path(__file__).parents[1].glob("certificates/*/*.json"))

@@ -18,7 +18,7 @@ import scipy.sparse
 
 with atheris.instrument_imports(include=["solvers"]):
     from solvers import Solver
-    from solvers._qp_files import parse_qp
+    from solvers._files.qp_files import parse_qp
 
 
 def seeds():

@@ -57,7 +57,7 @@ def random_qp():
 @pytest.fixture
 def factorisations(monkeypatch):
     """A list that gains an entry at each factorisation."""
-    from solvers._saddle import Saddle
+    from solvers._linalg.saddle import Saddle
 
     calls, factor = [], Saddle.factor
     monkeypatch.setattr(Saddle, "factor", lambda *arguments: calls.append(1) or factor(*arguments))

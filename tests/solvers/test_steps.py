@@ -8,9 +8,9 @@ from numpy.testing import assert_allclose
 from scipy import sparse
 
 from solvers import QP, Box, L1Norm, Quadratic, steps
+from solvers._functions.momentum import Momentum
 from solvers._methods.admm import ExtrapolatedADMM
 from solvers._methods.primal_dual import ShrinkingSteps
-from solvers._momentum import Momentum
 
 rng = np.random.default_rng(0)
 A, B, root = rng.standard_normal((4, 6)), rng.standard_normal((4, 5)), rng.standard_normal((6, 6))

@@ -1,0 +1,16 @@
+from typing import Any
+
+from certify._cli.options import measure_option, save_option, saving, step_command
+from certify._proofs import Result
+from certify._tuning import tune
+
+
+@step_command
+@measure_option
+@save_option
+def command(algorithm: str, options: dict[str, Any], save: str | None) -> tuple[Result, bool]:
+    """Find the parameters with the best certified rate.
+
+    Hold a parameter fixed with `--lam 1`, or bound it with `--lam 0.5:1.5`.
+    """
+    return saving(save, algorithm, lambda: tune(algorithm, progress=True, **options))

@@ -1,0 +1,13 @@
+import click
+
+from certify._cli.output import answer, json_option
+from certify._proofs import verify
+
+
+@click.command()
+@click.argument("file")
+@json_option
+def command(file: str, as_json: bool) -> None:
+    """Check a saved certificate in exact arithmetic."""
+    result = verify(file)
+    answer(result, as_json=as_json, success=result.valid)

@@ -1,0 +1,12 @@
+from typing import Any
+
+from certify._cli.options import measure_option, step_command
+from certify._evidence import WorstCase, worst_case
+
+
+@step_command
+@measure_option
+def command(algorithm: str, options: dict[str, Any]) -> tuple[WorstCase, bool]:
+    """Show an instance that attains the linear rate, or the gap to it."""
+    found = worst_case(algorithm, **options)
+    return found, found.result.certified

@@ -1,0 +1,70 @@
+"""The entry point: finds the command, and turns bad input into a message and exit code 2."""
+
+import gc
+import importlib
+import os
+import sys
+from typing import cast
+
+import click
+
+# Each but repro lives in the module of its name, which loads only when the command is used.
+COMMANDS = ("rate", "tune", "sweep", "verify", "worst-case", "validate", "solve", "budget", "repro", "list")
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        name = cmd_name.strip().lower().replace("_", "-")
+        if name not in COMMANDS:
+            from difflib import get_close_matches
+
+            nearest = get_close_matches(name, COMMANDS, n=1, cutoff=0)[0]
+            raise click.UsageError(f"unknown command {cmd_name!r}; did you mean {nearest!r}?")
+        if name == "repro":
+            from importlib.metadata import entry_points
+
+            return cast(click.Command, entry_points(group="splitcert.commands")[name].load())
+        command: click.Command = importlib.import_module(
+            f"certify._cli.commands.{name.replace('-', '_')}"
+        ).command
+        return command
+
+
+@click.group(cls=_Commands)
+@click.version_option(package_name="splitcert")
+def cli() -> None:
+    """Prove how fast operator-splitting algorithms converge, tune them, and run them."""
+
+
+def run(arguments: list[str]) -> int:
+    """Run one command line and return its exit code."""
+    try:
+        return int(cli.main(arguments, "certify", standalone_mode=False) or 0)
+    except click.exceptions.NoArgsIsHelpError as error:
+        click.echo(error.format_message(), err=True)
+        return 2
+    except click.Abort:
+        click.echo("interrupted", err=True)
+        return 130
+    except click.ClickException as error:
+        message = error.format_message()
+    except OSError as error:
+        message = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+    except ValueError as error:
+        # An error about one keyword is shown with its flag. Importing its class would slow `--help`.
+        message = f"--{error}" if hasattr(error, "option") else str(error)
+    click.echo(f"error: {message}", err=True)
+    return 2
+
+
+def main() -> None:
+    # The matrices are small or sparse: a pool of BLAS threads only adds start-up time.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make objects that live to the end; scanning them takes a tenth of a short run.
+    gc.set_threshold(200_000)
+    code = run(sys.argv[1:])
+    gc.freeze()
+    sys.exit(code)

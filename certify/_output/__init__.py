@@ -1,0 +1,35 @@
+"""In: text, tables and figures. Out: files written atomically, progress bars, and printable results."""
+
+from certify._output.figures import label, new_figure
+from certify._output.files import (
+    PathLike,
+    check_picture,
+    check_writable,
+    decode,
+    read_limited,
+    replacing,
+    save_figure,
+    save_table,
+    write_rows,
+)
+from certify._output.progress import progress_bar
+from certify._output.text import Displayed, indented, printable, sentence
+
+__all__ = [
+    "Displayed",
+    "PathLike",
+    "check_picture",
+    "check_writable",
+    "decode",
+    "indented",
+    "label",
+    "new_figure",
+    "printable",
+    "progress_bar",
+    "read_limited",
+    "replacing",
+    "save_figure",
+    "save_table",
+    "sentence",
+    "write_rows",
+]

@@ -1,0 +1,119 @@
+"""The quantities that the classes make nonnegative on a window: the Q of W + sum of sigma Q <= 0."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import combinations, combinations_with_replacement, product
+from typing import Any, NamedTuple, TypeAlias
+
+from lmis._builder.window import Extent, Pair, Point, Window
+from lmis._model import ONE, Number, Products, Vec, add, fast, scaled
+
+Key: TypeAlias = tuple[Any, ...]  # the name of an unknown
+
+
+@dataclass(frozen=True, slots=True)
+class Form:
+    """A sum of weighted inner products, and of weighted Bregman gaps of f - m|.|^2/2 at named points."""
+
+    products: Products
+    gaps: Vec = field(default_factory=dict)
+
+    def __add__(self, other: "Form") -> "Form":
+        return Form(self.products + other.products, add(self.gaps, ONE, other.gaps))
+
+    def __mul__(self, factor: Number) -> "Form":
+        return Form([(factor * c, a, b) for c, a, b in self.products], scaled(factor, self.gaps))
+
+
+def squares(vectors: list[Vec], weight: Number = ONE) -> Form:
+    return Form([(weight, v, v) for v in vectors])
+
+
+class Cone(NamedTuple):
+    """A symmetric matrix of multipliers that must be semidefinite; most have one entry.
+
+    A norm bound has slack to spare, so its multiplier must annihilate its `arguments` wherever the
+    whole inequality is forced to be tight.
+    """
+
+    keys: list[list[Key]]
+    arguments: list[Vec] | None = None
+
+
+@dataclass
+class Constraints:
+    forms: dict[Key, Form] = field(default_factory=dict)
+    cones: list[Cone] = field(default_factory=list)
+
+    def include(self, key: Key, form: Form, arguments: list[Vec] | None = None) -> None:
+        self.forms[key] = form
+        self.cones.append(Cone([[key]], arguments))
+
+
+def _interpolation(i: Point, j: Point) -> Form:
+    """Taylor, Hendrickx and Glineur's inequality, for f - m|.|^2/2 in F(0, L - m)."""
+    m, L = i.cls.slopes
+    slope_i, slope_j = add(i.u, -m, i.x), add(j.u, -m, j.x)
+    change = add(slope_i, -1, slope_j)
+    curvature = 1 / (L - m) if i.cls.is_smooth else 0 * ONE
+    gaps = {point.name: sign for point, sign in ((i, ONE), (j, -ONE)) if point.name != "*"}
+    return Form([(-ONE, slope_j, add(i.x, -1, j.x)), (-curvature / 2, change, change)], gaps)
+
+
+def _point_pairs(points: list[Point]) -> Iterator[tuple[Point, Point]]:
+    for point in points:
+        yield point, point._replace(name="*", x={}, u={})
+    yield from ((i, j) for i, j in combinations(points, 2) if i.group == j.group)
+
+
+def _oracle_constraints(found: Constraints, label: str, points: list[Point], with_values: bool) -> None:
+    for i, j in _point_pairs(points):
+        if with_values and i.has_gap:
+            for first, second in ((i, j), (j, i)):
+                found.include(
+                    (label, f"interpolation {first.name} {second.name}"), _interpolation(first, second)
+                )
+            continue
+        x, u = add(i.x, -1, j.x), add(i.u, -1, j.u)
+        if i.cls.is_linear and not add(u, -i.cls.slopes[0], x):
+            continue  # it was substituted
+        for kind, products in i.cls.constraints(x, u).items():
+            found.include(
+                (label, f"{kind} {i.name} {j.name}"), Form(products), [x] if kind == "lipschitz" else None
+            )
+
+
+def _norm_bound(
+    found: Constraints, prefix: Key, pairs: list[Pair], of_inputs: Number, of_outputs: Number
+) -> None:
+    """of_inputs X'X + of_outputs Y'Y is semidefinite (Bousselmi, Hendrickx and Glineur)."""
+    chosen = [i for i, pair in enumerate(pairs) if not pair.is_implied]
+    for i, j in combinations_with_replacement(chosen, 2):
+        products = [
+            (of_inputs, pairs[i].input, pairs[j].input),
+            (of_outputs, pairs[i].output, pairs[j].output),
+        ]
+        found.forms[*prefix, i, j] = Form(products) * (1 if i == j else 2)
+    if chosen:
+        keys = [[(*prefix, min(i, j), max(i, j)) for j in chosen] for i in chosen]
+        found.cones.append(Cone(keys, [pairs[i].input for i in chosen]))
+
+
+def constraints(window: Window, extent: Extent, label: str, *, with_values: bool) -> Constraints:
+    """All that is known within `extent`. Multipliers are named (label, constraint, *indices)."""
+    found = Constraints()
+    _oracle_constraints(found, label, window.points[: extent.points], with_values)
+    for A in sorted({A for A, _ in extent.pairs}):
+        low, high = fast(window.system.map(A).min), fast(window.system.map(A).max)
+        forward, backward = (window.pairs[A, t][: extent.pairs.get((A, t), 0)] for t in (False, True))
+        # Dividing by max^2 keeps the multipliers free of units.
+        _norm_bound(found, (label, f"max {A}"), forward, ONE, -1 / high**2)
+        if low != high:  # otherwise A A^T = max^2 I has been substituted
+            _norm_bound(found, (label, f"max {A}.T"), backward, ONE, -1 / high**2)
+            if low != 0:
+                _norm_bound(found, (label, f"min {A}.T"), backward, -((low / high) ** 2), 1 / high**2)
+        # V can absorb the adjoint identities of the floor, which would only add idle unknowns.
+        for (i, x), (j, u) in product(enumerate(forward), enumerate(backward)) if label != "floor" else ():
+            products = [(ONE, x.output, u.input), (-ONE, x.input, u.output)]
+            found.forms[label, f"adjoint {A}", i, j] = Form(products)
+    return found

@@ -1,0 +1,188 @@
+"""A few consecutive steps of a system, as deviations from a fixed point.
+
+Every signal is a combination of independent variables: the first state, and one for each call whose
+answer is not already determined. In the natural basis that variable is the call's output. In the
+balanced basis it is the part of the output that the class leaves open, scaled to size one, so the
+search sees the same numbers in any units.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from lmis._model import (
+    ONE,
+    Call,
+    F,
+    Number,
+    OracleClass,
+    System,
+    Vec,
+    add,
+    fast,
+    gain_range,
+    magnitude,
+    power_of_two,
+    scaled,
+    substitute,
+)
+
+
+class Variable(NamedTuple):
+    name: str
+    home: str  # a name whose space it shares
+    definition: Vec  # in terms of signals, which are (name, step)
+
+
+class Point(NamedTuple):
+    """u is in the oracle's subdifferential at x."""
+
+    name: str
+    oracle: str
+    group: str  # calls that share their values at the fixed point
+    cls: OracleClass
+    x: Vec
+    u: Vec
+
+    @property
+    def has_gap(self) -> bool:
+        return isinstance(self.cls, F) and not self.cls.is_linear
+
+
+class Pair(NamedTuple):
+    """A map's output at one of a set of independent inputs."""
+
+    pivot: int
+    input: Vec
+    output: Vec
+    origin: Vec  # as a combination of the named calls
+    is_implied: bool = False  # by A A^T = max^2 I
+
+    def times(self, c: Number) -> "Pair":
+        return self._replace(
+            input=scaled(c, self.input), output=scaled(c, self.output), origin=scaled(c, self.origin)
+        )
+
+
+class Extent(NamedTuple):
+    """How much of the window some of its first steps take up."""
+
+    variables: int
+    points: int
+    pairs: dict[tuple[str, bool], int]
+
+
+def signal_name(signal: tuple[str, int]) -> str:
+    return f"{signal[0]}[{signal[1]}]"
+
+
+class Window:
+    def __init__(
+        self, system: System, steps: int, *, tied: bool, probes: bool, scales: Sequence[Number] | None
+    ) -> None:
+        """`scales` are the states' sizes in the balanced basis; None asks for the natural one."""
+        self.system, self.tied, self.is_balanced = system, tied, scales is not None
+        self.variables: list[Variable] = []
+        self.signals: dict[tuple[str, int], Vec] = {}
+        self.points: list[Point] = []
+        self.point_of: dict[tuple[str, int], Point] = {}
+        self.pairs: dict[tuple[str, bool], list[Pair]] = defaultdict(list)
+        self.extents: list[Extent] = []
+        for state, size in zip(system.states, scales or [ONE] * len(system.states), strict=True):
+            self.signals[state, 0] = self._fresh((state, 0), state, {(state, 0): ONE}, size)
+        calls = system.calls_with_probes() if probes else system.calls
+        for k in range(steps):
+            for name in system.constants:
+                self.signals[name, k] = {}
+            for call in calls:
+                argument = {(name, k): c for name, c in call.input.items()}
+                if call.kind == "map":
+                    self.apply((call.name, k), call.of, call.dual, substitute(argument, self.signals))
+                else:
+                    self.ask(call, k, substitute(argument, self.signals), argument)
+            for state, formula in zip(system.states, system.next, strict=True):
+                self.signals[state, k + 1] = self.at(formula, k)
+            self.extents.append(self.extent())
+
+    def at(self, combination: Vec, k: int) -> Vec:
+        return substitute({(name, k): c for name, c in combination.items()}, self.signals)
+
+    def state(self, k: int) -> list[Vec]:
+        return [self.signals[state, k] for state in self.system.states]
+
+    def extent(self) -> Extent:
+        return Extent(len(self.variables), len(self.points), {key: len(p) for key, p in self.pairs.items()})
+
+    def _fresh(self, signal: tuple[str, int], home: str, definition: Vec, size: Number) -> Vec:
+        self.variables.append(Variable(signal_name(signal), home, scaled(1 / size, definition)))
+        return {len(self.variables) - 1: size}
+
+    def apply(self, signal: tuple[str, int], A: str, transposed: bool, v: Vec) -> Vec:
+        """The image of v, which needs a new variable only outside the span of earlier inputs."""
+        rest, known, origin = v, dict[int, Number](), {signal_name(signal): ONE}
+        for pair in self.pairs[A, transposed]:
+            if pair.pivot in rest:
+                c = rest[pair.pivot] / pair.input[pair.pivot]
+                rest = add(rest, -c, pair.input)
+                rest.pop(pair.pivot, None)  # SymPy does not see every cancellation
+                known, origin = add(known, c, pair.output), add(origin, -c, pair.origin)
+        if rest:
+            bounds, home = self.system.map(A), A + (".in" if transposed else ".out")
+            if self.is_balanced:
+                pivot, size = max(rest, key=lambda i: abs(rest[i])), power_of_two(magnitude(rest))
+                gain = power_of_two(float(bounds.max))
+                definition = {i: -c for i, c in known.items()}
+                definition = substitute(definition, {i: self.variables[i].definition for i in known})
+                new = self._fresh(signal, home, add(definition, ONE, {signal: ONE}), gain * size)
+                pair = Pair(pivot, rest, new, origin).times(1 / size)
+            else:
+                new = add(self._fresh(signal, home, {signal: ONE}, ONE), -1, known)
+                pair = Pair(max(rest), rest, new, origin)
+            self.pairs[A, transposed].append(pair)
+            known = add(known, ONE, new)
+            if transposed and bounds.min == bounds.max:
+                primed = {name + "'": c for name, c in pair.origin.items()}
+                image = scaled(fast(bounds.max) ** 2, pair.input)
+                implied = Pair(len(self.variables) - 1, pair.output, image, primed, is_implied=True)
+                self.pairs[A, False].append(implied.times(1 / gain) if self.is_balanced else implied)
+        self.signals[signal] = known
+        return known
+
+    def _output(self, call: Call, cls: OracleClass, k: int, v: Vec, argument: Vec) -> Vec:
+        signal = (call.name, k)
+        if not self.is_balanced:
+            return self._fresh(signal, call.of if not call.image else call.name, {signal: ONE}, ONE)
+        low, high = gain_range(call, cls)
+        if call.augmented:  # the penalty can shrink the output by any amount
+            low = 0
+        centre, size = (low + high) / 2, power_of_two(float(high - low) / 2 * magnitude(v))
+        home = call.name if call.image else call.of
+        return add(self._fresh(signal, home, add({signal: ONE}, -centre, argument), size), centre, v)
+
+    def ask(self, call: Call, k: int, v: Vec, argument: Vec) -> Point:
+        cls, t = self.system.class_of(call), call.step
+        group, point = call.of if self.tied else call.name, None
+        if call.augmented:
+            (A, weight), x = call.augmented, self._output(call, cls, k, v, argument)
+            pull = self.apply((call.name + ".AA", k), A, True, self.apply((call.name + ".A", k), A, False, x))
+            u = add(scaled(1 / t, add(v, -1, x)), -weight, pull)
+        elif cls.is_linear:
+            m = cls.slopes[0]
+            x = scaled(1 / (m + t) if call.dual else 1 / (1 + t * m), v)
+            u = scaled(m, x)
+        else:
+            for known in self.points:
+                p, s = (known.u, known.x) if call.dual else (known.x, known.u)
+                if known.group == group and add(p, t, s) == v:
+                    point, x, u = known, known.x, known.u
+                    break
+            else:
+                out = self._output(call, cls, k, v, argument)
+                p, s = (out, scaled(1 / t, add(v, -1, out))) if call.kind == "prox" else (v, out)
+                x, u = (s, p) if call.dual else (p, s)
+        if point is None:
+            point = Point(signal_name((call.name, k)), call.of, group, cls, x, u)
+            self.points.append(point)
+        self.point_of[call.name, k] = point
+        self.signals[call.name, k] = x if call.dual != (call.kind == "prox") else u
+        return point

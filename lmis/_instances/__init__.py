@@ -1,0 +1,29 @@
+"""In: a `System`. Out: quadratics, linear operators and matrices of its classes on which it is slow."""
+
+from lmis._instances.linear_instances import (
+    STEEP,
+    Family,
+    corner_instances,
+    corner_rate,
+    finite_slopes,
+    inside,
+    iteration_matrix,
+    largest_turn,
+    natural_slope,
+    slowest_instance,
+    state_sizes,
+)
+
+__all__ = [
+    "STEEP",
+    "Family",
+    "corner_instances",
+    "corner_rate",
+    "finite_slopes",
+    "inside",
+    "iteration_matrix",
+    "largest_turn",
+    "natural_slope",
+    "slowest_instance",
+    "state_sizes",
+]

@@ -1,0 +1,212 @@
+"""What is known of an oracle or a linear map, and the quadratic constraints that follow.
+
+A constraint is a list of weighted inner products (c, a, b) whose sum is nonnegative, written for the
+difference x of two points and the difference u of the oracle's values at them.
+"""
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, TypeAlias, TypeVar
+
+from lmis._model.errors import InputError, choose
+from lmis._model.linear import ONE, Vec, add
+from lmis._model.numbers import Number, exact, fast, is_symbolic, show
+
+T = TypeVar("T")
+Products: TypeAlias = list[tuple[Number, Vec, Vec]]
+
+
+def reciprocal(value: Number) -> Number:
+    return math.inf if value == 0 else 0 * ONE if value == math.inf else 1 / value
+
+
+class _Constants:
+    """Exact, nonnegative constants, of which only an upper bound may be infinite."""
+
+    def _read(self, *, may_be_infinite: str) -> bool:
+        """Whether all constants are numbers rather than symbols."""
+        concrete = True
+        for name, given in self.constants().items():
+            try:
+                value = exact(given)
+            except InputError as error:
+                raise InputError(f"{name}: {error}") from None
+            object.__setattr__(self, name, value)
+            if is_symbolic(value):
+                concrete = False
+            elif value < 0:
+                raise InputError(f"{name} = {show(value)} is negative")
+            elif value == math.inf and name != may_be_infinite:
+                raise InputError(f"{name} must be finite")
+        return concrete
+
+    def constants(self) -> dict[str, Number]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}  # type: ignore[arg-type]
+
+    def to_json(self) -> dict[str, str]:
+        return {name: str(value) for name, value in self.constants().items()}
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({', '.join(f'{k}={show(v)}' for k, v in self.constants().items())})"
+
+
+class _Oracle(_Constants):
+    slopes: tuple[Number, Number]
+
+    @cached_property
+    def is_linear(self) -> bool:
+        """The oracle is a multiple of the identity, up to a constant."""
+        return bool(self.slopes[0] == self.slopes[1])
+
+    @property
+    def is_smooth(self) -> bool:
+        return bool(self.slopes[1] != math.inf)
+
+    @property
+    def is_strong(self) -> bool:
+        return bool(self.slopes[0] != 0)
+
+
+@dataclass(frozen=True, repr=False, init=False)
+class F(_Oracle):
+    """The closed convex functions that are m-strongly convex and L-smooth. `mu` is a synonym of `m`."""
+
+    m: Number
+    L: Number
+
+    def __init__(self, m: Number = 0, L: Number = math.inf, *, mu: Number = None) -> None:
+        if mu is not None and m != 0:
+            raise InputError("m and mu are the same constant; give one")
+        object.__setattr__(self, "m", m if mu is None else mu)
+        object.__setattr__(self, "L", L)
+        if self._read(may_be_infinite="L") and self.m > self.L:
+            raise InputError(f"m = {show(self.m)} exceeds L = {show(self.L)}; a class needs m <= L")
+        object.__setattr__(self, "slopes", (fast(self.m), fast(self.L)))
+
+    def constraints(self, x: Vec, u: Vec) -> dict[str, Products]:
+        m, L = self.slopes
+        excess = add(u, -m, x)
+        if self.is_linear:
+            return {"sector": [(-ONE, excess, excess)]}
+        inverse_L = reciprocal(L)
+        return {"sector": [(1 / (1 + m * inverse_L), excess, add(x, -inverse_L, u))]}  # the paper's Q(m, L)
+
+    def slope_ranges(self) -> list[tuple[Number, Number]]:
+        """For each constraint, the real slopes u/x that it admits."""
+        return [self.slopes]
+
+    def image(self, A: "LinearMap") -> "F":
+        """The class of y -> min {f(x) : Ax = y}, the conjugate of f*(A^T .)."""
+        return _derived(
+            F, self.m / A.max**2, self.L / A.min**2 if A.min != 0 and self.is_smooth else math.inf
+        )
+
+    @property
+    def conj(self) -> "F":
+        """The class of the conjugates."""
+        if self.L == 0:
+            raise InputError("the conjugate of an affine function is in no class F(m, L)")
+        return F(reciprocal(self.L), reciprocal(self.m))
+
+
+@dataclass(frozen=True, repr=False)
+class Operator(_Oracle):
+    """The maximal monotone operators that are strongly monotone, Lipschitz and cocoercive as stated."""
+
+    monotone: Number = 0
+    lipschitz: Number = math.inf
+    cocoercive: Number = 0
+
+    def __post_init__(self) -> None:
+        concrete = self._read(may_be_infinite="lipschitz")
+        bounds = [bound for bound in (self.lipschitz, reciprocal(self.cocoercive)) if bound != math.inf]
+        steepest = min(bounds, default=math.inf) if concrete else next(iter(bounds), math.inf)
+        if concrete and self.monotone > steepest:
+            raise InputError("no operator is in this class: monotone exceeds lipschitz or 1/cocoercive")
+        object.__setattr__(self, "slopes", (fast(self.monotone), fast(steepest)))
+
+    def constraints(self, x: Vec, u: Vec) -> dict[str, Products]:
+        excess, L = add(u, -fast(self.monotone), x), fast(self.lipschitz)
+        if self.is_linear:
+            return {"sector": [(-ONE, excess, excess)]}
+        found: dict[str, Products] = {}
+        if self.monotone != 0 or self.cocoercive == 0:  # cocoercivity implies plain monotonicity
+            found["monotone"] = [(ONE, excess, x)]
+        if self.cocoercive != 0:
+            found["cocoercive"] = [(ONE, u, add(x, -fast(self.cocoercive), u))]
+        if math.inf != L:
+            found["lipschitz"] = [(-ONE, add(u, L, x), add(u, -L, x))]
+        return found
+
+    def slope_ranges(self) -> list[tuple[Number, Number]]:
+        return [(self.slopes[0], math.inf), (0 * ONE, self.slopes[1])]
+
+    def image(self, A: "LinearMap") -> "Operator":
+        """The class of the inverse of A T^-1 A^T."""
+        implied = self.monotone / self.lipschitz**2 if self.lipschitz not in (0, math.inf) else Fraction(0)
+        cocoercive = A.min**2 * (max(self.cocoercive, implied) if implied != 0 else self.cocoercive)
+        return _derived(Operator, self.monotone / A.max**2, math.inf, cocoercive)
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class LinearMap(_Constants):
+    """The matrices A with min^2 I <= A A^T <= max^2 I."""
+
+    min: Number = 0
+    max: Number
+
+    def __post_init__(self) -> None:
+        if self._read(may_be_infinite=""):
+            if self.max == 0:
+                raise InputError("max must be positive")
+            if self.min > self.max:
+                raise InputError(f"min = {show(self.min)} exceeds max = {show(self.max)}")
+
+
+OracleClass: TypeAlias = F | Operator
+AnyClass: TypeAlias = F | Operator | LinearMap
+_KINDS: dict[str, Any] = {field.name: kind for kind in (F, Operator, LinearMap) for field in fields(kind)}
+
+
+def _derived(kind: Callable[..., T], *constants: Number) -> T:
+    try:
+        return kind(*constants)
+    except InputError as error:
+        raise InputError(f"the class of a function through its map cannot be used: {error}") from None
+
+
+def class_key(word: str) -> str:
+    return "m" if word.lower() in ("mu", "\N{GREEK SMALL LETTER MU}") else choose(word, _KINDS, "key")
+
+
+def class_settings(text: str) -> dict[str, str]:
+    """Split `m=1, L=10` into its keys, spelled properly, and their unread values."""
+    text = re.sub(r"\s*=\s*", "=", re.sub(r"^\w*\((.*)\)$", r"\1", text.strip()[:1000]))
+    settings: dict[str, str] = {}
+    for part in re.split(r"[,;\s]+(?=[^\s,;=]+=)", text.strip(",; ")):
+        word, equals, value = part.partition("=")
+        if not equals:
+            raise InputError(f"{text[:60]!r} is not a class; write one such as m=1,L=10")
+        key = class_key(word)
+        if key in settings:
+            raise InputError(f"{key} is given twice")
+        settings[key] = value
+    return settings
+
+
+def make_class(settings: dict[str, Any]) -> AnyClass:
+    kinds = {_KINDS[key] for key in settings}
+    if len(kinds) != 1:
+        raise InputError(
+            "use the keys of one kind: m, L (function); monotone, lipschitz, cocoercive (operator); "
+            "min, max (linear map)"
+        )
+    (kind,) = kinds
+    if kind is LinearMap and "max" not in settings:
+        raise InputError("a linear map needs max, a bound on its norm")
+    made: AnyClass = kind(**settings)
+    return made

@@ -1,0 +1,223 @@
+"""Whether a system's fixed points solve the problem that its oracles and maps suggest.
+
+Vectors here are combinations of words, such as ("A.T", "A", "x") for A'Ax, so a map is applied by
+prefixing its name and nothing is assumed of it.
+"""
+
+from dataclasses import dataclass
+from itertools import combinations, product
+from typing import Any
+
+from lmis._model.linear import ONE, Span, Vec, add, scaled, solve, substitute
+from lmis._model.system import Call, System
+
+
+@dataclass(frozen=True)
+class FixedPoints:
+    problem: str | None  # in words; None if it could not be told
+    solve_problem: bool  # every fixed point gives a solution
+    solution: dict[str, Any] | None  # every solution gives this fixed point, in the certificate's notation
+
+
+def _letter(call: Call) -> str:
+    return call.of + ".T" * call.dual
+
+
+def _prefixed(letter: str | None, vector: Vec) -> Vec:
+    return vector if letter is None else {(letter, *word): c for word, c in vector.items()}
+
+
+def _adjoint(A: str | None) -> str | None:
+    return A and A + ".T"
+
+
+def _terms(system: System) -> dict[str, str | None] | None:
+    """For a sum f(x) + g(Ax) + ..., the map inside each oracle."""
+    spaces, maps = system.spaces, system.maps
+    oracles = [name for name in system.classes if name not in maps]
+    domains = {spaces[A + ".in"] for A in maps} or {spaces[name] for name in oracles[:1]}
+    inner: dict[str, str | None] = {spaces[A + ".out"]: A for A in maps}
+    if not system.is_plain or len(domains) != 1 or len(inner) < len(maps) or domains & inner.keys():
+        return None
+    inner[domains.pop()] = None
+    occupied = {spaces[name] for name in oracles}
+    return (
+        {name: inner[spaces[name]] for name in oracles}
+        if occupied <= inner.keys() and len(occupied) >= len(maps)
+        else None
+    )
+
+
+def _fixed_point_of_solution(system: System, terms: dict[str, str | None]) -> dict[str, Any] | None:
+    """Solve for a state, linear in a solution and its subgradients, that one step leaves alone."""
+    direct = [name for name, A in terms.items() if A is None]
+    if not direct:
+        return None
+    x = {name: _prefixed(A, {("*",): ONE}) for name, A in terms.items()}
+    u: dict[str, Vec] = {name: {(name,): ONE} for name in terms}
+    first = min(direct)
+    u[first] = {
+        word: -ONE for name, A in terms.items() if name != first for word in _prefixed(_adjoint(A), u[name])
+    }
+    spaces = system.spaces
+    words: dict[tuple[str, ...], str] = {
+        ("*",): spaces[first],
+        **{(name,): spaces[name] for name in terms if name != first},
+    }
+    for _ in range(2):
+        for A, (word, space) in product(system.maps, list(words.items())):
+            for letter, source, target in ((A, ".in", ".out"), (A + ".T", ".out", ".in")):
+                if spaces[A + source] == space:
+                    words[letter, *word] = spaces[A + target]
+    # The last item of a key is the unknown that multiplies the word, or None.
+    at: dict[str, Vec] = {
+        state: {(*word, (state, word)): ONE for word, space in words.items() if space == spaces[state]}
+        for state in system.states
+    }
+    must_vanish = []
+    for call in system.calls:
+        v = substitute(call.input, at)
+        if call.kind == "map":
+            at[call.name] = _prefixed(_letter(call), v)
+            continue
+        pair = (
+            {(*word, None): c for word, c in side[call.of].items()}
+            for side in ((u, x) if call.dual else (x, u))
+        )
+        point, slope = pair
+        must_vanish.append(add(v, -1, add(point, call.step, slope)))
+        at[call.name] = point if call.kind == "prox" else slope
+    must_vanish += [
+        add(substitute(f, at), -1, at[s]) for s, f in zip(system.states, system.next, strict=True)
+    ]
+    equations: dict[Any, Vec] = {}
+    for index, vector in enumerate(must_vanish):
+        for key, c in vector.items():
+            equations.setdefault((index, key[:-1]), {})[key[-1]] = c
+    weights = solve(equations.values())
+    if weights is None:
+        return None
+    formulas = {
+        s: {" ".join(word): str(c) for (state, word), c in weights.items() if state == s}
+        for s in system.states
+    }
+    return {"terms": terms, "fixed_point": formulas}
+
+
+class _Stationary:
+    """What is known to vanish at any fixed point."""
+
+    def __init__(self, system: System) -> None:
+        self.system = system
+        at: dict[str, Vec] = {name: {(name,): ONE} for name in system.states + system.constants}
+        self.points: dict[str, list[tuple[Vec, Vec]]] = {}
+        gradients = []
+        for call in system.calls:
+            v, out = substitute(call.input, at), {(call.name,): ONE}
+            at[call.name] = _prefixed(_letter(call), v) if call.kind == "map" else out
+            if call.kind != "map":
+                p, s = (out, scaled(1 / call.step, add(v, -1, out))) if call.kind == "prox" else (v, out)
+                if call.augmented:
+                    A, weight = call.augmented
+                    s = add(s, -weight, _prefixed(A + ".T", _prefixed(A, out)))
+                self.points.setdefault(call.of, []).append((s, p) if call.dual else (p, s))
+                gradients.append(
+                    ((call.of, call.kind, call.dual, call.step, call.image, call.augmented), v, out)
+                )
+        self.zero = Span()
+        for state, formula in zip(system.states, system.next, strict=True):
+            self._include(add(substitute(formula, at), -1, at[state]))
+        for _ in gradients:  # equal questions get equal answers, which may make more questions equal
+            for (kind, v, out), (other_kind, other_v, other_out) in combinations(gradients, 2):
+                if kind == other_kind and add(v, -1, other_v) in self.zero:
+                    self._include(add(out, -1, other_out))
+
+    def _include(self, vector: Vec) -> None:
+        letters = [None, *(A + suffix for A in self.system.maps for suffix in ("", ".T"))]
+        if vector not in self.zero:
+            for outer, inner in product(letters, repeat=2):
+                self.zero.include(_prefixed(outer, _prefixed(inner, vector)))
+
+    def _choices(self) -> list[dict[str, tuple[Vec, Vec]]]:
+        return [dict(zip(self.points, choice, strict=True)) for choice in product(*self.points.values())]
+
+    def solve_sum(self, terms: dict[str, str | None]) -> bool:
+        for chosen in self._choices():
+            total: Vec = {}
+            for name, A in terms.items():
+                total = add(total, ONE, _prefixed(_adjoint(A), chosen[name][1]))
+            direct = [chosen[name][0] for name, A in terms.items() if A is None]
+            for x in direct[:1] or [{(state,): ONE} for state in self.system.states]:
+                apart = [add(chosen[name][0], -1, _prefixed(A, x)) for name, A in terms.items()]
+                if all(vector in self.zero for vector in (total, *apart)):
+                    return True
+        return False
+
+    def solve_constrained(self) -> str | None:
+        """The constraint, as in "Ax + By = c", if fixed points meet its optimality conditions."""
+        system, spaces = self.system, self.system.spaces
+        outer = {spaces[A + ".in"]: A for A in system.maps}
+        through = {call.of for call in system.calls if call.image}
+        blocks: dict[str, list[str]] = {}
+        for name in self.points:
+            blocks.setdefault(spaces[name], []).append(name)
+        if not outer or len(system.constants) > 1 or len(blocks) > 3:
+            return None
+        for space, names in blocks.items():
+            images = {call.image for call in system.oracle_calls if call.of in names}
+            if images != {None}:  # an image hides its x, so nothing else can share it
+                if len(names) > 1 or len(images) > 1:
+                    return None
+                outer[space] = images.pop() or ""
+        maps = [None if names[0] in through else outer.get(space) for space, names in blocks.items()]
+        candidates = [{(state,): ONE} for state in system.states]
+        for chosen, signs in product(self._choices(), product((1, -1), repeat=len(blocks))):
+            *block_signs, offset_sign = (1, *signs)
+            violation: Vec = {(name,): -offset_sign * ONE for name in system.constants}
+            apart, equations = [], dict[Any, Vec]()
+            for index, (names, A, sign) in enumerate(zip(blocks.values(), maps, block_signs, strict=True)):
+                x = chosen[names[0]][0]
+                violation = add(violation, sign, _prefixed(A, x))
+                apart += [add(chosen[name][0], -1, x) for name in names]
+                # The block's subgradients balance one multiplier, some combination of the candidates.
+                parts = [(None, chosen[name][1]) for name in names]
+                pulls = enumerate(
+                    scaled(sign, _prefixed(_adjoint(A), w))
+                    for w in candidates + [u for _, u in chosen.values()]
+                )
+                for unknown, vector in (*parts, *pulls):
+                    for word, c in self.zero.remainder(vector).items():
+                        equations[index, word] = add(equations.get((index, word), {}), c, {unknown: ONE})
+            if all(v in self.zero for v in (violation, *apart)) and solve(equations.values()) is not None:
+                letters = zip(blocks.items(), "xyz", block_signs, strict=False)
+                sides = [
+                    (sign, outer.get(space, "") + letter, names, letter)
+                    for (space, names), letter, sign in letters
+                ]
+                objective = " + ".join(f"{name}({letter})" for *_, names, letter in sides for name in names)
+                left = " ".join(f"{'+' if sign > 0 else '-'} {text}" for sign, text, *_ in sides)[2:]
+                right = "".join("-" * (offset_sign < 0) + name for name in system.constants) or "0"
+                return f"minimise {objective} subject to {left} = {right}"
+        return None
+
+
+def _sum_in_words(system: System, terms: dict[str, str | None]) -> str:
+    if system.has_operator:
+        return "find x with 0 in " + " + ".join(
+            f"{A}' {f}({A}x)" if A else f"{f}(x)" for f, A in terms.items()
+        )
+    return "minimise " + " + ".join(f"{f}({A or ''}x)" for f, A in terms.items())
+
+
+def solution_fixed_point(system: System) -> dict[str, Any] | None:
+    terms = _terms(system)
+    return _fixed_point_of_solution(system, terms) if terms else None
+
+
+def analyse_fixed_points(system: System) -> FixedPoints:
+    terms, stationary = _terms(system), _Stationary(system)
+    if terms and stationary.solve_sum(terms):
+        return FixedPoints(_sum_in_words(system, terms), True, solution_fixed_point(system))
+    if constrained := stationary.solve_constrained():
+        return FixedPoints(constrained, True, None)
+    return FixedPoints(_sum_in_words(system, terms) if terms else None, False, solution_fixed_point(system))

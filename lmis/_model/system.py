@@ -1,0 +1,116 @@
+"""An algorithm as a linear system in feedback with its oracles."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from lmis._model.classes import AnyClass, LinearMap, Operator, OracleClass
+from lmis._model.linear import ONE, Vec
+from lmis._model.numbers import Number
+
+
+class Call(NamedTuple):
+    """One use of an oracle or a linear map, on a combination of states and earlier outputs."""
+
+    name: str
+    kind: str  # "prox", "grad" or "map"
+    of: str
+    dual: bool  # the conjugate, or the transpose
+    input: Vec
+    step: Number = 0
+    image: str | None = None
+    augmented: tuple[str, Number] | None = None
+
+
+@dataclass(frozen=True)
+class System:
+    states: tuple[str, ...]
+    constants: tuple[str, ...]
+    calls: tuple[Call, ...]
+    next: tuple[Vec, ...]
+    params: dict[str, Number]
+    classes: dict[str, AnyClass]
+    program: dict[str, Any] = field(repr=False)  # the same step as formulas, for the certificate
+
+    @cached_property
+    def oracle_calls(self) -> list[Call]:
+        return [call for call in self.calls if call.kind != "map"]
+
+    @property
+    def maps(self) -> list[str]:
+        return [name for name, cls in self.classes.items() if isinstance(cls, LinearMap)]
+
+    @property
+    def has_operator(self) -> bool:
+        return any(isinstance(cls, Operator) for cls in self.classes.values())
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the problem can be a sum of the oracles, with no constraint."""
+        return not self.constants and not any(call.image or call.augmented for call in self.calls)
+
+    def map(self, name: str) -> LinearMap:
+        found = self.classes[name]
+        assert isinstance(found, LinearMap)
+        return found
+
+    def oracle(self, name: str) -> OracleClass:
+        found = self.classes[name]
+        assert not isinstance(found, LinearMap)
+        return found
+
+    def class_of(self, call: Call) -> OracleClass:
+        own = self.oracle(call.of)
+        return own.image(self.map(call.image)) if call.image else own
+
+    def calls_with_probes(self) -> list[Call]:
+        """The calls, with each map also applied to the states in its argument, for V to use."""
+        calls: dict[str, Call] = {}
+        for call in self.calls:
+            for state in self.states if call.kind == "map" else ():
+                if state in call.input:
+                    probe = f"{call.of}{'.T' * call.dual}@{state}"
+                    calls.setdefault(probe, Call(probe, "map", call.of, call.dual, {state: ONE}))
+            calls[call.name] = call
+        return list(calls.values())
+
+    @cached_property
+    def spaces(self) -> dict[str, str]:
+        """A label for the space of each state, call and oracle, and of "A.in" and "A.out" for a map."""
+        groups: list[set[str]] = [
+            {state, *formula} for state, formula in zip(self.states, self.next, strict=True)
+        ]
+        for call in self.calls:
+            if call.kind == "map":
+                source, target = (".out", ".in") if call.dual else (".in", ".out")
+                groups += [{call.of + source, *call.input}, {call.of + target, call.name}]
+            elif call.image:
+                groups += [{call.name, call.image + ".out", *call.input}, {call.of, call.image + ".in"}]
+            else:
+                groups.append({call.name, call.of, *call.input})
+            if call.augmented:
+                groups += [{call.name, call.augmented[0] + ".in"}, {call.augmented[0] + ".out"}]
+        merged: list[set[str]] = []
+        for group in groups:
+            touching = [other for other in merged if other & group]
+            merged = [other for other in merged if not other & group] + [group.union(*touching)]
+        return {name: min(group) for group in merged for name in group}
+
+
+def describe_line(line: dict[str, Any]) -> str:
+    """A line of a certificate's iteration, as it would be written in a step function."""
+    argument = line["input"]
+    if line["call"] == "map":
+        argument = argument if argument.isidentifier() else f"({argument})"
+        argument = f"{line['of']}{'.T' * line.get('dual', False)} @ {argument}"
+    elif line["call"] != "let":
+        oracle = line["of"] + (f".image({line['image']})" if "image" in line else "")
+        oracle += f".augmented({', '.join(line['augmented'])})" if "augmented" in line else ""
+        step = f", {line['step']}" if "step" in line else ""
+        argument = f"{oracle}{'.conj' * line.get('dual', False)}.{line['call']}({argument}{step})"
+    return f"{line['name']} = {argument}"
+
+
+def describe(program: dict[str, Any]) -> list[str]:
+    updates = zip(program["states"], program["next"], strict=True)
+    return [*map(describe_line, program["lines"]), *(f"{state}+ = {formula}" for state, formula in updates)]

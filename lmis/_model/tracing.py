@@ -1,0 +1,125 @@
+"""Calling a step function on symbols, to get its linear system."""
+
+from __future__ import annotations
+
+import inspect
+import numbers
+import traceback
+from collections.abc import Callable, Mapping
+from functools import lru_cache
+from typing import Any, TypeAlias
+
+from lmis._model.classes import AnyClass
+from lmis._model.errors import InputError, OptionError
+from lmis._model.linear import ONE
+from lmis._model.numbers import Number, exact, fast
+from lmis._model.recording import Keyword, Tracer
+from lmis._model.symbols import ATOM, MissingParameter, Scalar, StepError, Vector
+from lmis._model.system import System
+
+Step: TypeAlias = Callable[..., Any]
+REQUIRED = inspect.Parameter.empty
+MAX_STATES = 8
+
+
+@lru_cache(maxsize=128)
+def signature(step: Step) -> tuple[tuple[str, ...], dict[str, Any]]:
+    """The names of the states, and each keyword with its default."""
+    try:
+        arguments = inspect.signature(step).parameters.values()
+    except (TypeError, ValueError):
+        raise InputError(f"{step!r:.60} is not a step function") from None
+    if any(item.kind == item.VAR_POSITIONAL for item in arguments):
+        raise InputError("a step function names each of its states; it cannot take *args")
+    states = tuple(item.name for item in arguments if item.kind <= item.POSITIONAL_OR_KEYWORD)
+    keywords = {item.name: item.default for item in arguments if item.kind == item.KEYWORD_ONLY}
+    if not 1 <= len(states) <= MAX_STATES or not keywords:
+        raise InputError(
+            f"a step function takes 1 to {MAX_STATES} states, then a *, then its oracles and parameters, "
+            "as in step(x, *, f, alpha)"
+        )
+    return states, keywords
+
+
+def _place(step: Step, error: BaseException | None) -> str:
+    """The innermost line of the user's own file, or else the function's last."""
+    code = getattr(inspect.unwrap(getattr(step, "func", step)), "__code__", None)
+    frames = traceback.extract_tb(error.__traceback__) if error else []
+    own = [frame for frame in frames if code and frame.filename == code.co_filename]
+    if own:
+        return f"{own[-1].filename}:{own[-1].lineno}" + (f": `{own[-1].line}`" if own[-1].line else "")
+    if code is None:
+        return "the step function"
+    return f"{code.co_filename}:{max(line or 0 for *_, line in code.co_lines())}"
+
+
+def trace(step: Step, params: Mapping[str, Number], classes: Mapping[str, AnyClass]) -> System:
+    """The linear system of `step`. Oracles with no class are convex, and maps have min = max = 1."""
+    states, keywords = signature(step)
+    tracer = Tracer({*states, *keywords}, classes)
+    values, arguments = {}, {}
+    for name, default in keywords.items():
+        if name in params or (isinstance(default, numbers.Real) and not isinstance(default, bool)):
+            values[name] = params[name] if name in params else exact(default)
+            arguments[name] = Scalar(fast(values[name]), name, ATOM, tracer)
+        elif default is REQUIRED or name in classes:
+            arguments[name] = Keyword(name, tracer)  # type: ignore[assignment]
+            tracer.unset.add(name)
+    try:
+        result = step(*(Vector({name: ONE}, name, ATOM, tracer) for name in states), **arguments)
+        if tracer.refusal:
+            raise tracer.refusal
+    except MissingParameter as error:
+        if error.option in classes or error.option in tracer.classes:
+            raise OptionError(error.option, "the step uses it as a number") from None
+        raise
+    except OptionError:
+        raise
+    except (Exception, SystemExit) as error:
+        cause = error if isinstance(error, StepError) else f"it raised {type(error).__name__}: {error}"
+        raise InputError(f"{_place(step, error)}\nthe step cannot be traced: {cause}") from error
+
+    outputs = tuple(result) if isinstance(result, tuple | list) else (result,)
+    if len(outputs) != len(states) or not all(isinstance(output, Vector) for output in outputs):
+        count = sum(isinstance(output, Vector) for output in outputs)
+        raise InputError(
+            f"{_place(step, None)}: the step takes {len(states)} state(s), {', '.join(states)}, and must "
+            f"return as many vectors, but it returns {count}"
+            + " and something else"
+            * (count < len(outputs) > 1)
+        )
+    if not tracer.calls:
+        raise InputError(f"{_place(step, None)}: the step calls no oracle and applies no map")
+    used = {
+        name
+        for vector in (*(call.input for call in tracer.calls), *(o.terms for o in outputs))
+        for name in vector
+    }
+    for name in sorted(used & (tracer.classes.keys() | classes.keys())):
+        raise OptionError(name, "the step uses it as a constant vector, which takes no class")
+    constants = tuple(name for name in keywords if name in used)
+    program = {"states": list(states), "lines": tracer.lines, "next": [output.text for output in outputs]}
+    if constants:
+        program["constants"] = list(constants)
+    if tracer.is_pinned:
+        program["pinned"] = {name: str(value) for name, value in values.items()}
+    own_classes = {name: tracer.classes[name] for name in keywords if name in tracer.classes}
+    return System(
+        states, constants, tuple(tracer.calls), tuple(o.terms for o in outputs), values, own_classes, program
+    )
+
+
+def trace_number(formula: Callable[..., Any], params: Mapping[str, Number]) -> tuple[Number, str]:
+    """The value and the text of a positive function of the parameters."""
+    tracer = Tracer(set(params), {})
+    names = _argument_names(formula)
+    if not params.keys() >= set(names):
+        raise InputError(f"the residual's scale may depend only on the parameters {', '.join(params)}")
+    result = formula(**{name: Scalar(fast(params[name]), name, ATOM, tracer) for name in names})
+    scale = tracer.positive(result, "the residual's scale")
+    return scale.value, scale.text
+
+
+@lru_cache(maxsize=128)
+def _argument_names(function: Callable[..., Any]) -> tuple[str, ...]:
+    return tuple(inspect.signature(function).parameters)

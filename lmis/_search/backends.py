@@ -1,0 +1,137 @@
+"""SDP solvers. They only propose: nothing that they return is trusted."""
+
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache, lru_cache
+from typing import Any, NamedTuple
+
+import clarabel
+import numpy as np
+
+from lmis._model import Array
+from lmis._search.sdp import SDP, unpack
+
+
+class Answer(NamedTuple):
+    status: str  # "solved", "inaccurate", "infeasible", "unbounded", or what went wrong
+    z: Array | None = None
+    dual: list[float] | None = None  # one packed block after another
+
+
+class _Columns(NamedTuple):
+    """What Clarabel reads of a CSC matrix. Making a real one would cost more than a small solve."""
+
+    shape: tuple[int, int]
+    data: list[float]
+    indices: list[int]
+    indptr: list[int]
+    has_canonical_format: bool = True
+
+
+@lru_cache
+def _clarabel_settings(tolerance: float, careful: bool) -> Any:
+    settings = clarabel.DefaultSettings()
+    settings.verbose = settings.presolve_enable = settings.chordal_decomposition_enable = False
+    settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = tolerance
+    settings.direct_solve_method, settings.max_threads = "qdldl", 1
+    # The SDP arrives scaled, so a first attempt can do without these.
+    settings.equilibrate_enable = settings.iterative_refinement_enable = careful
+    settings.static_regularization_constant = 1e-9 if careful else 1e-11
+    return settings
+
+
+def _clarabel_solver(sdp: SDP, tolerance: float, careful: bool) -> Any:
+    parts = [block.matrix for block in sdp.blocks]
+    cones = [
+        clarabel.PSDTriangleConeT(block.order)
+        if block.order > 1
+        else clarabel.NonnegativeConeT(len(block.matrix))
+        for block in sdp.blocks
+    ]
+    if sdp.equalities is not None:
+        parts.append(sdp.equalities)
+        cones.append(clarabel.ZeroConeT(len(sdp.equalities)))
+    stacked, count = np.concatenate(parts).T, len(sdp.cost)
+    columns, rows = stacked[1:].nonzero()
+    starts = columns.searchsorted(np.arange(count + 1))
+    A = _Columns(
+        (stacked.shape[1], count), (-stacked[1:][columns, rows]).tolist(), rows.tolist(), starts.tolist()
+    )
+    P = _Columns((count, count), [], [], [0] * (count + 1))
+    settings = _clarabel_settings(tolerance, careful)
+    return clarabel.DefaultSolver(P, sdp.cost.tolist(), A, stacked[0].tolist(), cones, settings)
+
+
+def _clarabel_answer(solver: Any) -> Answer:
+    found = solver.solve()
+    status = str(found.status)
+    if "Infeasible" in status:
+        return Answer("infeasible" if "Primal" in status else "unbounded")
+    return Answer("solved" if status == "Solved" else "inaccurate", np.array(found.x), found.z)
+
+
+def _clarabel(sdp: SDP, tolerance: float, careful: bool) -> Answer:
+    return _clarabel_answer(_clarabel_solver(sdp, tolerance, careful))
+
+
+def cvxpy_constraints(sdp: SDP, z: Any) -> list[Any]:
+    import cvxpy
+
+    def affine(matrix: Array) -> Any:
+        return matrix[:, 0] + matrix[:, 1:] @ z
+
+    constraints = [
+        cvxpy.reshape(
+            affine(unpack(b.matrix, b.order).reshape(b.order**2, -1)), (b.order, b.order), order="C"
+        )
+        >> 0
+        if b.order
+        else affine(b.matrix) >= 0
+        for b in sdp.blocks
+    ]
+    return constraints if sdp.equalities is None else [*constraints, affine(sdp.equalities) == 0]
+
+
+def _scs(sdp: SDP, tolerance: float, careful: bool) -> Answer:
+    import cvxpy
+
+    z = cvxpy.Variable(len(sdp.cost))
+    problem = cvxpy.Problem(cvxpy.Minimize(sdp.cost @ z), cvxpy_constraints(sdp, z))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # inaccuracy shows in the status
+        problem.solve("SCS", eps=max(tolerance, 1e-10), max_iters=50_000 if careful else 10_000)
+    if z.value is None:
+        return Answer(problem.status.removesuffix("_inaccurate"))
+    return Answer("solved" if problem.status == "optimal" else "inaccurate", z.value)
+
+
+BACKENDS: dict[str, Callable[[SDP, float, bool], Answer]] = {"clarabel": _clarabel, "scs": _scs}
+
+
+def _guarded(backend: str, count: int, run: Callable[..., Answer], *arguments: Any) -> Answer:
+    try:
+        answer = run(*arguments)
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # a Rust panic is no Exception
+        return Answer(f"{backend} stopped with {type(error).__name__}: {error!s:.80}")
+    if answer.z is not None and (answer.z.shape != (count,) or not np.abs(answer.z).max() < 1e100):
+        return Answer(f"{backend} returned numbers that are not finite")
+    return answer
+
+
+def solve(sdp: SDP, backend: str, tolerance: float, careful: bool = True) -> Answer:
+    return _guarded(backend, len(sdp.cost), BACKENDS[backend], sdp, tolerance, careful)
+
+
+def solve_each(sdp: SDP, constants: Iterable[Array], tolerance: float) -> Iterator[Array | None]:
+    """Clarabel's solutions with each of these constant terms in turn, from one set-up."""
+    solver = cache(lambda: _clarabel_solver(sdp, tolerance, careful=False))
+
+    def again(constant: Array) -> Answer:
+        solver().update(b=constant.tolist())
+        return _clarabel_answer(solver())
+
+    for constant in constants:
+        answer = _guarded("clarabel", len(sdp.cost), again, constant)
+        yield answer.z if answer.status == "solved" else None

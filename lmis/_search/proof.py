@@ -1,0 +1,89 @@
+"""Writing a claim and its multipliers as the document that the checker reads."""
+
+from collections import defaultdict
+from typing import Any
+
+from lmis._builder import RATE, Problem, Window, signal_name
+from lmis._model import Number, Question, Vec, fast, rounded
+from lmis.checker import FORMAT
+
+
+def claim_of(question: Question) -> dict[str, Any]:
+    """All of the claim but its rate."""
+    system = question.system
+    stated: dict[str, Any] = {
+        "algorithm": question.name,
+        "params": {name: str(value) for name, value in system.params.items()},
+        "classes": {name: cls.to_json() for name, cls in system.classes.items()},
+        "iteration": system.program,
+        "measure": question.measure,
+    }
+    if question.solution:
+        stated["solution"] = question.solution
+    if question.measure == "residual":
+        stated["residual_scale"] = question.residual_scale[1]
+    if question.measure == "objective":
+        stated["point"] = question.point
+    return stated
+
+
+def _map_multipliers(window: Window, name: str, entries: Vec) -> dict[str, Any]:
+    """Restate multipliers on the window's independent inputs as multipliers on the named calls."""
+    kind, operator = name.split(" ")
+    A, transposed = operator.removesuffix(".T"), operator.endswith(".T")
+    first = window.pairs[A, transposed]
+    second = window.pairs[A, True] if kind == "adjoint" else first
+    if kind != "adjoint":
+        unit = fast(window.system.map(A).max) ** 2
+        entries = {pair: value / unit for (i, j), value in entries.items() for pair in ((i, j), (j, i))}
+    total: dict[tuple[str, str], Number] = defaultdict(int)
+    for (i, j), value in entries.items():
+        for a, c in first[i].origin.items():
+            for b, d in second[j].origin.items():
+                total[a, b] += value * c * d
+    if kind == "adjoint":
+        return {f"adjoint {a} {b}": str(value) for (a, b), value in total.items() if value}
+    calls = sorted({a for a, _ in total})
+    return {name: {"calls": calls, "matrix": [[str(total[a, b]) for b in calls] for a in calls]}}
+
+
+def _multipliers(window: Window, label: str, values: Vec) -> dict[str, Any]:
+    written, matrices = {}, defaultdict[str, Vec](dict)
+    for key, value in values.items():
+        if key[:1] == (label,) and value:
+            if len(key) == 2:
+                written[key[1]] = str(value)
+            else:
+                matrices[key[1]][key[2:]] = value
+    for name, entries in matrices.items():
+        written.update(_map_multipliers(window, name, entries))
+    return written
+
+
+def _lyapunov(problem: Problem, values: Vec) -> dict[str, Any]:
+    window, history = problem.window, problem.question.history
+    variables = window.variables[: window.extents[history].variables]
+    indices = range(len(variables))
+    return {
+        "history": history,
+        "basis": [{signal_name(signal): str(c) for signal, c in v.definition.items()} for v in variables],
+        "matrix": [[str(values.get(("P", min(i, j), max(i, j)), 0)) for j in indices] for i in indices],
+        "gaps": {key[1]: str(value) for key, value in values.items() if key[:1] == ("gap",)},
+    }
+
+
+def document(problem: Problem, values: Vec, rho2: Number = None) -> dict[str, Any]:
+    """`rho2` is given when it was not an unknown, as with a searched V."""
+    question = problem.question
+    if question.measure != "distance":
+        rate = {"theta": str(values[RATE])}
+    elif rho2 is None:
+        rate = {"rho2": str(max(values[RATE], 0)), "C": "1"}
+    else:  # the search finds c |s|^2 <= V <= |s|^2, and the claim wants a floor of one
+        C = fast(rounded(problem.norm_ratio / values[RATE], 6, 1))
+        values = {key: C * value for key, value in values.items()}
+        rate = {"rho2": str(rho2), "C": str(C)}
+    proof = {each.label: _multipliers(problem.window, each.label, values) for each in problem.inequalities}
+    if question.lyapunov == "full":
+        proof = {"lyapunov": _lyapunov(problem, values), **proof}
+    return {"format": FORMAT, "claim": {**claim_of(question), **rate}, "proof": proof}

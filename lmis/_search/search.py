@@ -1,0 +1,138 @@
+"""The floating-point search. It proposes documents, and keeps one only if the checker accepts it."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain, product
+from typing import Any, NamedTuple
+
+from lmis import checker
+from lmis._builder import RATE, Window, build, fixed_point_directions
+from lmis._instances import corner_rate
+from lmis._model import Array, NoCertificate, Question, tidy_bound
+from lmis._search.backends import solve
+from lmis._search.estimates import in_floating_point, least_rate, optimum, rate_of
+from lmis._search.proof import document
+from lmis._search.refinement import refinements
+from lmis._search.sdp import SDP, Compiled
+
+# (margin, tolerance, careful). A margin costs about its own size in the rate, so the least comes first.
+LINEAR_ATTEMPTS = (
+    (1e-8, 1e-8, False),
+    (1e-8, 1e-10, True),
+    (1e-7, 1e-9, True),
+    (1e-6, 1e-9, True),
+    (1e-5, 1e-8, True),
+)
+FINE_ATTEMPTS = ((1e-12, 1e-14, True), (1e-10, 1e-12, True), (1e-9, 1e-11, True), *LINEAR_ATTEMPTS[1:])
+OFFSETS = (2e-6, 1e-5, 5e-5, 1e-3, 1e-2)  # how far above the root to claim rho2, for a searched V
+
+
+class Proved(NamedTuple):
+    status: str  # the checker's own word
+    document: dict[str, Any]
+
+
+def require_unique_fixed_point(question: Question) -> None:
+    window = Window(question.system, 1, tied=question.solution is not None, probes=True, scales=None)
+    if fixed_point_directions(window):
+        raise NoCertificate(
+            "classes",
+            "they hold problems with many fixed points, so the distance need not shrink linearly; "
+            "that takes both strong convexity and smoothness",
+        )
+
+
+def require_allowed(question: Question) -> None:
+    """Raise `NoCertificate` if the classes rule the measure out, whatever the parameters."""
+    if question.measure == "distance":
+        require_unique_fixed_point(question)
+    elif question.measure == "objective":
+        build(replace(question, lyapunov="norm"), balanced=False)
+
+
+def _direct_proposals(question: Question, backend: str) -> Iterator[dict[str, Any]]:
+    """For LMIs in which the rate is an unknown."""
+    compiled = Compiled(build(question))
+    linear = question.measure == "distance"
+
+    def attempt(sdp: SDP, margin: float, tolerance: float, careful: bool) -> Array | None:
+        return solve(sdp.with_margin(margin), backend, tolerance, careful).z
+
+    if linear:
+        z = attempt(compiled.sdp, *LINEAR_ATTEMPTS[0])
+        if z is not None and compiled.estimate(z) < 1 - 1e-5:
+            yield document(compiled.problem, compiled.unknowns(z))
+        require_unique_fixed_point(question)
+    best_z = optimum(compiled.sdp, backend, 1e-12)
+    best = rate_of(compiled, best_z)
+    if (best >= 1 - 1e-11) if linear else (best <= 0):
+        needed = "positive" if not linear else "below 1" if best > 1 + 1e-7 else "measurably below 1"
+        raise NoCertificate(
+            "parameters", f"the best {question.rate_name} is about {best:.7g}, not {needed}", best
+        )
+    attempts = LINEAR_ATTEMPTS[1:] if linear and best < 1 - 1e-5 else FINE_ATTEMPTS
+    for settings, sdp in product(attempts, (compiled.sdp, compiled.sdp.rebalanced(best_z))):
+        if (z := attempt(sdp, *settings)) is not None:
+            yield document(compiled.problem, compiled.unknowns(z))
+    raise NoCertificate("solver", f"no answer of {backend} passed the exact check", best)
+
+
+def _searched_proposals(question: Question, backend: str) -> Iterator[dict[str, Any]]:
+    """For a linear rate with a searched V, where rho2 multiplies unknowns."""
+    require_unique_fixed_point(question)
+    low = corner_rate(question.system)
+    if low >= 1:
+        raise NoCertificate("parameters", f"a quadratic instance has rho2 = {low:.7g}, not below 1", low)
+    compiled = Compiled(build(question))
+
+    def attempt(root: float, offset: float, refined: bool) -> Iterator[dict[str, Any]]:
+        offset = min(offset, (1 - root) * math.sqrt(offset) * 5)
+        rho2 = tidy_bound(root + offset, 1)
+        sdp = compiled.sdp.at(float(rho2)).seeking_margin(offset / 10 * float(compiled.unit(RATE)))
+        first = solve(sdp, backend, offset / 1000).z
+        for z in () if first is None else chain([first], refinements(sdp, first, backend) if refined else ()):
+            if z[0] > 0 and z[-2] > 0:
+                yield document(compiled.problem, compiled.unknowns(z[:-2]), rho2)
+
+    yield from attempt(low, OFFSETS[0], refined=False)  # quadratics are often the worst case
+    root = least_rate(compiled.sdp, backend, low, 1e-5)
+    if root >= 1:
+        raise NoCertificate("parameters", "no Lyapunov function of this form shrinks at any rate")
+    for offset in OFFSETS:
+        yield from attempt(root, offset, refined=True)
+    raise NoCertificate("solver", f"no answer of {backend} passed the exact check", root)
+
+
+def _first_accepted(question: Question, backend: str) -> Proved:
+    proposals = (_searched_proposals if question.is_bilinear else _direct_proposals)(question, backend)
+    while True:  # the proposals end by raising NoCertificate
+        try:
+            proposal = next(proposals)
+            return Proved(checker.check(proposal), proposal)
+        except checker.Invalid:
+            continue
+        except checker.Malformed as error:
+            raise NoCertificate("unsupported", f"the proof is beyond the checker's limits: {error}") from None
+
+
+def _merit(proved: Proved) -> Any:
+    claim = proved.document["claim"]
+    return -checker.number(claim["rho2"]) if "rho2" in claim else checker.number(claim["theta"])
+
+
+@in_floating_point
+def prove(question: Question, backend: str) -> Proved:
+    """A document that the checker has accepted, or `NoCertificate`."""
+    if question.lyapunov == "norm":
+        return _first_accepted(question, backend)
+    # |s|^2 is one of the searched functions, and is proved more finely on its own.
+    proofs, refusals = [], []
+    for variant in (replace(question, lyapunov="norm"), question):
+        try:
+            proofs.append(_first_accepted(variant, backend))
+        except NoCertificate as refusal:
+            refusals.append(refusal)
+    if not proofs:
+        raise refusals[-1]
+    return max(proofs, key=_merit)

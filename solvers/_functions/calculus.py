@@ -1,0 +1,97 @@
+"""Functions made from other functions."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from solvers._functions.function import Function, Step, as_function
+from solvers._linalg import Vector, as_count
+
+
+def step_for(f: Function, step: Step, block: slice) -> Step:
+    """The steps of one block. A function that is not elementwise gets one, as they are all equal."""
+    if not isinstance(step, np.ndarray):
+        return step
+    return step[block] if f.elementwise else float(step[block.start])
+
+
+class SeparableSum(Function):
+    """f_1(x_1) + f_2(x_2) + ..., where x is cut into consecutive blocks of the given sizes."""
+
+    def __init__(self, functions: Sequence[Any], sizes: Sequence[int]) -> None:
+        if len(functions) != len(sizes) or not len(sizes):
+            raise ValueError(f"{len(functions)} functions and {len(sizes)} sizes: give one size for each")
+        self._parts: list[tuple[Function, slice]] = []
+        end = 0
+        for candidate, size in zip(functions, sizes, strict=True):
+            f = as_function(candidate)
+            if f.size not in (None, size):
+                raise ValueError(f"{f!r} takes {f.size} entries, but its block has {size}")
+            self._parts.append((f, slice(end, end := end + as_count("a block's size", size))))
+        self.size = end
+        self.elementwise = all(f.elementwise for f, _ in self._parts)
+
+    @property
+    def m(self) -> float:
+        return min(f.m for f, _ in self._parts)
+
+    @property
+    def L(self) -> float:
+        return max(f.L for f, _ in self._parts)
+
+    def _blocks(self, x: Vector) -> list[tuple[Function, slice]]:
+        if len(x) != self.size:
+            raise ValueError(f"the blocks cover {self.size} entries, but the vector has {len(x)}")
+        return self._parts
+
+    def value(self, x: Vector) -> float:
+        return sum(f.value(x[block]) for f, block in self._blocks(x))
+
+    def grad(self, x: Vector) -> Vector:
+        return np.concatenate([f.grad(x[block]) for f, block in self._blocks(x)])
+
+    def prox(self, v: Vector, step: Step) -> Vector:
+        return np.concatenate([f.prox(v[block], step_for(f, step, block)) for f, block in self._blocks(v)])
+
+    def _conjugate_prox(self, v: Vector, step: Step) -> Vector:
+        return np.concatenate([f.conj.prox(v[at], step_for(f, step, at)) for f, at in self._blocks(v)])
+
+    def _conjugate_grad(self, w: Vector) -> Vector:
+        return np.concatenate([f.conj.grad(w[block]) for f, block in self._blocks(w)])
+
+
+class Rescaled(Function):
+    """y -> weight f(y / unit + offset). Unless f is elementwise, `unit` is one number."""
+
+    def __init__(self, f: Function, unit: Step = 1.0, offset: Step = 0.0, weight: float = 1.0) -> None:
+        if isinstance(f, Rescaled):
+            unit, offset, weight, f = unit * f._unit, offset / f._unit + f._offset, weight * f._weight, f._f
+        self._f: Function = f
+        self._unit: Step = unit
+        self._offset: Step = offset
+        self._weight: float = weight
+        self._curvature: Step = weight / unit**2
+        self.elementwise = f.elementwise
+
+    @property
+    def m(self) -> float:
+        return self._f.m * float(np.min(self._curvature))
+
+    @property
+    def L(self) -> float:
+        return self._f.L * float(np.max(self._curvature))
+
+    def value(self, x: Vector) -> float:
+        return self._weight * self._f.value(x / self._unit + self._offset)
+
+    def grad(self, x: Vector) -> Vector:
+        return self._weight / self._unit * self._f.grad(x / self._unit + self._offset)
+
+    def prox(self, v: Vector, step: Step) -> Vector:
+        return self._unit * (
+            self._f.prox(v / self._unit + self._offset, step * self._curvature) - self._offset
+        )
+
+    def __repr__(self) -> str:
+        return repr(self._f)

@@ -1,0 +1,250 @@
+"""What every oracle offers to a step function, given no more than a prox or a gradient."""
+
+import math
+import warnings
+from collections.abc import Callable
+from functools import cached_property
+from types import SimpleNamespace
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from solvers import steps
+from solvers._functions.momentum import Momentum
+from solvers._linalg import Matrix, Vector, largest, squared_norm
+
+Step: TypeAlias = float | Vector  # one step for each entry is allowed where `elementwise` holds
+
+_INNER_ITERATIONS = 20_000
+_INNER_TOLERANCE = 1e-13
+_REMEMBERED = 4
+
+
+class Function:
+    """A closed convex function that is m-strongly convex and L-smooth."""
+
+    elementwise = False
+    size: int | None = None  # the length of its argument, if only one will do
+
+    @property
+    def m(self) -> float:
+        return 0.0
+
+    @property
+    def L(self) -> float:
+        return math.inf
+
+    def value(self, x: Vector) -> float:
+        raise ValueError(f"{self!r} does not know its value")
+
+    def prox(self, v: Vector, step: Step) -> Vector:
+        """The minimiser of f(x) + |x - v|^2 / (2 step)."""
+        raise NotImplementedError
+
+    def grad(self, x: Vector) -> Vector:
+        raise ValueError(f"{self!r} has no gradient; use it where the method takes a prox")
+
+    @cached_property
+    def conj(self) -> "Function":
+        """The convex conjugate."""
+        return _Conjugate(self)
+
+    def image(self, A: Matrix) -> "Function":
+        """y -> min {f(x) : Ax = y}."""
+        build = self._mirror if A is steps.MINUS_IDENTITY else lambda: self._image(A)
+        return self._remember(A, None, build)
+
+    def augmented(self, A: Matrix, w: float) -> "Function":
+        """x -> f(x) + w |Ax|^2 / 2."""
+        if A is steps.MINUS_IDENTITY:
+            return _Regularised(self, w)
+        return self._remember(A, w, lambda: self._augmented(A, w))
+
+    def __repr__(self) -> str:
+        return type(self).__name__.lstrip("_")
+
+    @cached_property
+    def _derived(self) -> dict[tuple[int, float | None], tuple[Matrix, "Function"]]:
+        return {}
+
+    def _remember(self, A: Matrix, w: float | None, build: Callable[[], "Function"]) -> "Function":
+        """Steps ask again at every iteration. Holding on to A keeps its id from being reused."""
+        key = id(A), w
+        if key not in self._derived:
+            if len(self._derived) == _REMEMBERED:
+                del self._derived[next(iter(self._derived))]
+            self._derived[key] = A, build()
+        return self._derived[key][1]
+
+    # Subclasses replace what follows where they have a closed form.
+
+    def _mirror(self) -> "Function":
+        return _Mirrored(self)
+
+    def _image(self, A: Matrix) -> "Function":
+        return Image(self, A)
+
+    def _augmented(self, A: Matrix, w: float) -> "Function":
+        return _Augmented(self, A, w)
+
+    def _conjugate_prox(self, v: Vector, step: Step) -> Vector:
+        return v - step * self.prox(v / step, 1 / step)
+
+    def _conjugate_grad(self, w: Vector) -> Vector:
+        if not self.m > 0:
+            raise ValueError(f"{self!r} is not strongly convex, so its conjugate has no gradient")
+        step = 1e3 / self.m  # each proximal point step then gains three digits
+        x = np.zeros_like(w)
+        for _ in range(6):
+            x = self.prox(x + step * w, step)
+        return x
+
+
+def _minimise(prox: Callable[..., Vector], grad: Callable[[Vector], Vector], L: float, x: Vector) -> Vector:
+    """Restarted FISTA down to rounding level, for subproblems without a closed form."""
+    fista = Momentum(steps.fbs, restart=True)
+    f, h = SimpleNamespace(prox=prox), SimpleNamespace(grad=grad)
+    scale = 0.0
+    for _ in range(_INNER_ITERATIONS):
+        x = fista(x, f=f, h=h, alpha=1 / (L or 1.0), lam=1.0)
+        scale = max(scale, largest(x))
+        if not largest(fista.move) > _INNER_TOLERANCE * scale:
+            return x
+    warnings.warn("an inner iteration did not converge; prefer a linearized method", RuntimeWarning, 2)
+    return x
+
+
+class _Conjugate(Function):
+    def __init__(self, f: Function) -> None:
+        self._f, self.conj = f, f
+        self.elementwise, self.size = f.elementwise, f.size
+
+    @property
+    def m(self) -> float:
+        return 1 / self._f.L if self._f.L else math.inf
+
+    @property
+    def L(self) -> float:
+        return 1 / self._f.m if self._f.m else math.inf
+
+    def prox(self, v: Vector, step: Step) -> Vector:
+        return self._f._conjugate_prox(v, step)
+
+    def grad(self, x: Vector) -> Vector:
+        return self._f._conjugate_grad(x)
+
+    def _conjugate_grad(self, w: Vector) -> Vector:
+        return self._f.grad(w)
+
+    def __repr__(self) -> str:
+        return f"{self._f!r}.conj"
+
+
+class _Mirrored(Function):
+    """y -> f(-y)."""
+
+    def __init__(self, f: Function) -> None:
+        self._f = f
+
+    def prox(self, v: Vector, step: Step) -> Vector:
+        return -self._f.prox(-v, step)
+
+    def _conjugate_grad(self, w: Vector) -> Vector:
+        return -self._f.conj.grad(-w)
+
+
+class _Regularised(Function):
+    """x -> f(x) + w |x|^2 / 2."""
+
+    def __init__(self, f: Function, w: float) -> None:
+        self._f, self._w = f, w
+
+    def prox(self, v: Vector, step: Step) -> Vector:
+        shrink = 1 / (1 + step * self._w)
+        return self._f.prox(shrink * v, shrink * step)
+
+
+class Image(Function):
+    """y -> min {f(x) : Ax = y}. After a prox, `x` is the minimiser behind it."""
+
+    def __init__(self, f: Function, A: Matrix) -> None:
+        self._f, self._A = f, A
+        self.x: Vector = np.zeros(A.shape[1])
+
+    @cached_property
+    def _norm2(self) -> float:
+        return squared_norm(self._A)
+
+    def prox(self, v: Vector, step: Step) -> Vector:
+        A = self._A
+        self.x = _minimise(
+            self._f.prox, lambda x: A.T @ (A @ x - v) / step, self._norm2 / float(step), self.x
+        )
+        return np.asarray(A @ self.x)
+
+    def _conjugate_grad(self, w: Vector) -> Vector:
+        return np.asarray(self._A @ self._f.conj.grad(self._A.T @ w))
+
+
+class _Augmented(Function):
+    def __init__(self, f: Function, A: Matrix, w: float) -> None:
+        self._f, self._A, self._w = f, A, w
+        self._smoothness = w * squared_norm(A)
+        self._x: Vector = np.zeros(A.shape[1])
+
+    def prox(self, v: Vector, step: Step) -> Vector:
+        def grad(x: Vector) -> Vector:
+            return np.asarray(self._w * (self._A.T @ (self._A @ x)) + (x - v) / step)
+
+        self._x = _minimise(self._f.prox, grad, self._smoothness + 1 / float(step), self._x)
+        return self._x
+
+
+class _Supplied(Function):
+    """A user's object, with whatever it lacks derived from what it has."""
+
+    def __init__(self, source: Any) -> None:
+        self._source = source
+        for name in ("value", "prox", "grad", "image", "augmented"):
+            if callable(getattr(source, name, None)):
+                setattr(self, name, getattr(source, name))
+        if is_oracle(getattr(source, "conj", None)):
+            self.conj = as_function(source.conj)
+
+    @property
+    def m(self) -> float:
+        return float(getattr(self._source, "m", 0.0))
+
+    @property
+    def L(self) -> float:
+        return float(getattr(self._source, "L", math.inf)) if hasattr(self._source, "grad") else math.inf
+
+    def value(self, x: Vector) -> float:
+        return math.nan
+
+    def prox(self, v: Vector, step: Step) -> Vector:
+        if math.inf == self.L:
+            raise ValueError(f"{self!r} needs a prox, or a smoothness constant L beside its grad")
+        return _minimise(lambda x, t: (step * x + t * v) / (step + t), self.grad, self.L, v)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return getattr(self._source, name)
+
+    def __repr__(self) -> str:
+        return type(self._source).__name__
+
+
+def is_oracle(candidate: Any) -> bool:
+    return any(callable(getattr(candidate, name, None)) for name in ("prox", "grad"))
+
+
+def as_function(candidate: Any) -> Function:
+    if isinstance(candidate, Function):
+        return candidate
+    if isinstance(candidate, type):
+        raise ValueError(f"{candidate.__name__} is a class; call it to get a function")
+    if not is_oracle(candidate):
+        raise ValueError(f"a {type(candidate).__name__} is no function: it needs prox(v, step) or grad(x)")
+    return _Supplied(candidate)

@@ -1,0 +1,50 @@
+"""The choices that a user can make about a solve."""
+
+from dataclasses import dataclass, fields, replace
+from difflib import get_close_matches
+from typing import Any
+
+from solvers._linalg import as_count, as_number
+from solvers._problems import SCALINGS
+
+STEP_PARAMETERS = ("alpha", "beta", "lam", "theta")
+
+
+def known(kind: str, name: str, choices: Any) -> str:
+    """The choice that `name` spells, in any letter case."""
+    spelt = str(name).strip().lower()
+    for candidate in (spelt, spelt.replace("_", "-")):
+        if candidate in choices:
+            return candidate
+    nearest = get_close_matches(spelt, list(choices), n=1, cutoff=0)[0]
+    raise ValueError(f"unknown {kind} {name!r}; did you mean {nearest!r}? Known: {', '.join(choices)}")
+
+
+@dataclass(frozen=True)
+class Options:
+    tol: float = 1e-6
+    max_iterations: int | None = None
+    alpha: float | None = None
+    beta: float | None = None
+    lam: float | None = None
+    theta: float | None = None
+    scaling: str = "equilibrate"
+    adaptive: bool = True
+    restart: bool = True
+
+
+def checked_options(given: dict[str, Any]) -> Options:
+    """A step that the user gives is meant in the user's units, so it turns the automatic choices off."""
+    names = [option.name for option in fields(Options)]
+    values = {known("option", name, names): value for name, value in given.items() if value is not None}
+    for name in values.keys() & {"tol", *STEP_PARAMETERS}:
+        values[name] = as_number(name, values[name], zero=name == "theta")
+    if "max_iterations" in values:
+        values["max_iterations"] = as_count("max_iterations", values["max_iterations"])
+    if "scaling" in values:
+        values["scaling"] = known("scaling", values["scaling"], SCALINGS)
+    fixed = values.keys() & {"alpha", "beta"}
+    options = replace(Options(scaling="none", adaptive=False) if fixed else Options(), **values)
+    if not 1e-14 <= options.tol < 1:
+        raise ValueError(f"tol must be at least 1e-14 and below 1, not {options.tol:g}")
+    return options

@@ -1,0 +1,19 @@
+"""In: a problem's matrices and terms. Out: the one `Stacked` form that methods see, and its scalings."""
+
+from solvers._problems.problem import QP, Problem, as_bound
+from solvers._problems.scaling import SCALINGS, equilibrate
+from solvers._problems.solution import Solution, Status
+from solvers._problems.stacked import Point, Scaling, Stacked
+
+__all__ = [
+    "QP",
+    "SCALINGS",
+    "Point",
+    "Problem",
+    "Scaling",
+    "Solution",
+    "Stacked",
+    "Status",
+    "as_bound",
+    "equilibrate",
+]

@@ -1,0 +1,169 @@
+"""The problems that `Solver` takes: the survey's (P), and the quadratic program."""
+
+import copy
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solvers._functions import Box, Function, Rescaled, as_function
+from solvers._linalg import (
+    Matrix,
+    Sparse,
+    Vector,
+    as_convex,
+    as_matrix,
+    as_sparse,
+    as_vector,
+    check_bounds,
+    identity,
+    stack,
+)
+from solvers._problems.stacked import Stacked
+
+# Problem files write infinity as 1e20, and some lose its last digits to arithmetic.
+_INFINITE = 0.9999e20
+
+
+def _hessian(name: str, matrix: Matrix, size: int | None) -> Matrix:
+    if matrix is None:
+        if not size:
+            raise ValueError(f"the number of variables is unknown: give {name} or the linear term")
+        return Sparse((size, size))
+    return as_sparse(as_convex(name, as_matrix(name, matrix)))
+
+
+def as_bound(name: str, value: Any, size: int, absent: float) -> Vector:
+    """None, whole or as an entry, is no bound; so is a number of size 1e20 or more."""
+    if value is None:
+        return np.full(size, absent)
+    if isinstance(value, list | tuple):
+        value = [
+            absent if entry is None or (isinstance(entry, list) and entry == [None]) else entry
+            for entry in value
+        ]
+        value = [entry[0] if isinstance(entry, list) and len(entry) == 1 else entry for entry in value]
+    bound = as_vector(name, value, size, infinite=True)
+    return np.where(np.abs(bound) >= _INFINITE, np.copysign(np.inf, bound), bound)
+
+
+class QP:
+    """Minimise x'Px / 2 + q'x + r subject to l <= Ax <= u.
+
+    P is positive semidefinite, or None for a linear program. Equal bounds make a row an equality.
+    """
+
+    def __init__(
+        self,
+        P: Matrix,
+        q: ArrayLike | None = None,
+        A: Matrix = None,
+        l: Any = None,
+        u: Any = None,
+        r: float = 0.0,
+    ) -> None:
+        self.P = _hessian("P", P, None if q is None else as_vector("q", q).size)
+        n = self.P.shape[0]
+        self.A = Sparse((0, n)) if A is None else as_sparse(as_matrix("A", A, n))
+        if A is None and any(bound is not None and np.size(bound) for bound in (l, u)):
+            raise ValueError("l and u bound the rows of A, but A is missing")
+        self._set_vectors(0.0 if q is None else q, l, u, r)
+
+    def _set_vectors(self, q: Any, l: Any, u: Any, r: Any) -> None:
+        rows, n = self.A.shape
+        self.q = as_vector("q", q, n)
+        self.l, self.u = as_bound("l", l, rows, -math.inf), as_bound("u", u, rows, math.inf)
+        self.r = float(as_vector("r", r, 1)[0])
+        check_bounds(self.l, self.u, ("l", "u"))
+
+    def updated(self, **vectors: Any) -> Self:
+        """A copy with new q, l, u or r, which shares the matrices."""
+        changed = copy.copy(self)
+        changed._set_vectors(**_merged({"q": self.q, "l": self.l, "u": self.u, "r": self.r}, vectors))
+        return changed
+
+    def _stacked(self) -> Stacked:
+        return Stacked(self.P, self.q, self.r, self.A, self.l, self.u)
+
+    def __repr__(self) -> str:
+        return f"QP({self.A.shape[1]} variables, {self.A.shape[0]} constraints)"
+
+
+class Problem:
+    """Minimise z'Qz / 2 + c'z + sum_i g_i(L_i z + l_i) subject to Az = b.
+
+    Each term is (g, L, l), (g, L) or a bare g. An L of None is the identity.
+    """
+
+    def __init__(
+        self,
+        Q: Matrix = None,
+        c: ArrayLike | None = None,
+        terms: Iterable[Any] = (),
+        A: Matrix = None,
+        b: ArrayLike | None = None,
+    ) -> None:
+        triples = [_triple(term) for term in terms]
+        maps = [as_matrix(f"L of term {i}", L) for i, (_, L, _) in enumerate(triples) if L is not None]
+        sizes = [g.size for g, L, _ in triples if L is None and g.size] + [L.shape[1] for L in maps]
+        sizes += [] if A is None else [as_matrix("A", A).shape[1]]
+        self.Q = _hessian("Q", Q, next(iter(sizes), None) if c is None else as_vector("c", c).size)
+        n = self.Q.shape[0]
+        if A is None and b is not None:
+            raise ValueError("b is given, but A is missing")
+        self.A = Sparse((0, n)) if A is None else as_matrix("A", A, n)
+        self._functions = [g for g, _, _ in triples]
+        self._maps = [
+            identity(n) if L is None else as_matrix(f"L of term {i}", L, n)
+            for i, (_, L, _) in enumerate(triples)
+        ]
+        for i, (g, L) in enumerate(zip(self._functions, self._maps, strict=True)):
+            if g.size not in (None, L.shape[0]):
+                raise ValueError(
+                    f"term {i} has the wrong shape: {g!r} takes {g.size} entries, not {L.shape[0]}"
+                )
+        self._rows = stack([*self._maps, self.A])
+        self._set_vectors(0.0 if c is None else c, 0.0 if b is None else b, [l for _, _, l in triples])
+
+    def _set_vectors(self, c: Any, b: Any, offsets: Sequence[Any]) -> None:
+        if len(offsets) != len(self._maps):
+            raise ValueError(f"offsets needs one entry for each of the {len(self._maps)} terms")
+        self.c, self.b = as_vector("c", c, self.A.shape[1]), as_vector("b", b, self.A.shape[0])
+        self.offsets = [as_vector(f"l of term {i}", offsets[i], L.shape[0]) for i, L in enumerate(self._maps)]
+
+    def updated(self, **vectors: Any) -> Self:
+        """A copy with new c, b or offsets (the list of all l_i), which shares the matrices."""
+        changed = copy.copy(self)
+        changed._set_vectors(**_merged({"c": self.c, "b": self.b, "offsets": self.offsets}, vectors))
+        return changed
+
+    def _stacked(self) -> Stacked:
+        free = np.full(self._rows.shape[0] - len(self.b), np.inf)
+        lower, upper = np.concatenate([-free, self.b]), np.concatenate([free, self.b])
+        terms, end = [], 0
+        for g, l in zip(self._functions, self.offsets, strict=True):
+            rows = slice(end, end := end + len(l))
+            if isinstance(g, Box):
+                lower[rows], upper[rows] = g.lower - l, g.upper - l
+            elif len(l):
+                terms.append((Rescaled(g, offset=l), rows))
+        return Stacked(self.Q, self.c, 0.0, self._rows, lower, upper, tuple(terms))
+
+    def __repr__(self) -> str:
+        return f"Problem({len(self.c)} variables, terms {self._functions}, {len(self.b)} equalities)"
+
+
+def _triple(term: Any) -> tuple[Function, Matrix, Any]:
+    parts = tuple(term) if isinstance(term, tuple | list) else (term,)
+    if not 1 <= len(parts) <= 3:
+        raise ValueError("each term must be g, (g, L) or (g, L, l)")
+    g, L, l = (*parts, None, None)[:3]
+    return as_function(g), L, 0.0 if l is None else l
+
+
+def _merged(current: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
+    for name in new.keys() - current.keys():
+        raise ValueError(f"{name} cannot be updated; only {', '.join(current)} can")
+    return current | new

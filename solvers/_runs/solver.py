@@ -1,0 +1,61 @@
+"""Solving a problem once, or again and again as its vectors change."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solvers._linalg import as_vector, clip
+from solvers._methods import METHODS, STEP_PARAMETERS, checked_options, known
+from solvers._problems import QP, Point, Problem, Solution
+from solvers._runs.loop import Run
+from solvers._runs.presolve import pattern
+
+
+class Solver:
+    """A problem and a method. Scalings and factorisations are kept from one solve to the next.
+
+    Options: `tol`, `max_iterations`; the steps `alpha`, `beta`, `lam`, `theta`; `scaling`
+    ("equilibrate", "optimal" or "none"), `adaptive` and `restart`.
+    """
+
+    def __init__(self, problem: QP | Problem, method: str = "admm", **options: Any) -> None:
+        if not isinstance(problem, QP | Problem):
+            raise ValueError(f"a {type(problem).__name__} is no problem to solve: give a QP or a Problem")
+        self.problem = problem
+        self._method = METHODS[known("method", method, METHODS)]
+        self._options = checked_options(options)
+        self._form = problem._stacked()
+        for name in STEP_PARAMETERS:
+            if getattr(self._options, name) is not None and name not in self._method.parameters:
+                takes = " and ".join(self._method.parameters)
+                raise ValueError(f"method {self._method.name} has no parameter {name}; it takes {takes}")
+
+    def update(self, **vectors: Any) -> None:
+        """Replace q, l, u or r of a QP, or c, b or offsets of a Problem.
+
+        Nothing is factored again, unless a row becomes or ceases to be an equality or unbounded.
+        """
+        self.problem = self.problem.updated(**vectors)
+        form = self.problem._stacked()
+        self._form = replace(form, memory=self._form.memory) if pattern(form) == pattern(self._form) else form
+
+    def solve(self, start: Solution | ArrayLike | None = None) -> Solution:
+        """Start from zero, from a guess at x, or from an earlier solution with its multipliers and step."""
+        form, options = self._form, self._options
+        guess: Any = 0.0 if start is None else start
+        multipliers: Any = 0.0
+        if isinstance(start, Solution):
+            usable = start.status in ("solved", "max_iterations")  # the others have run off to infinity
+            guess, multipliers = (start.x, start.dual) if usable else (0.0, 0.0)
+            if usable and options.adaptive and options.beta is None and start.method == self._method.name:
+                options = replace(options, alpha=start.params["alpha"])
+        x = as_vector("start", guess, len(form.c))
+        u = as_vector("the multipliers of start", multipliers, len(form.lower))
+        point = Point(x, clip(form.L @ x, form.lower, form.upper), u)
+        with np.errstate(over="ignore", invalid="ignore"):  # overflow is reported as "diverged"
+            return Run(form, self._method, options).solve(point, warm=start is not None)
+
+    def __repr__(self) -> str:
+        return f"Solver({self.problem!r}, {self._method.name!r})"

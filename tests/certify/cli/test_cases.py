@@ -1,0 +1,33 @@
+"""Published and independently computed rates. Each case names its source."""
+
+import json
+from functools import reduce
+from pathlib import Path
+
+import pytest
+
+CASES = [
+    case
+    for name in ("rates", "tuning", "lyapunov")
+    for case in json.loads((Path(__file__).parents[2] / "cases" / f"{name}.json").read_text())
+]
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case["run"])
+def test_case(case, cli, tmp_path):
+    saved = tmp_path / "certificate.json"
+    answer = cli(f"{case['run']} --json --save {saved}")
+    assert answer.code == case["exit"]
+    assert saved.exists() == (answer.code == 0)
+    if answer.code == 2:
+        assert case["names"] in answer.err
+        return
+    for path, wanted in case["expect"].items():
+        got = reduce(dict.get, path.split("."), answer.json)
+        assert wanted[0] <= got <= wanted[1] if isinstance(wanted, list) else got == wanted
+    if answer.code == 0:
+        verified = cli(f"verify {saved} --json")
+        assert verified.code == 0
+        assert [verified.json.get(key) for key in ("rho2", "theta")] == [
+            answer.json.get(key) for key in ("rho2", "theta")
+        ]

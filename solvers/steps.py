@@ -1,4 +1,4 @@
-"""Every fixed-parameter method, written once.
+"""Every method, written once.
 
 Called with arrays, a step function is the solver. Called with symbolic vectors, it yields the
 linear system that a certificate is about. Positional arguments are the state; keywords are oracles,
@@ -9,9 +9,12 @@ linear maps, constant vectors and parameters. Besides `prox` and `grad`, an orac
   f(x) + |Ax - v|^2 / (2t), and its conjugate's `grad(w)` is Ax at the minimiser of f(x) - <w, Ax>.
 - `f.augmented(A, w)`: x -> f(x) + w |Ax|^2 / 2.
 
+The accelerated methods also keep a number in their state, which starts at 1.
+
 Saved certificates hold these formulas as they are traced, so a released step is never reworded.
 """
 
+from math import sqrt
 from typing import Any, TypeAlias
 
 __all__ = [
@@ -19,7 +22,11 @@ __all__ = [
     "ama",
     "condat_vu",
     "drs",
+    "fadmm",
+    "fama",
     "fbs",
+    "fista",
+    "fpda",
     "linearized_admm",
     "linearized_mm",
     "mm",
@@ -197,3 +204,63 @@ def papc(
     forward = x - alpha * h.grad(x)
     u_next = g.conj.prox(u + beta * (A @ (forward - alpha * (A.T @ u))), beta)
     return forward - alpha * (A.T @ u_next), u_next
+
+
+def next_momentum(t: float) -> tuple[float, float]:
+    """The next term of Nesterov's sequence, and the weight of the extrapolation."""
+    t_next = (1 + sqrt(1 + 4 * t * t)) / 2
+    return t_next, (t - 1) / t_next
+
+
+def fista(x: Vector, y: Vector, t: Real, *, f: Oracle, h: Oracle, alpha: Real) -> tuple[Vector, Vector, Real]:
+    """Minimise f(x) + h(x), from the state (x, x, 1) (Beck and Teboulle 2009)."""
+    x_next = f.prox(y - alpha * h.grad(y), alpha)
+    t_next, weight = next_momentum(t)
+    return x_next, x_next + weight * (x_next - x), t_next
+
+
+def fama(
+    u: Vector, v: Vector, t: Real, *, f: Oracle, g: Oracle, A: Map, B: Map, c: Vector, alpha: Real
+) -> tuple[Vector, Vector, Real]:
+    """`ama` from an extrapolated multiplier v, which is FISTA on the dual. It starts from (u, u, 1)."""
+    u_next = ama(v, f=f, g=g, A=A, B=B, c=c, alpha=alpha, lam=1)
+    t_next, weight = next_momentum(t)
+    return u_next, u_next + weight * (u_next - u), t_next
+
+
+def fadmm(
+    u: Vector,
+    By: Vector,
+    u_hat: Vector,
+    By_hat: Vector,
+    t: Real,
+    *,
+    f: Oracle,
+    g: Oracle,
+    A: Map,
+    B: Map,
+    c: Vector,
+    alpha: Real,
+) -> tuple[Vector, Vector, Vector, Vector, Real]:
+    """ADMM from an extrapolated multiplier and By (Goldstein, O'Donoghue, Setzer and Baraniuk 2014).
+
+    It starts from (u, By, u, By, 1).
+    """
+    target = c - u_hat / alpha
+    Ax = f.image(A).prox(target - By_hat, 1 / alpha)
+    By_next = g.image(B).prox(target - Ax, 1 / alpha)
+    u_next = u_hat + alpha * (Ax + By_next - c)
+    t_next, weight = next_momentum(t)
+    return u_next, By_next, u_next + weight * (u_next - u), By_next + weight * (By_next - By), t_next
+
+
+def fpda(
+    x: Vector, u: Vector, s: Real, *, f: Oracle, g: Oracle, A: Map, alpha: Real, beta: Real, m: Real = None
+) -> tuple[Vector, Vector, Real]:
+    """`pdhg` whose primal step s alpha shrinks, from the state (x, u, 1) (Chambolle and Pock's Algorithm 2).
+
+    m is the strong convexity that it counts on, by default that of f.
+    """
+    theta = 1 / sqrt(1 + 2 * (f.m if m is None else m) * s * alpha)
+    s_next = s * theta
+    return *pdhg(x, u, f=f, g=g, A=A, alpha=s * alpha, beta=beta / s_next, theta=theta), s_next

@@ -64,6 +64,7 @@ __all__ = [
 # Each loads on first use, so that no command waits for another's libraries.
 _MODULES = {
     "certify._budgets": ("Budget", "CertifiedSolution", "budget"),
+    "certify._codegen": ("codegen",),
     "certify._evidence": ("Validation", "WorstCase", "validate", "worst_case"),
     "certify._explaining": ("lmi",),
     "certify._output": ("save_figure", "save_table"),

@@ -3,13 +3,17 @@
 import gc
 import importlib
 import os
+import re
 import sys
 from typing import cast
 
 import click
 
-# Each but repro lives in the module of its name, which loads only when the command is used.
-COMMANDS = ("rate", "tune", "sweep", "verify", "worst-case", "validate", "solve", "budget", "repro", "list")
+# Each but repro is a file in `commands`, which loads only when the command is used.
+_FILES = os.listdir(os.path.join(os.path.dirname(__file__), "commands"))
+COMMANDS = sorted(
+    ["repro", *(file[:-3].replace("_", "-") for file in _FILES if re.fullmatch(r"[a-z]\w*\.py", file))]
+)
 
 
 class _Commands(click.Group):

@@ -21,6 +21,7 @@ from solvers._linalg.arrays import (
     selection,
     stack,
     take_rows,
+    tightest_bounds,
 )
 from solvers._linalg.conditioning import SIZE_LIMIT, optimal_diagonal
 from solvers._linalg.eigenvalues import (
@@ -29,6 +30,7 @@ from solvers._linalg.eigenvalues import (
     diagonal_of,
     is_definite,
     largest_eigenvalue,
+    precision_of,
     smallest_eigenvalue,
     squared_norm,
 )
@@ -60,6 +62,7 @@ __all__ = [
     "largest_eigenvalue",
     "matrix_free",
     "optimal_diagonal",
+    "precision_of",
     "product_error",
     "row_indices",
     "scale",
@@ -69,4 +72,5 @@ __all__ = [
     "squared_norm",
     "stack",
     "take_rows",
+    "tightest_bounds",
 ]

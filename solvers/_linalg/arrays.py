@@ -104,6 +104,24 @@ def check_bounds(lower: Vector, upper: Vector, names: tuple[str, str]) -> None:
         raise ValueError(f"{names[0]} is +inf or {names[1]} is -inf at entry {i}: no number meets that bound")
 
 
+def tightest_bounds(
+    variables: Vector, factors: Vector, lower: Vector, upper: Vector, size: int
+) -> tuple[Vector, Vector]:
+    """The bounds on x, of `size` entries, given lower[i] <= factors[i] x[variables[i]] <= upper[i].
+
+    No factor is zero. The two results cross if the rows contradict each other by more than rounding.
+    """
+    ends = np.sort([lower / factors, upper / factors], axis=0)
+    low, high = np.full(size, -np.inf), np.full(size, np.inf)
+    np.maximum.at(low, variables, ends[0])
+    np.minimum.at(high, variables, ends[1])
+    # Dividing by a factor can part the two sides of an equality.
+    crossed = np.flatnonzero(low > high)
+    equal = crossed[low[crossed] - high[crossed] <= 2 * math.ulp(1.0) * np.abs(high[crossed])]
+    low[equal] = high[equal]
+    return low, high
+
+
 def matrix_free(*matrices: Matrix) -> bool:
     return any(isinstance(matrix, LinearOperator) for matrix in matrices)
 

@@ -1,5 +1,7 @@
 """Extreme eigenvalues, from which safe steps follow, and the test for convexity."""
 
+from typing import Any
+
 import numpy as np
 import qdldl
 from scipy import sparse
@@ -77,8 +79,17 @@ def is_definite(P: Matrix, shift: Vector) -> bool:
         return False
 
 
-def as_convex(name: str, P: Matrix) -> Matrix:
-    """P made exactly symmetric, once it is seen to be positive semidefinite up to rounding."""
+def precision_of(value: Any) -> float:
+    """The relative size of a rounding error in the type that the user's numbers come in."""
+    dtype = np.dtype(getattr(value, "dtype", float))
+    return float(np.finfo(np.float32 if dtype.kind == "f" and dtype.itemsize <= 4 else float).eps)
+
+
+def as_convex(name: str, P: Matrix, precision: float = 0.0) -> Matrix:
+    """P made exactly symmetric, once it is seen to be positive semidefinite up to rounding.
+
+    `precision` is that of the type in which P was computed, if it is coarser than a double's.
+    """
     if P.shape[0] != P.shape[1] or P.shape[0] == 0:
         raise ValueError(f"{name} has the wrong shape {P.shape}: it must be square and not empty")
     if matrix_free(P):
@@ -86,13 +97,14 @@ def as_convex(name: str, P: Matrix) -> Matrix:
     size = largest(P.data if sparse.issparse(P) else P)
     if size == 0:
         return P
+    rounding = 8 * precision * P.shape[0] ** 0.5
     skew = P.T - P
     asymmetry = largest(skew.data if sparse.issparse(skew) else skew)
-    if asymmetry > 1e-8 * size:
+    if asymmetry > max(1e-8, rounding) * size:
         raise ValueError(f"{name} is not symmetric; give the whole matrix, with both triangles")
     if asymmetry:
         P = P + skew / 2
     # Each variable is judged in its own units, so a large entry cannot hide a negative one.
-    if not is_definite(P, 1e-9 * np.abs(P.diagonal()) + max(1e-15 * size, 1e-300)):
+    if not is_definite(P, max(1e-9, rounding) * np.abs(P.diagonal()) + max(1e-15 * size, 1e-300)):
         raise ValueError(f"{name} has a negative eigenvalue, so the objective is not convex")
     return as_sparse(P) if sparse.issparse(P) else P

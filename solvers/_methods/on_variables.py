@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from solvers._functions import Function, Step
-from solvers._linalg import Matrix, Sparse, Vector, clip, selection, stack
+from solvers._linalg import Matrix, Sparse, Vector, clip, selection, stack, tightest_bounds
 from solvers._problems import Point, Stacked
 
 
@@ -31,13 +31,11 @@ class OnVariables(Function):
         rows = form.L if len(form.lower) else Sparse((0, n))
         self._columns: Vector = rows.indices
         self._a: Vector = rows.data
-        ends = np.sort([form.lower / self._a, form.upper / self._a], axis=0)
-        self._lower, self._upper = np.full(n, -np.inf), np.full(n, np.inf)
-        np.maximum.at(self._lower, self._columns, ends[0])
-        np.minimum.at(self._upper, self._columns, ends[1])
+        self._lower, self._upper = tightest_bounds(self._columns, self._a, form.lower, form.upper, n)
         # Of the rows that bound one variable, the tightest carries the multiplier.
-        self._carries = [self._first(ends[0] == self._lower[self._columns])]
-        self._carries.append(self._first(ends[1] == self._upper[self._columns]))
+        ends = np.sort([form.lower / self._a, form.upper / self._a], axis=0)
+        self._carries = [self._first(ends[0] >= self._lower[self._columns])]
+        self._carries.append(self._first(ends[1] <= self._upper[self._columns]))
 
     def _first(self, tight: Vector) -> Vector:
         rows = np.flatnonzero(tight)

@@ -1,5 +1,7 @@
-"""In: a problem file. Out: its named arrays, or the `QP` that they describe."""
+"""In: a problem file. Out: its named values, or the `QP` that they describe."""
 
-from solvers._files.qp_files import read_qp
+from solvers._files.entries import read_entries
+from solvers._files.qp_files import qp_from_entries, read_qp
+from solvers._files.values import NOTES, Unreadable, Workspace
 
-__all__ = ["read_qp"]
+__all__ = ["NOTES", "Unreadable", "Workspace", "qp_from_entries", "read_entries", "read_qp"]

@@ -1,108 +1,137 @@
-"""Numeric and sparse matrices from a MAT-file of versions 5 to 7.
+"""The variables of a MAT-file: SciPy reads versions 4 to 7, and h5py version 7.3."""
 
-`scipy.io.loadmat` trusts the sizes and type codes in a file, and a damaged one can crash the
-process. This reads the small part of the format that problems use, and checks every size.
-"""
-
-import math
+import io
 import struct
-import zlib
-from collections.abc import Callable, Iterator
+from importlib import import_module
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from solvers._linalg import Matrix, Vector
+from solvers._files.child import in_child
+from solvers._files.values import MAX_ROWS, Allowance, Refusal, Unreadable, by_rows, named
+from solvers._linalg import Matrix
 
-_NUMBER_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
-_MATRIX, _COMPRESSED = 14, 15
-_SPARSE_CLASS, _NUMERIC_CLASSES, _COMPLEX_FLAG = 5, range(6, 16), 0x800
-_HEADER = 128
-_DAMAGED = "the MAT-file is damaged or cut short; save it again"
+_HDF5 = b"\x89HDF\r\n\x1a\n"
+_NUMERIC = {"double", "single", "logical"} | {f"{u}int{bits}" for u in ("", "u") for bits in (8, 16, 32, 64)}
+_NOT_REAL = Unreadable("must be a matrix of real numbers")
+
+
+def _is_hdf5(content: bytes) -> bool:
+    return _HDF5 in (content[:8], content[512:520])
 
 
 def is_mat_file(content: bytes) -> bool:
-    return content[126:128] in (b"IM", b"MI") and content[124:126] in (b"\0\1", b"\1\0", b"\0\2", b"\2\0")
+    if content[124:128] in (b"\0\1IM", b"\0\2IM", b"\1\0MI", b"\2\0MI") or _is_hdf5(content):
+        return True
+    # Version 4 has no signature. It starts with a type code, a shape, a flag and the length of a name.
+    heads = (struct.unpack_from(order + "5I", content) for order in "<>" if len(content) > 20)
+    return any(code < 1053 and imaginary < 2 and 0 < length < 256 for code, _, _, imaginary, length in heads)
 
 
-def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
-    at = 0
-    while at + 8 <= len(data):
-        kind, size = struct.unpack_from(order + "II", data, at)
-        if kind >> 16:  # up to four bytes are packed into the tag
-            yield kind & 0xFFFF, data[at + 4 : at + 4 + min(kind >> 16, 4)]
-            at += 8
-            continue
-        if at + 8 + size > len(data):
-            raise ValueError(_DAMAGED)
-        yield kind, data[at + 8 : at + 8 + size]
-        at += 8 + size + (0 if kind == _COMPRESSED else -size % 8)
-    if at < len(data):
-        raise ValueError(_DAMAGED)
+def read_mat(content: bytes, limit: int) -> dict[str, Any]:
+    """No more than `limit` bytes are unpacked."""
+    import_module("h5py" if _is_hdf5(content) else "scipy.io")  # once, and not in every child
+    reader = _read_hdf5 if _is_hdf5(content) else _read_classic
+    damaged = "the MAT-file is damaged or cut short; save it again"
+    return in_child(reader, content, Allowance(limit), damaged=damaged)
 
 
-def _numbers(parts: Iterator[tuple[int, memoryview]], order: str, kinds: str = "iuf") -> Vector:
-    kind, data = next(parts, (0, memoryview(b"")))
-    code = _NUMBER_TYPES.get(kind, "?")
-    if code[0] not in kinds or len(data) % int(code[1]):
-        raise ValueError(_DAMAGED)
-    return np.frombuffer(data, order + code)
+def _checked(matrix: Matrix) -> Any:
+    """MATLAB has no scalars, so a 1 x 1 matrix is taken as one."""
+    if matrix.dtype.kind not in "biuf":
+        return _NOT_REAL
+    if sparse.issparse(matrix) and max(matrix.shape) <= MAX_ROWS:
+        matrix = sparse.csc_array(matrix)
+        matrix.check_format()
+        if matrix.shape == (1, 1):
+            matrix = matrix.toarray()
+    return matrix.reshape(())[()] if matrix.shape == (1, 1) else matrix
 
 
-def _sparse(parts: Iterator[tuple[int, memoryview]], order: str, shape: tuple[int, ...]) -> Matrix:
-    rows, starts = (_numbers(parts, order, "iu").astype(np.int64) for _ in range(2))
-    values = _numbers(parts, order).astype(float)
-    if len(shape) != 2 or len(starts) != shape[1] + 1 or starts[0] != 0 or (starts[1:] < starts[:-1]).any():
-        raise ValueError(_DAMAGED)
-    count = int(starts[-1])
-    if count > min(len(rows), len(values)) or ((rows[:count] < 0) | (rows[:count] >= shape[0])).any():
-        raise ValueError(_DAMAGED)
-    return sparse.csc_array((values[:count], rows[:count], starts), shape=shape)
+def _read_classic(content: bytes, allowance: Allowance) -> dict[str, Any]:
+    from scipy.io import loadmat, whosmat
+
+    listing = whosmat(io.BytesIO(content))
+    named((name, None) for name, _, _ in listing if name != "None")  # SciPy's name for every object
+    variables = loadmat(io.BytesIO(content))
+    return named((name, _classic(value, allowance)) for name, value in variables.items() if name[:2] != "__")
 
 
-def _variable(data: memoryview, order: str, wanted: Callable[[str], bool]) -> Iterator[tuple[str, Matrix]]:
-    parts = _elements(data, order)
-    flags = _numbers(parts, order, "iu")
-    if not flags.size:
-        raise ValueError(_DAMAGED)
-    kind = int(flags[0]) & 0xFF
-    if kind > _NUMERIC_CLASSES[-1]:  # objects and function handles have another layout
-        return
-    shape = tuple(_numbers(parts, order, "iu").tolist())
-    name = bytes(next(parts, (0, b""))[1]).decode("latin-1")
-    if not wanted(name):
-        return
-    if int(flags[0]) & _COMPLEX_FLAG or (kind != _SPARSE_CLASS and kind not in _NUMERIC_CLASSES):
-        raise ValueError(f"{name} must be a matrix of real numbers")
-    if not 2 <= len(shape) <= 8 or not all(0 <= extent < 2**31 for extent in shape):
-        raise ValueError(_DAMAGED)
-    if kind == _SPARSE_CLASS:
-        yield name, _sparse(parts, order, shape)
-        return
-    values = _numbers(parts, order)
-    if values.size != math.prod(shape):
-        raise ValueError(_DAMAGED)
-    yield name, values.reshape(shape, order="F")
+def _classic(value: Any, allowance: Allowance) -> Any:
+    if sparse.issparse(value):
+        allowance.spend(12 * value.nnz)
+        return _checked(value)
+    if isinstance(value, str):  # SciPy's note in place of a variable that it could not read
+        return Unreadable("is damaged; save the file again")
+    if type(value) is not np.ndarray:
+        if "s0" in (value.dtype.names or ()):  # a string, table or other object, which SciPy files as "None"
+            name = value["s0"].item().decode("latin-1")
+            return Unreadable(f"is a MATLAB object {name}".strip() + "; save it as a matrix")
+        return _NOT_REAL
+    allowance.spend(value.nbytes)
+    if value.dtype.kind == "U":
+        return "\n".join(value.ravel())
+    if value.dtype.names:
+        if value.size != 1:
+            return Unreadable("is an array of structs; save one of them")
+        return named((name, _classic(value[name].item(), allowance)) for name in value.dtype.names)
+    if value.dtype.kind == "O":
+        return [None if cell is None else _classic(cell, allowance) for cell in value.ravel(order="F")]
+    if value.dtype.kind not in "biuf":
+        return _NOT_REAL
+    return _checked(by_rows(value.T.shape, lambda start, stop: value.T[start:stop]).T)
 
 
-def read_mat(content: bytes, wanted: Callable[[str], bool], limit: int) -> Iterator[tuple[str, Matrix]]:
-    """The wanted variables. No more than `limit` bytes are unpacked."""
-    order = "<" if content[126:128] == b"IM" else ">"
-    if struct.unpack_from(order + "H", content, 124)[0] != 0x100:
-        raise ValueError("MAT-files of version 7.3 are not read; save it with -v7")
-    for kind, data in _elements(memoryview(content)[_HEADER:], order):
-        if kind == _COMPRESSED:
-            stream = zlib.decompressobj()
-            try:
-                unpacked = stream.decompress(data, limit + 1)
-            except zlib.error:
-                raise ValueError(_DAMAGED) from None
-            limit -= len(unpacked)
-            if limit < 0:
-                raise ValueError("the MAT-file unpacks to more than the limit of 1 GB")
-            kind, data = next(_elements(memoryview(unpacked), order), (0, data))
-            if not stream.eof:
-                raise ValueError(_DAMAGED)
-        if kind != _MATRIX:
-            raise ValueError(_DAMAGED)
-        yield from _variable(data, order, wanted)
+def _read_hdf5(content: bytes, allowance: Allowance) -> dict[str, Any]:
+    import h5py
+
+    if not content.startswith(b"MATLAB"):
+        raise Refusal("this HDF5 file is no MAT-file; in Octave, write it with save -v7")
+    with h5py.File(io.BytesIO(content), "r") as file:
+        return _fields(file, allowance)
+
+
+def _fields(group: Any, allowance: Allowance) -> dict[str, Any]:
+    return named((name, _stored(_member(group, name), allowance)) for name in group if name[0] != "#")
+
+
+def _member(group: Any, name: str) -> Any:
+    import h5py
+
+    if not isinstance(group.get(name, getlink=True), h5py.HardLink):
+        raise Refusal(f"{name} is a link to other data, which is not followed; save the file again")
+    return group[name]
+
+
+def _counted(dataset: Any, allowance: Allowance) -> Any:
+    if dataset.external or dataset.is_virtual:
+        raise Refusal(f"{dataset.name} is stored in another file, which is not opened; save the file again")
+    allowance.spend(dataset.nbytes)
+    return dataset
+
+
+def _stored(node: Any, allowance: Allowance) -> Any:
+    """HDF5 lists the axes in the opposite order to MATLAB."""
+    kind = node.attrs.get("MATLAB_class", "struct" if hasattr(node, "keys") else "double")
+    kind = kind.decode("latin-1") if isinstance(kind, bytes) else kind
+    if "MATLAB_sparse" in node.attrs:
+        parts = {name: _counted(_member(node, name), allowance)[()].ravel() for name in node}
+        values, starts = parts.get("data", np.zeros(0)), parts["jc"].astype(np.int64)
+        if values.dtype.kind not in "biuf":
+            return _NOT_REAL
+        shape = int(np.asarray(node.attrs["MATLAB_sparse"]).item()), len(starts) - 1
+        rows = parts.get("ir", np.zeros(0)).astype(np.int64)
+        return _checked(sparse.csc_array((values, rows, starts), shape=shape))
+    if node.attrs.get("MATLAB_empty", 0):
+        return np.zeros((0, 0))
+    if kind == "struct":
+        return _fields(node, allowance)
+    if kind == "char":
+        return "".join(map(chr, _counted(node, allowance)[()].T.ravel()))
+    if kind == "cell":
+        return [_stored(node.file[cell], allowance) for cell in _counted(node, allowance)[()].ravel()]
+    if kind not in _NUMERIC or node.dtype.kind not in "biuf":
+        return _NOT_REAL
+    _counted(node, allowance)
+    return _checked(by_rows(node.shape, lambda start, stop: node[start:stop]).T) if node.shape else node[()]

@@ -8,11 +8,13 @@ import tokenize
 import warnings
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from typing import IO, Any
 
 import numpy as np
 from numpy.lib import format as npy
 
+from solvers._files.values import Allowance, Unreadable, by_rows
 from solvers._linalg import Vector
 
 _BOOKKEEPING = {"BINPUT", "LONG_BINPUT", "MEMOIZE", "FRAME"}
@@ -35,42 +37,41 @@ def _spells_none(pickled: bytes) -> bool:
     return names[-6:] == ["EMPTY_LIST", "NONE", "APPEND", "TUPLE", "BUILD", "STOP"]
 
 
-def _array(name: str, content: bytes) -> Vector | None:
-    stream = io.BytesIO(content)
+def _array(name: str, member: IO[bytes], size: int) -> Any:
     try:
         with warnings.catch_warnings(action="ignore"):
-            first = npy.read_magic(stream) == (1, 0)
+            first = npy.read_magic(member) == (1, 0)
             shape, fortran, dtype = (npy.read_array_header_1_0 if first else npy.read_array_header_2_0)(
-                stream
+                member
             )
-            data = content[stream.tell() :]
-            if dtype.hasobject and _spells_none(data):
+            if dtype.hasobject and _spells_none(member.read(1001)):
                 return None
     except (ValueError, TypeError, SyntaxError, IndexError, OverflowError, MemoryError):
-        raise ValueError(f"{name} is damaged; save the file again") from None
+        return Unreadable("is damaged; save the file again")
     if dtype.hasobject:
-        # Skipping it would drop constraints, and solve another problem.
-        raise ValueError(f"{name} is a pickled object, which is unsafe to load; save it as a dense array")
+        return Unreadable("is a pickled object, which is unsafe to load; save it as a dense array")
     if dtype.kind not in "biuf":
-        raise ValueError(f"{name} must hold real numbers")
-    if min(shape, default=0) < 0 or math.prod(shape) * dtype.itemsize != len(data):
+        return Unreadable("must hold real numbers")
+    if min(shape, default=0) < 0 or math.prod(shape) * dtype.itemsize != size - member.tell():
         raise ValueError(f"{name} is damaged or cut short; save the file again")
-    return np.frombuffer(data, dtype).reshape(tuple(map(int, shape)), order="F" if fortran else "C")
+    stored = tuple(map(int, shape[::-1] if fortran else shape)) or (1,)
+
+    def rows(start: int, stop: int) -> Vector:
+        block = (stop - start, *stored[1:])
+        return np.frombuffer(member.read(math.prod(block) * dtype.itemsize), dtype).reshape(block)
+
+    array = by_rows(stored, rows)
+    return array[0] if not shape else array.T if fortran else array
 
 
-def read_npz(
-    content: bytes, wanted: Callable[[str], bool], limit: int
-) -> Iterator[tuple[str, Vector | None]]:
-    """The wanted arrays. No more than `limit` bytes are unpacked."""
+def read_npz(content: bytes, limit: int) -> Iterator[tuple[str, Any]]:
+    """No more than `limit` bytes are unpacked."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            Allowance(limit).spend(sum(entry.file_size for entry in archive.infolist()))
             for entry in archive.infolist():
                 name = entry.filename.removesuffix(".npy")
-                if wanted(name):
-                    limit -= entry.file_size
-                    if limit < 0:
-                        raise ValueError("the archive unpacks to more than the limit of 1 GB")
-                    with archive.open(entry) as member:
-                        yield name, _array(name, member.read(entry.file_size + 1))
+                with archive.open(entry) as member:
+                    yield name, _array(name, member, entry.file_size)
     except (*_FAULTS, OverflowError):
         raise ValueError("the .npz archive is damaged or cut short; save it again") from None

@@ -1,13 +1,14 @@
 """In: a problem's matrices and terms. Out: the one `Stacked` form that methods see, and its scalings."""
 
-from solvers._problems.problem import QP, Problem, as_bound
+from solvers._problems.problem import QP, Problem, as_bound, as_hessian
 from solvers._problems.scaling import SCALINGS, equilibrate
-from solvers._problems.solution import Solution, Status
+from solvers._problems.solution import SETTLED, Solution, Status
 from solvers._problems.stacked import Point, Scaling, Stacked
 
 __all__ = [
     "QP",
     "SCALINGS",
+    "SETTLED",
     "Point",
     "Problem",
     "Scaling",
@@ -15,5 +16,6 @@ __all__ = [
     "Stacked",
     "Status",
     "as_bound",
+    "as_hessian",
     "equilibrate",
 ]

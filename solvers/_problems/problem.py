@@ -14,11 +14,13 @@ from solvers._linalg import (
     Sparse,
     Vector,
     as_convex,
+    as_dense,
     as_matrix,
     as_sparse,
     as_vector,
     check_bounds,
     identity,
+    precision_of,
     stack,
 )
 from solvers._problems.stacked import Stacked
@@ -27,26 +29,31 @@ from solvers._problems.stacked import Stacked
 _INFINITE = 0.9999e20
 
 
-def _hessian(name: str, matrix: Matrix, size: int | None) -> Matrix:
-    if matrix is None:
-        if not size:
-            raise ValueError(f"the number of variables is unknown: give {name} or the linear term")
-        return Sparse((size, size))
-    return as_sparse(as_convex(name, as_matrix(name, matrix)))
+def as_hessian(name: str, matrix: Matrix, size: int | None) -> Matrix:
+    """None or a single 0 is the zero matrix of `size` rows. Convexity is judged by the data's precision."""
+    if matrix is not None:
+        checked = as_matrix(name, matrix)
+        if checked.shape != (1, 1) or (size or 1) == 1 or as_dense(checked).any():
+            return as_sparse(as_convex(name, checked, precision_of(matrix)))
+    if not size:
+        raise ValueError(f"the number of variables is unknown: give {name} or the linear term")
+    return Sparse((size, size))
+
+
+def _filled(value: Any, absent: float, depth: int = 2) -> Any:
+    if depth and isinstance(value, list | tuple):
+        return [_filled(entry, absent, depth - 1) for entry in value]
+    return absent if value is None else value
 
 
 def as_bound(name: str, value: Any, size: int, absent: float) -> Vector:
     """None, whole or as an entry, is no bound; so is a number of size 1e20 or more."""
-    if value is None:
-        return np.full(size, absent)
-    if isinstance(value, list | tuple):
-        value = [
-            absent if entry is None or (isinstance(entry, list) and entry == [None]) else entry
-            for entry in value
-        ]
+    value = _filled(value, absent)
+    if isinstance(value, list):  # a column may have bare entries among its rows of one
         value = [entry[0] if isinstance(entry, list) and len(entry) == 1 else entry for entry in value]
     bound = as_vector(name, value, size, infinite=True)
-    return np.where(np.abs(bound) >= _INFINITE, np.copysign(np.inf, bound), bound)
+    bound[np.abs(bound) >= _INFINITE] *= np.inf
+    return bound
 
 
 class QP:
@@ -64,12 +71,20 @@ class QP:
         u: Any = None,
         r: float = 0.0,
     ) -> None:
-        self.P = _hessian("P", P, None if q is None else as_vector("q", q).size)
+        self.P = as_hessian("P", P, None if q is None else as_vector("q", q).size)
         n = self.P.shape[0]
         self.A = Sparse((0, n)) if A is None else as_sparse(as_matrix("A", A, n))
         if A is None and any(bound is not None and np.size(bound) for bound in (l, u)):
             raise ValueError("l and u bound the rows of A, but A is missing")
         self._set_vectors(0.0 if q is None else q, l, u, r)
+
+    @classmethod
+    def _checked(cls, P: Matrix, A: Matrix, *vectors: Any) -> Self:
+        """From sparse matrices that have passed their checks, and q, l, u and r."""
+        qp = cls.__new__(cls)
+        qp.P, qp.A = P, A
+        qp._set_vectors(*vectors)
+        return qp
 
     def _set_vectors(self, q: Any, l: Any, u: Any, r: Any) -> None:
         rows, n = self.A.shape
@@ -109,7 +124,7 @@ class Problem:
         maps = [as_matrix(f"L of term {i}", L) for i, (_, L, _) in enumerate(triples) if L is not None]
         sizes = [g.size for g, L, _ in triples if L is None and g.size] + [L.shape[1] for L in maps]
         sizes += [] if A is None else [as_matrix("A", A).shape[1]]
-        self.Q = _hessian("Q", Q, next(iter(sizes), None) if c is None else as_vector("c", c).size)
+        self.Q = as_hessian("Q", Q, next(iter(sizes), None) if c is None else as_vector("c", c).size)
         n = self.Q.shape[0]
         if A is None and b is not None:
             raise ValueError("b is given, but A is missing")

@@ -7,12 +7,15 @@ import numpy as np
 
 from solvers._linalg import Vector
 
-Status: TypeAlias = Literal["solved", "infeasible", "unbounded", "max_iterations", "diverged"]
+Status: TypeAlias = Literal["solved", "infeasible", "unbounded", "max_iterations", "time_limit", "diverged"]
+# These end at a point worth going on from; the others have run off to infinity.
+SETTLED = ("solved", "max_iterations", "time_limit")
 
 _MEANING = {
     "infeasible": "No point meets the constraints.",
     "unbounded": "The objective falls without limit inside the constraints.",
     "max_iterations": "This is not a solution. Allow more iterations, loosen tol, or change the method.",
+    "time_limit": "This is not a solution. Allow more time, loosen tol, or change the method.",
     "diverged": "The iterates overflowed. Take smaller steps, or rescale the data.",
 }
 
@@ -56,7 +59,7 @@ class Solution:
         lines = [f"{self.status}: {self.method}, {self.iterations} iterations"]
         if self.status != "solved":
             lines.append(_MEANING[self.status])
-        if self.status in ("solved", "max_iterations"):
+        if self.status in SETTLED:
             lines += [
                 f"objective  {self.objective:.10g}",
                 f"residuals  primal {self.primal_residual:.1e}, dual {self.dual_residual:.1e}",

@@ -18,7 +18,8 @@ import scipy.sparse
 
 with atheris.instrument_imports(include=["solvers"]):
     from solvers import Solver
-    from solvers._files.qp_files import parse_qp
+    from solvers._files import qp_from_entries
+    from solvers._files.entries import parse_entries
 
 
 def seeds():
@@ -51,7 +52,7 @@ def zipped(member):
 
 def check(content):
     try:
-        qp = parse_qp(zipped(content) if content.startswith(b"\x93NUMPY") else content)
+        qp = qp_from_entries(parse_entries(zipped(content) if content.startswith(b"\x93NUMPY") else content))
         if max(qp.A.shape) < 50:
             Solver(qp, max_iterations=20).solve()
     except ValueError:

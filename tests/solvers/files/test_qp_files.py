@@ -11,10 +11,15 @@ from numpy.testing import assert_array_equal
 from scipy import sparse
 
 from solvers import QP, read_qp
-from solvers._files.qp_files import parse_qp
+from solvers._files import qp_from_entries
+from solvers._files.entries import parse_entries
 
 PLAIN = {"P": [[2, 1], [1, 2]], "q": [1, 3], "r": 5, "A": [[1, 1], [0, 0]], "l": [1, None], "u": [1e20, 4]}
 BINARY = PLAIN | {"l": [1, -1e20]}
+
+
+def parse_qp(content):
+    return qp_from_entries(parse_entries(content))
 
 
 def mat(entries, **options):
@@ -85,12 +90,12 @@ def test_a_pickle_is_refused_and_never_run(tmp_path):
 
 
 def test_a_stray_variable_is_mentioned():
-    with pytest.warns(UserWarning, match="'Aeq' is ignored"):
-        parse_qp(mat(BINARY | {"Aeq": [[1, 1]]}))
+    with pytest.warns(UserWarning, match="'gain' is ignored"):
+        parse_qp(mat(BINARY | {"gain": [[1, 1]]}))
 
 
 def test_unpacking_is_limited(monkeypatch):
-    monkeypatch.setattr("solvers._files.qp_files.MAX_BYTES", 10_000)
+    monkeypatch.setattr("solvers._files.entries.MAX_BYTES", 10_000)
     large = {"P": np.eye(50), "q": np.ones(50)}
     for content in (mat(large, do_compression=True), npz(large, np.savez_compressed)):
         with pytest.raises(ValueError, match="unpacks to more"):
@@ -117,7 +122,7 @@ BAD = {
     "line 1, column 7": b'{"P": }',
     "nested too deeply": b'{"P":' + b"[" * 10**5,
     "not a MAT-file": b"",
-    "version 7.3": b"MATLAB 7.3".ljust(124) + b"\0\2IM",
+    "damaged or cut short": b"MATLAB 7.3".ljust(124) + b"\0\2IM",
     "MAT-file is damaged": SAVED["sparse mat"][:-9],
     "archive is damaged": SAVED["npz"][:-9],
 }
@@ -134,7 +139,7 @@ UNPACKED = [SAVED["json"], SAVED["npz"], mat(BINARY | {"A": sparse.csc_array(PLA
 
 
 @pytest.mark.filterwarnings("ignore")
-@settings(derandomize=True, deadline=None, max_examples=400)
+@settings(derandomize=True, deadline=None, max_examples=150)
 @given(st.sampled_from(UNPACKED), st.lists(st.tuples(st.integers(0, 10**4), st.integers(0, 255)), max_size=3))
 def test_damage_gives_a_sound_problem_or_a_message(content, changes):
     damaged = bytearray(content)

@@ -1,6 +1,6 @@
 """In: the data of a convex function. Out: an oracle, with its prox, gradient and conjugate."""
 
-from solvers._functions.calculus import Rescaled, SeparableSum, step_for
+from solvers._functions.calculus import MoreauEnvelope, Rescaled, SeparableSum, step_for
 from solvers._functions.curvature import dual_hessian, strongly_convex
 from solvers._functions.function import Function, Image, Step, as_function, is_oracle
 from solvers._functions.momentum import Momentum, next_momentum
@@ -22,6 +22,7 @@ __all__ = [
     "LinfBall",
     "LinfNorm",
     "Momentum",
+    "MoreauEnvelope",
     "Orthant",
     "Quadratic",
     "Rescaled",

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from solvers._functions.function import Function, Step, as_function
-from solvers._linalg import Vector, as_count
+from solvers._linalg import Vector, as_count, as_number
 
 
 def step_for(f: Function, step: Step, block: slice) -> Step:
@@ -59,6 +59,48 @@ class SeparableSum(Function):
 
     def _conjugate_grad(self, w: Vector) -> Vector:
         return np.concatenate([f.conj.grad(w[block]) for f, block in self._blocks(w)])
+
+
+class MoreauEnvelope(Function):
+    """x -> min_z f(z) + |x - z|^2 / (2 mu): a smooth function below f, with the same minimisers.
+
+    `f` is any function with a prox, and a larger `mu` > 0 smooths more. If f has the class (m, L), the
+    envelope has (m / (1 + mu m), L / (1 + mu L)), so it is (1 / mu)-smooth even where f is not smooth.
+
+    For example, `MoreauEnvelope(L1Norm(), 0.1)` is a Huber loss, and `MoreauEnvelope(Box(-1, 1), 1e-3)`
+    is a soft limit that costs 1000 / 2 times the squared violation.
+    """
+
+    def __init__(self, f: Any, mu: float) -> None:
+        self._f, self._mu = as_function(f), as_number("mu", mu)
+        self.elementwise, self.size = self._f.elementwise, self._f.size
+
+    def _smoothed(self, curvature: float) -> float:
+        return 1 / (self._mu + 1 / curvature) if curvature else 0.0
+
+    @property
+    def m(self) -> float:
+        return self._smoothed(self._f.m)
+
+    @property
+    def L(self) -> float:
+        return self._smoothed(self._f.L)
+
+    def value(self, x: Vector) -> float:
+        nearest = self._f.prox(x, self._mu)
+        return self._f.value(nearest) + float(np.sum((x - nearest) ** 2)) / (2 * self._mu)
+
+    def grad(self, x: Vector) -> Vector:
+        return np.asarray((x - self._f.prox(x, self._mu)) / self._mu)
+
+    def prox(self, v: Vector, step: Step) -> Vector:
+        return np.asarray(v + step / (step + self._mu) * (self._f.prox(v, step + self._mu) - v))
+
+    def _conjugate_grad(self, w: Vector) -> Vector:
+        return self._f.conj.grad(w) + self._mu * w
+
+    def __repr__(self) -> str:
+        return f"MoreauEnvelope({self._f!r}, {self._mu:g})"
 
 
 class Rescaled(Function):

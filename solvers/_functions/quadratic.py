@@ -27,6 +27,7 @@ from solvers._linalg import (
     largest,
     largest_eigenvalue,
     matrix_free,
+    precision_of,
     smallest_eigenvalue,
     stack,
     take_rows,
@@ -183,7 +184,7 @@ class Quadratic(RestrictedQuadratic):
     """x'Px / 2 + q'x, for a positive semidefinite P that is dense, sparse or a LinearOperator."""
 
     def __init__(self, P: Matrix, q: ArrayLike | None = None) -> None:
-        P = as_convex("P", as_matrix("P", P))
+        P = as_convex("P", as_matrix("P", P), precision_of(P))
         super().__init__(P, as_vector("q", 0.0 if q is None else q, P.shape[0]))
         self.elementwise = self._diagonal is not None
 

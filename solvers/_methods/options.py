@@ -24,6 +24,7 @@ def known(kind: str, name: str, choices: Any) -> str:
 class Options:
     tol: float = 1e-6
     max_iterations: int | None = None
+    time_limit: float | None = None
     alpha: float | None = None
     beta: float | None = None
     lam: float | None = None
@@ -37,7 +38,7 @@ def checked_options(given: dict[str, Any]) -> Options:
     """A step that the user gives is meant in the user's units, so it turns the automatic choices off."""
     names = [option.name for option in fields(Options)]
     values = {known("option", name, names): value for name, value in given.items() if value is not None}
-    for name in values.keys() & {"tol", *STEP_PARAMETERS}:
+    for name in values.keys() & {"tol", "time_limit", *STEP_PARAMETERS}:
         values[name] = as_number(name, values[name], zero=name == "theta")
     if "max_iterations" in values:
         values["max_iterations"] = as_count("max_iterations", values["max_iterations"])

@@ -1,9 +1,11 @@
 """The one stopping loop, which serves every method."""
 
 import math
-from collections import deque
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
+from time import monotonic
+from typing import Any
 
 import numpy as np
 
@@ -32,6 +34,7 @@ class Run:
 
     def __init__(self, form: Stacked, method: type[Method], options: Options) -> None:
         self._form, self._options = form, options
+        self._deadline = monotonic() + (options.time_limit or math.inf)
         self._presolved = presolved = Presolved(form, options.scaling)
         self._method = method(presolved.scaled, options)
         self._test = StoppingTest(form, options.tol, presolved.natural, presolved.working)
@@ -49,9 +52,7 @@ class Run:
         states = iterate(method.step, method.start(presolved.forward(start)), **method.keywords)
         while True:
             count = 1 if warm and not self._iteration else _interval(self._iteration)
-            count = min(count, limit - self._iteration)
-            state = deque(islice(states, count), maxlen=1)[0]
-            self._iteration += count
+            state = self._advance(states, min(count, limit - self._iteration))
             scaled = method.estimate(state)
             point = presolved.back(scaled)
             verdict = self._test(point)
@@ -64,10 +65,20 @@ class Run:
                 return solution
             if self._iteration >= limit:
                 return self._finish("max_iterations", point, verdict)
+            if monotonic() >= self._deadline:
+                return self._finish("time_limit", point, verdict)
             self._history.append((self._iteration, verdict.primal, verdict.dual))
             state = method.retune(state, self._iteration, verdict.relative_primal, verdict.relative_dual)
             if state is not None:
                 states = iterate(method.step, state, **method.keywords)
+
+    def _advance(self, states: Iterator[Any], count: int) -> Any:
+        """The state after `count` more iterations, or after fewer if the time is up."""
+        for state in islice(states, count):  # noqa: B007
+            self._iteration += 1
+            if monotonic() >= self._deadline:
+                break
+        return state
 
     def _disproved(self, scaled: Point, point: Point, verdict: Verdict) -> Solution | None:
         """Looks, ever more rarely, for a ray in the drift since the test before."""
@@ -95,7 +106,8 @@ class Run:
     def _feasibility(self) -> Solution:
         form = self._form
         flat = replace(form, Q=0 * form.Q, c=np.zeros_like(form.c), r=0.0, memory={})
-        options = Options(tol=self._options.tol, max_iterations=self._options.max_iterations)
+        left = max(self._deadline - monotonic(), 1e-9)
+        options = Options(tol=self._options.tol, max_iterations=self._options.max_iterations, time_limit=left)
         zeros = np.zeros(len(form.lower))
         return Run(flat, METHODS["admm"], options).solve(Point(flat.c, zeros, zeros), warm=False)
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from solvers._linalg import as_vector, clip
 from solvers._methods import METHODS, STEP_PARAMETERS, checked_options, known
-from solvers._problems import QP, Point, Problem, Solution
+from solvers._problems import QP, SETTLED, Point, Problem, Solution
 from solvers._runs.loop import Run
 from solvers._runs.presolve import pattern
 
@@ -16,8 +16,8 @@ from solvers._runs.presolve import pattern
 class Solver:
     """A problem and a method. Scalings and factorisations are kept from one solve to the next.
 
-    Options: `tol`, `max_iterations`; the steps `alpha`, `beta`, `lam`, `theta`; `scaling`
-    ("equilibrate", "optimal" or "none"), `adaptive` and `restart`.
+    Options: `tol`, `max_iterations`, `time_limit` (seconds for each solve); the steps `alpha`, `beta`,
+    `lam`, `theta`; `scaling` ("equilibrate", "optimal" or "none"), `adaptive` and `restart`.
     """
 
     def __init__(self, problem: QP | Problem, method: str = "admm", **options: Any) -> None:
@@ -47,7 +47,7 @@ class Solver:
         guess: Any = 0.0 if start is None else start
         multipliers: Any = 0.0
         if isinstance(start, Solution):
-            usable = start.status in ("solved", "max_iterations")  # the others have run off to infinity
+            usable = start.status in SETTLED
             guess, multipliers = (start.x, start.dual) if usable else (0.0, 0.0)
             if usable and options.adaptive and options.beta is None and start.method == self._method.name:
                 options = replace(options, alpha=start.params["alpha"])

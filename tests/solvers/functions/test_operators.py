@@ -42,6 +42,12 @@ OPERATORS = {
     "operator": (s.Quadratic(aslinearoperator(P), q), lambda x: (cp.quad_form(x, P) / 2 + q @ x, [])),
     "least squares": (s.LeastSquares(A, b), lambda x: (cp.sum_squares(A @ x - b) / 2, [])),
     "huber": (s.Huber(0.8, 3), lambda x: (1.5 * cp.sum(cp.huber(x, 0.8)), [])),
+    "smoothed l1": (s.MoreauEnvelope(s.L1Norm(), 0.8), lambda x: (cp.sum(cp.huber(x, 0.8)) / 1.6, [])),
+    "soft ball": (s.MoreauEnvelope(s.L2Ball(), 0.1), lambda x: (5 * cp.pos(cp.norm(x) - 1) ** 2, [])),
+    "smoothed quadratic": (
+        s.MoreauEnvelope(s.Quadratic(np.diag(d)), 2),
+        lambda x: (d / (1 + 2 * d) @ x**2 / 2, []),
+    ),
     "sum": (
         s.SeparableSum([s.L1Norm(), s.L2Ball()], [2, 4]),
         lambda x: (cp.norm(x[:2], 1), [cp.norm(x[2:]) <= 1]),
@@ -101,6 +107,9 @@ def test_classes_are_tight():
     assert (f.m, f.L) == pytest.approx(np.linalg.eigvalsh(P)[[0, -1]])
     assert (f.conj.m, f.conj.L) == pytest.approx((1 / f.L, 1 / f.m))
     assert s.LeastSquares(A, b).m == 0
+    smoothed, hessian = s.MoreauEnvelope(f, 2), np.linalg.inv(np.linalg.inv(P) + 2 * np.eye(6))
+    assert (smoothed.m, smoothed.L) == pytest.approx(np.linalg.eigvalsh(hessian)[[0, -1]])
+    assert_allclose(smoothed.conj.grad(hessian @ d), d)
 
 
 def test_large_classes_err_on_the_safe_side():

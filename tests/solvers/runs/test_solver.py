@@ -222,3 +222,11 @@ def test_the_optimal_diagonal_reaches_the_sdp():
 def test_misuse_names_its_cause(call, message):
     with pytest.raises(ValueError, match=message):
         call(QP(np.diag([1, 0]), [1, 1], np.eye(2), -1, 1))
+
+
+@pytest.mark.parametrize("method", ["admm", "fista", "tos", "pd3o"])
+def test_a_soft_limit_as_a_term(method):
+    """x^2 / 2 - 12 x + 10 (x - 1)^2 / 2 is least at x = 2."""
+    problem = Problem(np.eye(2), [-12, 0.5], [s.MoreauEnvelope(s.Box(-1, 1), 0.1)])
+    solution = Solver(problem, method).solve()
+    assert_allclose([*solution.x, solution.objective], [2, -0.5, -17.125], atol=1e-4)

@@ -110,3 +110,11 @@ def test_small_vectors_are_solved_to_their_own_scale(size):
     assert Solver(qp).solve().x / size == pytest.approx([0, 1], abs=1e-3)
     clash = QP(np.eye(2), [0, 0], [[1, 0], [1, 0]], [2 * size, None], [None, size])
     assert Solver(clash).solve().status == "infeasible"
+
+
+def test_a_run_out_of_time_ends_at_its_last_iterate(random_qp):
+    late = Solver(random_qp(), time_limit=1e-9).solve()
+    assert (late.status, late.iterations) == ("time_limit", 1)
+    assert "Allow more time" in str(late)
+    assert_allclose(late.x, Solver(random_qp(), max_iterations=1).solve().x)
+    assert Solver(random_qp(), time_limit=1e3).solve(late).status == "solved"

@@ -5,7 +5,7 @@ from typing import Any
 
 from lmis._builder import RATE, Problem, Window, signal_name
 from lmis._model import Number, Question, Vec, fast, rounded
-from lmis.checker import FORMAT
+from lmis.checker import least_format
 
 
 def claim_of(question: Question) -> dict[str, Any]:
@@ -86,4 +86,5 @@ def document(problem: Problem, values: Vec, rho2: Number = None) -> dict[str, An
     proof = {each.label: _multipliers(problem.window, each.label, values) for each in problem.inequalities}
     if question.lyapunov == "full":
         proof = {"lyapunov": _lyapunov(problem, values), **proof}
-    return {"format": FORMAT, "claim": {**claim_of(question), **rate}, "proof": proof}
+    claim = claim_of(question) | rate
+    return {"format": least_format(claim), "claim": claim, "proof": proof}

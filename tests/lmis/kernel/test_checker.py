@@ -1,6 +1,7 @@
 import ast
 import copy
 import json
+import shutil
 import subprocess
 import sys
 from fractions import Fraction
@@ -14,6 +15,7 @@ from hypothesis import strategies as st
 
 import certify
 from lmis import checker
+from lmis._kernel.arithmetic import is_clearly_definite, is_semidefinite
 
 SAMPLES = sorted((Path(__file__).parents[2] / "certificates").glob("format*/*.json"))
 
@@ -40,15 +42,23 @@ def test_every_certifiable_algorithm_has_a_stored_certificate():
 
 
 def test_it_runs_alone_on_the_standard_library(tmp_path):
-    source = Path(checker.__file__).read_text()
-    nodes = [node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Import | ast.ImportFrom)]
-    modules = {getattr(node, "module", None) or node.names[0].name for node in nodes}
-    assert {name.split(".")[0] for name in modules} <= sys.stdlib_module_names
-    (tmp_path / "checker.py").write_text(source)
+    folder = Path(checker.__file__).parent
+    for path in (folder / "_kernel").glob("*.py"):
+        assert len(path.read_text().splitlines()) < 350
+        nodes = [
+            node
+            for node in ast.walk(ast.parse(path.read_text()))
+            if isinstance(node, ast.Import | ast.ImportFrom)
+        ]
+        modules = {getattr(n, "module", None) or n.names[0].name for n in nodes if not getattr(n, "level", 0)}
+        assert {name.split(".")[0] for name in modules} <= sys.stdlib_module_names
+    shutil.copytree(folder / "_kernel", tmp_path / "_kernel")
+    shutil.copy(folder / "checker.py", tmp_path)
+    (tmp_path / "twice.json").write_text(json.dumps(sample("tos")).replace('"rho2"', '"rho2": "0", "rho2"'))
     false = sample("tos")
     false["claim"]["rho2"] = "1/10"
     (tmp_path / "false.json").write_text(json.dumps(false))
-    for path, code in ((SAMPLES[0], 0), (tmp_path / "false.json", 1)):
+    for path, code in ((SAMPLES[0], 0), (tmp_path / "false.json", 1), (tmp_path / "twice.json", 1)):
         assert (
             subprocess.run(
                 [sys.executable, "-I", "-S", tmp_path / "checker.py", path], capture_output=True
@@ -62,7 +72,9 @@ def test_semidefiniteness_agrees_with_sympy(entries, shift):
     factor = np.reshape(entries, (4, 3))
     matrix = factor @ factor.T + np.diag([0, 0, 0, shift])
     rows = {i: checker.Vector(dict(enumerate(row))) for i, row in enumerate(matrix.tolist())}
-    assert checker.is_semidefinite(rows) == sympy.Matrix(matrix).is_positive_semidefinite
+    assert is_semidefinite(rows) == sympy.Matrix(matrix).is_positive_semidefinite
+    whole = {i: dict(enumerate(row)) for i, row in enumerate(matrix.tolist())}
+    assert is_clearly_definite(whole) == sympy.Matrix(matrix).is_positive_definite
 
 
 def edited(document, path, value):

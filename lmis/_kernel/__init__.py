@@ -1,0 +1,83 @@
+"""In: a certificate. Out: the word "certified", or the reason why not.
+
+This is the trusted code. It uses the standard library alone, and shares nothing with the search. From the
+claim it rebuilds the iteration and every inequality that the classes imply; from the proof it takes only
+weights. Read it in this order: arithmetic, reading, classes, iteration, fixed_points, window, inequalities,
+measures, then rates and bounds. docs/certificates.md gives the argument.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from .arithmetic import MAX_WORK, Form, Invalid, Malformed, Vector, allow, require
+from .bounds import MAX_STEPS, bound_obligations
+from .classes import Classes
+from .inequalities import Obligation, weighted_fact
+from .rates import MAX_HISTORY, rate_obligations
+from .reading import MAX_BYTES, MAX_VARIABLES, number, only_keys, read_json, without_repeats
+from .window import Signal, Window
+
+__all__ = [
+    "FORMAT",
+    "MAX_BYTES",
+    "MAX_HISTORY",
+    "MAX_STEPS",
+    "MAX_VARIABLES",
+    "Form",
+    "Invalid",
+    "Malformed",
+    "Obligation",
+    "Signal",
+    "Vector",
+    "Window",
+    "check",
+    "least_format",
+    "number",
+    "obligations",
+    "read_json",
+    "require",
+    "weighted_fact",
+    "without_repeats",
+]
+
+FORMAT = 2  # the newest
+
+
+def least_format(claim: dict[str, Any]) -> int:
+    """What format 1 can say is written in it, so that every release can check it."""
+    is_new = "steps" in claim or "gain" in claim or claim["measure"] == "gap"
+    return 2 if is_new or not Classes(claim["classes"]).fit_format_1 else 1
+
+
+def obligations(document: Any) -> Iterator[Obligation]:
+    """The inequalities from which the claim follows."""
+    allow(MAX_WORK)
+    require(isinstance(document, dict) and type(document.get("format")) is int, "it has no format", Malformed)
+    require(
+        document["format"] <= FORMAT, "its format is newer than this release; upgrade splitcert", Malformed
+    )
+    require(document["format"] >= 1, "its format is unknown", Malformed)
+    only_keys(document, "format claim proof")
+    claim = document["claim"]
+    require(isinstance(claim["algorithm"], str), "the algorithm has no name", Malformed)
+    require(document["format"] >= least_format(claim), "this kind of claim needs format 2")
+    kind = bound_obligations if "steps" in claim else rate_obligations
+    return kind(claim, document["proof"], Classes(claim["classes"]))
+
+
+def check(document: Any) -> str:
+    """Return "certified", or raise `Invalid` or `Malformed` with the cause."""
+    try:
+        for obligation in obligations(document):
+            obligation.discharge()
+    except (Invalid, Malformed, MemoryError):
+        raise
+    except KeyError as error:
+        raise Malformed(f"{error!s:.60} is missing or undefined") from None
+    except Exception as error:  # whatever else is wrong with its shape, it is not certified
+        raise Malformed(f"a part of it has the wrong shape ({type(error).__name__}: {error!s:.80})") from None
+    finally:
+        allow(MAX_WORK)
+    return "certified"

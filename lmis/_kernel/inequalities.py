@@ -1,0 +1,145 @@
+"""What the classes make nonnegative on a window, and the one rule of proof that uses it."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+from .arithmetic import (
+    HALF,
+    NOUGHT,
+    ONE,
+    ZERO,
+    Form,
+    Invalid,
+    Vector,
+    gram,
+    inner,
+    is_semidefinite,
+    require,
+    squares,
+)
+from .reading import listed, number, symmetric
+from .window import Point, Signal, Window
+
+EPSILON = "epsilon"  # as a nonnegative number of a form: the square of the largest error in an answer
+
+
+def _between(kind: str, i: Point, j: Point) -> Form:
+    """A nonnegative quantity for two points of one oracle, whose differences are x and u."""
+    cls, x, u = i.cls, i.x - j.x, i.u - j.u
+    excess = u.plus(-cls.m, x)  # the difference of subgradients of the convex function f - m|.|^2/2
+    if kind == "sector" and cls.is_linear:  # u = m x, so -|u - m x|^2 = 0
+        return inner(excess, excess, -ONE)
+    if kind == "sector" and cls.is_function:  # <u - m x, x - u/L> >= 0, scaled as the paper's Q(m, L)
+        return inner(excess, x.plus(-cls.cocoercive, u), 1 / (1 + max(cls.m, NOUGHT) * cls.cocoercive))
+    if kind == "interpolation" and cls.is_function and not cls.is_linear:
+        # With g = f - m|.|^2/2: g(x_i) >= g(x_j) + <g'(x_j), x> + |u - m x|^2 / (2 (L - m)).
+        curvature = HALF / (cls.L - cls.m) if cls.L else NOUGHT
+        return Form([(-ONE, j.u.plus(-cls.m, j.x), x), (-curvature, excess, excess)], i.gap - j.gap)
+    if kind == "monotone" and cls.cocoercive >= 0:  # <u, x> >= m |x|^2
+        return inner(excess, x)
+    if (kind == "cocoercive" and cls.is_monotone) or (kind == "cohypomonotone" and cls.cocoercive < 0):
+        return inner(u, x.plus(-cls.cocoercive, u))  # <u, x> >= cocoercive |u|^2
+    if kind == "lipschitz" and cls.L is not None and cls.m >= 0:  # L^2 |x|^2 - |u|^2 >= 0
+        return inner(u.plus(cls.L, x), u.plus(-cls.L, x), -ONE)
+    raise Invalid(f"the class does not imply {kind}")
+
+
+def _oracle_inequality(window: Window, kind: str, operands: list[str]) -> Form:
+    first, second = operands
+    known = window.points[Signal.read(second if first == "*" else first)]
+    star = known._replace(x=ZERO, u=ZERO, gap=ZERO)
+    i, j = (star if name == "*" else window.points[Signal.read(name)] for name in operands)
+    require(i.group == j.group, f"{kind} {first} {second} joins unrelated calls")
+    return _between(kind, i, j)
+
+
+def _semidefinite(key: str, multiplier: dict[str, Any]) -> tuple[list[Signal], list[Vector]]:
+    matrix = symmetric(multiplier["matrix"])
+    require(is_semidefinite(dict(enumerate(matrix))), f"{key} is not semidefinite")
+    return [Signal.read(name) for name in listed(multiplier["calls"])], matrix
+
+
+def _norm_bound(window: Window, kind: str, operator: str, multiplier: dict[str, Any]) -> Form:
+    """A semidefinite matrix is a sum of c c', so this is a sum of bounds on |Az| at z = sum of c_i z_i."""
+    A, transposed = operator.removesuffix(".T"), operator.endswith(".T")
+    signals, matrix = _semidefinite(f"{kind} {operator}", multiplier)
+    products = [window.products[signal] for signal in signals]
+    is_own = all((each.map, each.transposed) == (A, transposed) for each in products)
+    require(is_own, f"{kind} {operator} names a call of another map")
+    inputs, outputs = [each.input for each in products], [each.output for each in products]
+    before, after, bounds = (
+        gram(matrix, inputs, inputs),
+        gram(matrix, outputs, outputs),
+        window.classes.maps[A],
+    )
+    if kind == "max":  # max^2 |z|^2 - |Az|^2 >= 0, and the same for A'
+        return Form().add(bounds.high, before).add(-1, after)
+    require(transposed, "min bounds only the transpose")
+    return after.add(-bounds.low, before)  # |A'z|^2 - min^2 |z|^2 >= 0
+
+
+def _quadratic_points(window: Window, signals: list[Signal]) -> list[Point]:
+    """For a quadratic u = Hx, whichever fixed point each is measured from."""
+    points = [window.points[signal] for signal in signals]
+    is_one = len({point.function for point in points}) == 1
+    require(is_one and points[0].cls.is_quadratic, "these calls are not those of one quadratic")
+    return points
+
+
+def _identity(window: Window, kind: str, signals: list[Signal]) -> Form:
+    """A quantity that is zero, so that its multiplier may have either sign."""
+    if kind == "adjoint":  # <Ax, u> = <x, A'u>
+        forward, backward = (window.products[signal] for signal in signals)
+        is_pair = forward.map == backward.map and backward.transposed and not forward.transposed
+        require(is_pair, "adjoint does not join a map and its transpose")
+        return inner(forward.output, backward.input).add(-1, inner(forward.input, backward.output))
+    if kind == "symmetry":  # <Hx_i, x_j> = <x_i, Hx_j>
+        i, j = _quadratic_points(window, signals)
+        return inner(i.u, j.x).add(-1, inner(i.x, j.u))
+    (point,) = _quadratic_points(window, signals)  # "value": the Bregman gap of a quadratic is <x, Hx> / 2
+    return point.bregman(dual=False).add(-HALF, inner(point.x, point.u))
+
+
+def weighted_fact(window: Window, key: str, multiplier: Any) -> Form:
+    """The multiplier times the quantity that `key` names. It is nonnegative on every run."""
+    kind, *operands = key.split(" ")
+    if kind in ("max", "min"):
+        (operator,) = operands
+        return _norm_bound(window, kind, operator, multiplier)
+    if kind == "spectrum":  # the sector inequality at each z = sum of c_i x_i, where Hz = sum of c_i u_i
+        signals, matrix = _semidefinite(key, multiplier)
+        points = _quadratic_points(window, signals)
+        cls = points[0].cls
+        return gram(
+            matrix, [p.u.plus(-cls.m, p.x) for p in points], [p.x.plus(-cls.cocoercive, p.u) for p in points]
+        )
+    sigma = number(multiplier)
+    if kind in ("adjoint", "symmetry", "value"):
+        return Form().add(sigma, _identity(window, kind, [Signal.read(name) for name in operands]))
+    require(sigma >= 0, f"the multiplier of {key} is negative")
+    if kind == "error":  # epsilon^2 - |e|^2 >= 0
+        (call,) = operands
+        return Form().add(
+            sigma, Form((), Vector({EPSILON: 1})).add(-1, squares([window.errors[Signal.read(call)]]))
+        )
+    return Form().add(sigma, _oracle_inequality(window, kind, operands))
+
+
+class Obligation(NamedTuple):
+    """`goal` must be nonnegative on every run."""
+
+    name: str
+    goal: Form
+    window: Window
+    multipliers: dict[str, Any]
+
+    def remainder(self) -> Form:
+        rest = Form().add(1, self.goal)
+        for key, multiplier in self.multipliers.items():
+            rest.add(-1, weighted_fact(self.window, key, multiplier))
+        return rest
+
+    def discharge(self) -> None:
+        """goal = (facts, which are nonnegative) + (a remainder that is so for all vectors)."""
+        require(self.remainder().is_nonnegative(), f"the {self.name} inequality does not hold")

@@ -1,0 +1,73 @@
+"""The quantities that claims are about, as forms on a window: Lyapunov functions, objectives and gaps."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from typing import Any
+
+from .arithmetic import HALF, NOUGHT, ZERO, Form, Malformed, Vector, gram, inner, require
+from .iteration import OracleCall
+from .reading import combination, listed, number, symmetric
+from .window import Point, Signal, Window
+
+
+def searched_function(window: Window, V: dict[str, Any], place: Callable[[Signal], Signal]) -> Form:
+    """A quadratic form in combinations of signals, plus gaps. `place` says which signal a name means."""
+    matrix = symmetric(V["matrix"])
+    require(len(V["basis"]) == len(matrix), "V's basis and matrix differ in size", Malformed)
+    basis = [
+        combination(weights).substitute({name: window.signals[place(Signal.read(name))] for name in weights})
+        for weights in listed(V["basis"])
+    ]
+    form = gram(matrix, basis, basis)
+    for name, weight in V["gaps"].items():
+        form.gaps = form.gaps.plus(number(weight), window.points[place(Signal.read(name))].gap)
+    return form
+
+
+def term_gap(window: Window, own: list[Point], site: Vector, dual: bool, k: int) -> Form:
+    """The Bregman gap of a function, or of its conjugate, at `site`. `own` are its points, of one group.
+
+    The caller knows that the site and these points coincide at the fixed point, so equal deviations are
+    equal points. Anywhere else the function must have a gradient, or it may be infinite.
+    """
+    (f, image), cls = own[0].function, own[0].cls
+    point = next((point for point in own if (point.u if dual else point.x).equals(site)), None)
+    is_finite = point is not None or cls.is_single_valued(NOUGHT, dual)
+    require(
+        cls.is_function and is_finite and (cls.is_monotone or not dual), f"{f} may be infinite at the point"
+    )
+    gradient = OracleCall(f"{f}.value", f, dual, ZERO, NOUGHT, cls, image)
+    return (point or window.ask(gradient, k, site, own[0].group)).bregman(dual)
+
+
+def _term_bound(own: list[Point], site: Vector) -> Form:
+    """An upper bound on the Bregman gap at `site` that needs no function values: the paper's (22) to (24)."""
+    point = next((point for point in own if point.x.equals(site)), own[0])
+    cls, miss = point.cls, site - point.x
+    require(
+        cls.is_function and (cls.is_smooth or not miss.top),
+        f"{point.function[0]} may be infinite at the point",
+    )
+    # f(x*) >= f(x) + <u, x* - x> + min(m, 0) |x - x*|^2 / 2, and f(site) <= f(x) + <u, miss> + L |miss|^2 / 2
+    bound = Form([(-HALF * min(cls.m, NOUGHT), point.x, point.x), (HALF * (cls.L or 0), miss, miss)])
+    if cls.is_monotone and not miss.top:  # the first of them gains |u - u*|^2 / (2L) for a convex f
+        bound.add(-HALF * cls.cocoercive, inner(point.u, point.u))
+    return bound.add(1, inner(point.u, site))
+
+
+def objective(window: Window, terms: dict[str, Any], p: Vector, k: int, steps: range, exact: bool) -> Form:
+    """F(p) - F(x*), or an upper bound on it: the sum of the terms' gaps, as the subgradients sum to zero.
+
+    p is x* at the fixed point. Known points are sought in `steps`, and new calls are named at step k.
+    """
+    total = Form()
+    for f, A in sorted(terms.items()):
+        site = p if A is None else window.apply(Signal(f"{f}.site", k), A, False, p)
+        own = [point for at, point in window.points.items() if point.function[0] == f and at.step in steps]
+        total.add(1, term_gap(window, own, site, False, k) if exact else _term_bound(own, site))
+    return total
+
+
+def of_group(window: Window, group: Hashable) -> list[Point]:
+    return [point for point in window.points.values() if point.group == group]

@@ -2,11 +2,12 @@
 
 from solvers._functions.calculus import MoreauEnvelope, Rescaled, SeparableSum, step_for
 from solvers._functions.curvature import dual_hessian, strongly_convex
-from solvers._functions.function import Function, Image, Step, as_function, is_oracle
-from solvers._functions.momentum import Momentum, next_momentum
+from solvers._functions.function import Function, Image, Step
+from solvers._functions.momentum import restarted
 from solvers._functions.penalties import Huber, L1Norm, L2Norm, LinfNorm
 from solvers._functions.quadratic import AffineSet, LeastSquares, Quadratic, RestrictedQuadratic
 from solvers._functions.sets import Box, L1Ball, L2Ball, LinfBall, Orthant, SecondOrderCone
+from solvers._functions.supplied import as_function, is_oracle
 
 __all__ = [
     "AffineSet",
@@ -21,7 +22,6 @@ __all__ = [
     "LeastSquares",
     "LinfBall",
     "LinfNorm",
-    "Momentum",
     "MoreauEnvelope",
     "Orthant",
     "Quadratic",
@@ -33,7 +33,7 @@ __all__ = [
     "as_function",
     "dual_hessian",
     "is_oracle",
-    "next_momentum",
+    "restarted",
     "step_for",
     "strongly_convex",
 ]

@@ -5,8 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from solvers._functions.function import Function, Step, as_function
-from solvers._linalg import Vector, as_count, as_number
+from solvers._functions.function import Function, Step
+from solvers._functions.quadratic import RestrictedQuadratic
+from solvers._functions.supplied import as_function
+from solvers._linalg import Matrix, Vector, as_count, as_number, scale
 
 
 def step_for(f: Function, step: Step, block: slice) -> Step:
@@ -134,6 +136,14 @@ class Rescaled(Function):
         return self._unit * (
             self._f.prox(v / self._unit + self._offset, step * self._curvature) - self._offset
         )
+
+    @property
+    def hessian(self) -> Matrix | None:
+        """The constant Hessian, if f is a quadratic without constraints."""
+        if not isinstance(self._f, RestrictedQuadratic) or self._f.b.size:
+            return None
+        factors = np.ones(len(self._f.q)) / self._unit
+        return scale(self._weight * factors, self._f.P, factors)
 
     def __repr__(self) -> str:
         return repr(self._f)

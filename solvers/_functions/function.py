@@ -5,13 +5,13 @@ import warnings
 from collections.abc import Callable
 from functools import cached_property
 from types import SimpleNamespace
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
 from solvers import steps
-from solvers._functions.momentum import Momentum
-from solvers._linalg import Matrix, Vector, largest, squared_norm
+from solvers._functions.momentum import restarted
+from solvers._linalg import COMPLEX, Matrix, Vector, largest, squared_norm
 
 Step: TypeAlias = float | Vector  # one step for each entry is allowed where `elementwise` holds
 
@@ -25,6 +25,7 @@ class Function:
 
     elementwise = False
     size: int | None = None  # the length of its argument, if only one will do
+    _shape: tuple[int, ...] = ()  # of the data that it combines with its argument
 
     @property
     def m(self) -> float:
@@ -43,6 +44,23 @@ class Function:
 
     def grad(self, x: Vector) -> Vector:
         raise ValueError(f"{self!r} has no gradient; use it where the method takes a prox")
+
+    def __call__(self, x: Vector) -> Vector:
+        """A step function may write T(x) for T.grad(x). The function's own value is `value(x)`."""
+        return self.grad(x)
+
+    def _argument(self, x: Vector) -> Vector:
+        """NumPy would order complex numbers, and spread a column over a vector, without a word."""
+        x, shape = np.asarray(x), self._shape
+        if x.dtype.kind == "c":
+            raise ValueError(f"the argument of {self!r} {COMPLEX}")
+        if shape and x.shape != shape and x.ndim:
+            repeats = len(shape) <= x.ndim and all(
+                a in (1, b) for a, b in zip(shape[::-1], x.shape[::-1], strict=False)
+            )
+            if not (repeats and self.elementwise):
+                raise ValueError(f"{self!r} takes an array of shape {shape}, not {x.shape}")
+        return x
 
     @cached_property
     def conj(self) -> "Function":
@@ -100,15 +118,16 @@ class Function:
         return x
 
 
-def _minimise(prox: Callable[..., Vector], grad: Callable[[Vector], Vector], L: float, x: Vector) -> Vector:
+def minimise(prox: Callable[..., Vector], grad: Callable[[Vector], Vector], L: float, x: Vector) -> Vector:
     """Restarted FISTA down to rounding level, for subproblems without a closed form."""
-    fista = Momentum(steps.fbs, restart=True)
+    fista, y, t = restarted(steps.fista), x, 1.0
     f, h = SimpleNamespace(prox=prox), SimpleNamespace(grad=grad)
     scale = 0.0
     for _ in range(_INNER_ITERATIONS):
-        x = fista(x, f=f, h=h, alpha=1 / (L or 1.0), lam=1.0)
+        origin = y
+        x, y, t = fista(x, y, t, f=f, h=h, alpha=1 / (L or 1.0))
         scale = max(scale, largest(x))
-        if not largest(fista.move) > _INNER_TOLERANCE * scale:
+        if not largest(x - origin) > _INNER_TOLERANCE * scale:
             return x
     warnings.warn("an inner iteration did not converge; prefer a linearized method", RuntimeWarning, 2)
     return x
@@ -128,10 +147,10 @@ class _Conjugate(Function):
         return 1 / self._f.m if self._f.m else math.inf
 
     def prox(self, v: Vector, step: Step) -> Vector:
-        return self._f._conjugate_prox(v, step)
+        return self._f._conjugate_prox(self._f._argument(v), step)
 
     def grad(self, x: Vector) -> Vector:
-        return self._f._conjugate_grad(x)
+        return self._f._conjugate_grad(self._f._argument(x))
 
     def _conjugate_grad(self, w: Vector) -> Vector:
         return self._f.grad(w)
@@ -177,9 +196,7 @@ class Image(Function):
 
     def prox(self, v: Vector, step: Step) -> Vector:
         A = self._A
-        self.x = _minimise(
-            self._f.prox, lambda x: A.T @ (A @ x - v) / step, self._norm2 / float(step), self.x
-        )
+        self.x = minimise(self._f.prox, lambda x: A.T @ (A @ x - v) / step, self._norm2 / float(step), self.x)
         return np.asarray(A @ self.x)
 
     def _conjugate_grad(self, w: Vector) -> Vector:
@@ -196,55 +213,5 @@ class _Augmented(Function):
         def grad(x: Vector) -> Vector:
             return np.asarray(self._w * (self._A.T @ (self._A @ x)) + (x - v) / step)
 
-        self._x = _minimise(self._f.prox, grad, self._smoothness + 1 / float(step), self._x)
+        self._x = minimise(self._f.prox, grad, self._smoothness + 1 / float(step), self._x)
         return self._x
-
-
-class _Supplied(Function):
-    """A user's object, with whatever it lacks derived from what it has."""
-
-    def __init__(self, source: Any) -> None:
-        self._source = source
-        for name in ("value", "prox", "grad", "image", "augmented"):
-            if callable(getattr(source, name, None)):
-                setattr(self, name, getattr(source, name))
-        if is_oracle(getattr(source, "conj", None)):
-            self.conj = as_function(source.conj)
-
-    @property
-    def m(self) -> float:
-        return float(getattr(self._source, "m", 0.0))
-
-    @property
-    def L(self) -> float:
-        return float(getattr(self._source, "L", math.inf)) if hasattr(self._source, "grad") else math.inf
-
-    def value(self, x: Vector) -> float:
-        return math.nan
-
-    def prox(self, v: Vector, step: Step) -> Vector:
-        if math.inf == self.L:
-            raise ValueError(f"{self!r} needs a prox, or a smoothness constant L beside its grad")
-        return _minimise(lambda x, t: (step * x + t * v) / (step + t), self.grad, self.L, v)
-
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("_"):
-            raise AttributeError(name)
-        return getattr(self._source, name)
-
-    def __repr__(self) -> str:
-        return type(self._source).__name__
-
-
-def is_oracle(candidate: Any) -> bool:
-    return any(callable(getattr(candidate, name, None)) for name in ("prox", "grad"))
-
-
-def as_function(candidate: Any) -> Function:
-    if isinstance(candidate, Function):
-        return candidate
-    if isinstance(candidate, type):
-        raise ValueError(f"{candidate.__name__} is a class; call it to get a function")
-    if not is_oracle(candidate):
-        raise ValueError(f"a {type(candidate).__name__} is no function: it needs prox(v, step) or grad(x)")
-    return _Supplied(candidate)

@@ -18,12 +18,14 @@ class L1Norm(Function):
         if (weights < 0).any():
             raise ValueError("weight must be nonnegative, or the function is not convex")
         self.weight: Step = weights if weights.ndim else float(weights)
-        self.size = weights.size if weights.ndim else None
+        self.size, self._shape = weights.size if weights.ndim else None, weights.shape
 
     def value(self, x: Vector) -> float:
+        x = self._argument(x)
         return float(np.sum(self.weight * np.abs(x)))
 
     def prox(self, v: Vector, step: Step) -> Vector:
+        v = self._argument(v)
         threshold = step * self.weight
         return v - clip(v, -threshold, threshold)
 
@@ -39,9 +41,11 @@ class L2Norm(Function):
         self.group = None if group is None else as_count("group", group)
 
     def value(self, x: Vector) -> float:
+        x = self._argument(x)
         return self.weight * float(lengths(grouped(x, self.group)).sum())
 
     def prox(self, v: Vector, step: Step) -> Vector:
+        v = self._argument(v)
         return v - onto_l2_ball(v, float(step) * self.weight, self.group)
 
     def _conjugate_prox(self, v: Vector, step: Step) -> Vector:
@@ -55,9 +59,11 @@ class LinfNorm(Function):
         self.weight = as_number("weight", weight, zero=True)
 
     def value(self, x: Vector) -> float:
+        x = self._argument(x)
         return self.weight * largest(x)
 
     def prox(self, v: Vector, step: Step) -> Vector:
+        v = self._argument(v)
         return v - onto_l1_ball(v, float(step) * self.weight)
 
     def _conjugate_prox(self, v: Vector, step: Step) -> Vector:
@@ -78,11 +84,14 @@ class Huber(Function):
         return self.weight
 
     def value(self, x: Vector) -> float:
+        x = self._argument(x)
         inner = np.minimum(np.abs(x), self.delta)
         return self.weight * float(np.sum(inner * (np.abs(x) - inner / 2)))
 
     def grad(self, x: Vector) -> Vector:
+        x = self._argument(x)
         return self.weight * clip(x, -self.delta, self.delta)
 
     def prox(self, v: Vector, step: Step) -> Vector:
+        v = self._argument(v)
         return v - step * self.grad(v / (1 + step * self.weight))

@@ -51,7 +51,7 @@ class RestrictedQuadratic(Function):
     """
 
     def __init__(self, P: Matrix, q: Vector, C: Matrix | None = None, b: Vector | None = None) -> None:
-        self.P, self.q, self.size = P, q, len(q)
+        self.P, self.q, self.size, self._shape = P, q, len(q), q.shape
         self.C = Sparse((0, len(q))) if C is None else C
         self.b = np.zeros(0) if b is None else b
         self._diagonal = None if self.b.size else diagonal_of(P)
@@ -66,9 +66,11 @@ class RestrictedQuadratic(Function):
         return math.inf if self.b.size else largest_eigenvalue(self.P)
 
     def value(self, x: Vector) -> float:
+        x = self._argument(x)
         return float(x @ (self.P @ x) / 2 + self.q @ x) + indicator(largest(self.C @ x - self.b), self.b)
 
     def grad(self, x: Vector) -> Vector:
+        x = self._argument(x)
         if self.b.size:
             return super().grad(x)
         gradient: Vector = self.P @ x if self._diagonal is None else self._diagonal * x
@@ -92,6 +94,7 @@ class RestrictedQuadratic(Function):
         return pinv(C), null @ rotation, np.maximum(curvatures, 0)
 
     def prox(self, v: Vector, step: Step) -> Vector:
+        v = self._argument(v)
         if self._diagonal is not None:
             return np.asarray((v - step * self.q) / (1 + step * self._diagonal))
         if matrix_free(self.P):
@@ -199,6 +202,7 @@ class LeastSquares(RestrictedQuadratic):
         self.elementwise = self._diagonal is not None
 
     def value(self, x: Vector) -> float:
+        x = self._argument(x)
         misfit = self._A @ x - self._target
         return float(misfit @ misfit) / 2
 
@@ -216,6 +220,7 @@ class AffineSet(RestrictedQuadratic):
 
     def prox(self, v: Vector, step: Step) -> Vector:
         if matrix_free(self.C):
+            v = self._argument(v)
             gap = self.C @ v - self.b
             return np.asarray(v - lsmr(self.C, gap, atol=1e-14, btol=1e-14, maxiter=10 * len(v))[0])
         return super().prox(v, 1.0)

@@ -58,10 +58,11 @@ class Box(_Set):
             raise ValueError(f"lower has shape {self.lower.shape}, but upper has shape {self.upper.shape}")
         check_bounds(self.lower, self.upper, ("lower", "upper"))
         if self.lower.ndim or self.upper.ndim:
-            self.size = np.broadcast(self.lower, self.upper).size
+            self._shape = self.lower.shape or self.upper.shape
+            self.size = math.prod(self._shape)
 
     def prox(self, v: Vector, step: Step) -> Vector:
-        return clip(v, self.lower, self.upper)
+        return clip(self._argument(v), self.lower, self.upper)
 
     def _conjugate_prox(self, v: Vector, step: Step) -> Vector:
         return v - clip(v, step * self.lower, step * self.upper)
@@ -92,6 +93,7 @@ class L1Ball(_Set):
         self.radius = as_number("radius", radius, zero=True)
 
     def prox(self, v: Vector, step: Step) -> Vector:
+        v = self._argument(v)
         return onto_l1_ball(v, self.radius)
 
 
@@ -103,6 +105,7 @@ class L2Ball(_Set):
         self.group = None if group is None else as_count("group", group)
 
     def prox(self, v: Vector, step: Step) -> Vector:
+        v = self._argument(v)
         return onto_l2_ball(v, self.radius, self.group)
 
 
@@ -113,6 +116,7 @@ class SecondOrderCone(_Set):
         self.group = None if group is None else as_count("group", group)
 
     def prox(self, v: Vector, step: Step) -> Vector:
+        v = self._argument(v)
         rows = grouped(v, self.group)
         t, length = rows[:, 0], lengths(rows[:, 1:])
         height = np.maximum((t + length) / 2, 0)

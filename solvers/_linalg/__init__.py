@@ -30,14 +30,15 @@ from solvers._linalg.eigenvalues import (
     diagonal_of,
     is_definite,
     largest_eigenvalue,
-    precision_of,
     smallest_eigenvalue,
     squared_norm,
 )
 from solvers._linalg.enclosures import EPS, product_error, spectrum
+from solvers._linalg.operators import COMPLEX, as_operator, has_adjoint, precision_of
 from solvers._linalg.saddle import Saddle
 
 __all__ = [
+    "COMPLEX",
     "DENSE_LIMIT",
     "EPS",
     "SIZE_LIMIT",
@@ -51,11 +52,13 @@ __all__ = [
     "as_dense",
     "as_matrix",
     "as_number",
+    "as_operator",
     "as_sparse",
     "as_vector",
     "check_bounds",
     "clip",
     "diagonal_of",
+    "has_adjoint",
     "identity",
     "is_definite",
     "largest",

@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
+from solvers._linalg.operators import as_operator
+
 Vector: TypeAlias = NDArray[Any]
 Matrix: TypeAlias = Any  # a dense array, a sparse array or a LinearOperator
 
@@ -63,7 +65,7 @@ def as_matrix(name: str, value: Any, columns: int | None = None) -> Matrix:
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
     elif hasattr(value, "matvec"):
-        matrix = aslinearoperator(value)
+        matrix = as_operator(name, value)
     else:
         matrix = np.atleast_2d(as_array(name, value))
         if matrix.size == 0 and columns is not None:
@@ -78,6 +80,8 @@ def as_matrix(name: str, value: Any, columns: int | None = None) -> Matrix:
 def as_number(name: str, value: Any, *, zero: bool = False) -> float:
     """A finite number above zero or, with `zero`, at least zero."""
     try:
+        if isinstance(value, np.complexfloating):  # float() would drop its imaginary part
+            raise TypeError
         number = float(Fraction(value) if isinstance(value, str) and "/" in value else value)
     except (TypeError, ValueError, ArithmeticError):
         number = math.nan
@@ -154,9 +158,8 @@ def identity(size: int) -> Matrix:
 def scale(left: Vector, matrix: Matrix, right: Vector) -> Matrix:
     """diag(left) matrix diag(right)."""
     if matrix_free(matrix):
-        return (
-            aslinearoperator(sparse.diags_array(left)) @ matrix @ aslinearoperator(sparse.diags_array(right))
-        )
+        rows, columns = (aslinearoperator(selection(np.arange(len(v)), len(v), v)) for v in (left, right))
+        return rows @ matrix @ columns
     matrix = as_sparse(matrix)
     data = matrix.data * left[row_indices(matrix)] * right[matrix.indices]
     return Sparse((data, matrix.indices, matrix.indptr), shape=matrix.shape)

@@ -1,16 +1,16 @@
 """Extreme eigenvalues, from which safe steps follow, and the test for convexity."""
 
-from typing import Any
-
 import numpy as np
 import qdldl
 from scipy import sparse
 from scipy.sparse.linalg import ArpackError, LinearOperator, aslinearoperator, eigsh
 
 from solvers._linalg.arrays import Matrix, Vector, as_dense, as_sparse, largest, matrix_free, row_indices
+from solvers._linalg.operators import are_adjoint
 
 DENSE_LIMIT = 400
 _LANCZOS_TOLERANCE = 1e-3
+_KRYLOV_STEPS = 40
 
 
 def diagonal_of(P: Matrix) -> Vector | None:
@@ -79,10 +79,21 @@ def is_definite(P: Matrix, shift: Vector) -> bool:
         return False
 
 
-def precision_of(value: Any) -> float:
-    """The relative size of a rounding error in the type that the user's numbers come in."""
-    dtype = np.dtype(getattr(value, "dtype", float))
-    return float(np.finfo(np.float32 if dtype.kind == "f" and dtype.itemsize <= 4 else float).eps)
+def _seems_semidefinite(P: Matrix, rounding: float) -> bool:
+    """For a symmetric operator, by the least Rayleigh quotient that a few products find."""
+    basis = [np.random.default_rng(0).standard_normal(P.shape[0])]
+    basis[0] /= np.linalg.norm(basis[0])
+    images = [P @ basis[0]]
+    for _ in range(min(_KRYLOV_STEPS, 10**7 // P.shape[0])):
+        known, new = np.array(basis), images[-1]
+        for _ in range(2):
+            new = new - (known @ new) @ known
+        if np.linalg.norm(new) <= 1e-10 * np.linalg.norm(images[-1]):
+            break
+        basis.append(new / np.linalg.norm(new))
+        images.append(P @ basis[-1])
+    values = np.linalg.eigvalsh(np.array(basis) @ np.array(images).T)
+    return bool(values[0] >= -rounding * largest(values))
 
 
 def as_convex(name: str, P: Matrix, precision: float = 0.0) -> Matrix:
@@ -92,12 +103,17 @@ def as_convex(name: str, P: Matrix, precision: float = 0.0) -> Matrix:
     """
     if P.shape[0] != P.shape[1] or P.shape[0] == 0:
         raise ValueError(f"{name} has the wrong shape {P.shape}: it must be square and not empty")
+    rounding = 8 * precision * P.shape[0] ** 0.5
+    not_convex = ValueError(f"{name} has a negative eigenvalue, so the objective is not convex")
     if matrix_free(P):
+        if not are_adjoint(name, P, P.matvec):
+            raise ValueError(f"{name} is not symmetric")
+        if not _seems_semidefinite(P, max(1e-6, rounding)):
+            raise not_convex
         return P
     size = largest(P.data if sparse.issparse(P) else P)
     if size == 0:
         return P
-    rounding = 8 * precision * P.shape[0] ** 0.5
     skew = P.T - P
     asymmetry = largest(skew.data if sparse.issparse(skew) else skew)
     if asymmetry > max(1e-8, rounding) * size:
@@ -106,5 +122,5 @@ def as_convex(name: str, P: Matrix, precision: float = 0.0) -> Matrix:
         P = P + skew / 2
     # Each variable is judged in its own units, so a large entry cannot hide a negative one.
     if not is_definite(P, max(1e-9, rounding) * np.abs(P.diagonal()) + max(1e-15 * size, 1e-300)):
-        raise ValueError(f"{name} has a negative eigenvalue, so the objective is not convex")
+        raise not_convex
     return as_sparse(P) if sparse.issparse(P) else P

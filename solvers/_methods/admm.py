@@ -1,13 +1,12 @@
 """The ADMM family, on f(x) + g(y) subject to Lx = y."""
 
 import math
-from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
 
 from solvers import steps
-from solvers._functions import Function, Image, Step, next_momentum
+from solvers._functions import Image, Step
 from solvers._linalg import Matrix, Vector, selection
 from solvers._methods.base import Method
 from solvers._methods.options import Options
@@ -28,23 +27,24 @@ class ADMM(Method):
 
     name = "admm"
     parameters: ClassVar[tuple[str, ...]] = ("alpha", "lam")
+    _relaxation = 1.6
 
     def __init__(self, form: Stacked, options: Options) -> None:
         super().__init__(form, options)
         self._rows = rows = form.extended("proximal", self._proximal_rows, -math.inf, math.inf)
-        self._penalty, lam = options.alpha or 0.1, options.lam or 1.6
+        self._penalty, self._lam = options.alpha or 0.1, options.lam or self._relaxation
         weighted = options.scaling != "none" and form.explicit
         self._weights = np.where(rows.equal & weighted, _HEAVIEST, 1.0)
         self._inequalities = ~rows.equal & (np.isfinite(rows.lower) | np.isfinite(rows.upper)) & weighted
         self._reweigh_at = 0
         self.step = self._advance
         self.keywords = {"f": rows.quadratic(), "g": rows.g, "A": rows.L, "B": steps.MINUS_IDENTITY, "c": 0.0}
-        self.keywords |= {"alpha": self._penalty * self._weights, "lam": lam}
-        self.expect(lam < 2, "0 < lam < 2")
+        self.keywords |= {"alpha": self._penalty * self._weights, "lam": self._lam}
+        self.expect(self._lam < 2, "0 < lam < 2")
 
     @property
     def params(self) -> dict[str, float]:
-        return {"alpha": self._penalty, "lam": self.keywords["lam"]}
+        return {"alpha": self._penalty, "lam": self._lam}
 
     def _proximal_rows(self) -> Matrix:
         L, bare = self.form.L, np.ones(len(self.form.c), dtype=bool)
@@ -52,34 +52,37 @@ class ADMM(Method):
             bare[L.indices[L.indptr[:-1][np.diff(L.indptr) == 1]]] = False
         return selection(np.flatnonzero(bare), len(bare), _PROXIMAL_WEIGHT)
 
-    def start(self, point: Point) -> Vector:
+    def start(self, point: Point) -> Any:
         y, u = self._rows.L @ point.x, np.zeros(len(self._weights))
         y[: len(point.y)], u[: len(point.u)] = point.y, point.u
         if self.options.adaptive and point.x.any():  # a warm start knows its active bounds
             self._weights = np.where(self._inequalities, np.where(u != 0, 100, 0.01), self._weights)
             self.keywords["alpha"] = self._penalty * self._weights
-        return np.asarray(u + self.keywords["alpha"] * y)
+        return self._state(y, u)
+
+    def _state(self, y: Vector, u: Vector) -> Any:
+        return u + self.keywords["alpha"] * y
 
     def _advance(self, z: Vector, **keywords: Any) -> Any:
         self._before = z
         return steps.admm(z, **keywords)
 
     def estimate(self, state: Vector) -> Point:
-        if self.keywords["lam"] != 1:  # the overshoot of the last step would pass for infeasibility
-            state = self._before + (state - self._before) / self.keywords["lam"]
+        if self._lam != 1:  # the overshoot of the last step would pass for infeasibility
+            state = self._before + (state - self._before) / self._lam
         image: Image = self.keywords["f"].image(self._rows.L)
         alpha, count = self.keywords["alpha"], len(self.form.lower)
         self._latest = x, y, u = self._rows.point(image.x, state / alpha, alpha)
         return Point(x, y[:count], u[:count])
 
-    def retune(self, state: Vector, iteration: int, primal: float, dual: float) -> Vector | None:
+    def retune(self, state: Vector, iteration: int, primal: float, dual: float) -> Any:
         _, y, u = self._latest
         penalty = self.balanced(self._penalty, iteration, primal, dual)
         if not self._reweigh(u, iteration) and penalty is None:
             return None
         self._penalty = penalty or self._penalty
         self.keywords["alpha"] = self._penalty * self._weights
-        return np.asarray(u + self.keywords["alpha"] * y)
+        return self._state(y, u)
 
     def _reweigh(self, u: Vector, iteration: int) -> bool:
         """An active bound acts as an equality, and wants its weight; an inactive one only drags."""
@@ -91,62 +94,38 @@ class ADMM(Method):
         return bool((self._weights != before).any())
 
 
-@dataclass(frozen=True)
-class _Pinned:
-    """Stands in for g, so that `steps.admm` takes y as given."""
+class RestartedADMM:
+    """`steps.fadmm`, whose momentum is dropped whenever the combined residual fails to fall."""
 
-    y: Vector
+    def __init__(self) -> None:
+        self._combined = math.inf
 
-    def image(self, B: Matrix) -> "_Pinned":
-        return self
-
-    def prox(self, v: Vector, step: float) -> Vector:
-        return -self.y
-
-
-class ExtrapolatedADMM:
-    """`steps.admm` for Ax = y from extrapolated y and u (Goldstein, O'Donoghue, Setzer, Baraniuk 2014).
-
-    With `restart`, the momentum is dropped whenever the combined residual fails to fall.
-    """
-
-    def __init__(self, *, restart: bool) -> None:
-        self._restart = restart
-        self._t, self._combined = 1.0, math.inf
-        self._last: tuple[Vector, Vector] | None = None
-
-    def __call__(self, z: Vector, *, g: Function, alpha: Step, **keywords: Any) -> Vector:
-        def split(z: Vector) -> tuple[Vector, Vector]:
-            y = g.prox(z / alpha, 1 / alpha)
-            return y, z - alpha * y
-
-        if self._last is None:
-            self._last = self._ahead = split(z)
-        (y_last, u_last), (y_hat, u_hat) = self._last, self._ahead
-        z = steps.admm(u_hat + alpha * y_hat, g=_Pinned(y_hat), alpha=alpha, **keywords)
-        self._last = y, u = split(z)
-        combined = float(np.sum((u - u_hat) ** 2 / alpha + alpha * (y - y_hat) ** 2))
-        if self._restart and not combined < _DECAY * self._combined:
-            self._t, weight, self._combined = 1.0, 0.0, self._combined / _DECAY
-        else:
-            (self._t, weight), self._combined = next_momentum(self._t), combined
-        self._ahead = y + weight * (y - y_last), u + weight * (u - u_last)
-        return np.asarray(z)
+    def __call__(self, *state: Any, alpha: Step, **keywords: Any) -> Any:
+        following = steps.fadmm(*state, alpha=alpha, **keywords)
+        (u, By), (u_hat, By_hat) = following[:2], state[2:4]
+        combined = float(np.sum((u - u_hat) ** 2 / alpha + alpha * (By - By_hat) ** 2))
+        if combined < _DECAY * self._combined:
+            self._combined = combined
+            return following
+        self._combined /= _DECAY
+        return u, By, u, By, 1.0
 
 
 class FastADMM(ADMM):
     name = "fadmm"
     parameters = ("alpha",)
+    _relaxation = 1.0
 
     def __init__(self, form: Stacked, options: Options) -> None:
         super().__init__(form, options)
-        self.step, self.keywords["lam"] = ExtrapolatedADMM(restart=options.restart), 1.0
+        del self.keywords["lam"]
 
-    def retune(self, state: Vector, iteration: int, primal: float, dual: float) -> Vector | None:
-        retuned = super().retune(state, iteration, primal, dual)
-        if retuned is not None:
-            self.step = ExtrapolatedADMM(restart=self.options.restart)
-        return retuned
+    def _state(self, y: Vector, u: Vector) -> Any:
+        self.step = RestartedADMM() if self.options.restart else steps.fadmm
+        return u, -y, u, -y, 1.0
+
+    def estimate(self, state: Any) -> Point:
+        return super().estimate(state[0] - self.keywords["alpha"] * state[1])
 
 
 class ProximalADMM(Method):
@@ -185,6 +164,6 @@ class LinearizedADMM(ProximalADMM):
 
     def _set_steps(self, alpha: float, beta: float | None) -> None:
         norm2 = self._split.norm2 or 1.0
-        beta = beta or 0.99 / (alpha * norm2)
+        beta = self.first_step(beta, 0.99 / (alpha * norm2))
         self.keywords.update(alpha=alpha, beta=beta)
         self.expect(alpha * beta * self._split.norm2 <= 1, f"alpha beta <= 1 / |A|^2 = {1 / norm2:.6g}")

@@ -1,11 +1,12 @@
 """Alternating minimisation: forward-backward splitting on the dual."""
 
+from collections.abc import Callable
 from typing import Any, ClassVar
 
 import numpy as np
 
 from solvers import steps
-from solvers._functions import Momentum, RestrictedQuadratic, dual_hessian, strongly_convex
+from solvers._functions import RestrictedQuadratic, dual_hessian, restarted, strongly_convex
 from solvers._linalg import Matrix, Vector, largest_eigenvalue
 from solvers._methods.base import Method
 from solvers._methods.options import Options
@@ -16,33 +17,38 @@ from solvers._problems import Point, Stacked
 def strongly_convex_part(method: Method, split: Split) -> RestrictedQuadratic:
     f = split.quadratic
     if not method.form.once("strongly convex", lambda: strongly_convex(f)):
-        raise method.refusal("a strongly convex quadratic part, and this one is flat in some direction")
+        raise method.refusal(
+            "a strongly convex quadratic part, and Q with any quadratic terms is flat in some direction"
+        )
     return f
 
 
 class Backtracking:
-    """`steps.ama`, halving alpha until the quadratic model bounds the dual (Beck and Teboulle 2009).
+    """`steps.ama` or `steps.fama`, halving alpha until the quadratic model bounds the dual.
 
-    The dual is quadratic, so its Hessian decides that without subtracting nearly equal values.
+    The dual is quadratic, so its Hessian decides that without subtracting nearly equal values (Beck and
+    Teboulle 2009).
     """
 
-    def __init__(self, hessian: Matrix, alpha: float, growth: float) -> None:
-        self._hessian, self.alpha, self._growth = hessian, alpha, growth
+    def __init__(self, step: Callable[..., Any], hessian: Matrix, alpha: float, growth: float) -> None:
+        self._step, self._hessian, self.alpha, self._growth = step, hessian, alpha, growth
         self._ceiling = 1e6 * alpha
 
-    def __call__(self, u: Vector, **keywords: Any) -> Vector:
+    def __call__(self, *state: Any, **keywords: Any) -> Any:
         self.alpha = min(self.alpha * self._growth, self._ceiling)
         while True:
-            u_next: Vector = steps.ama(u, **keywords | {"alpha": self.alpha})
-            move = (u_next - u) / keywords["lam"]
+            following = self._step(*state, **keywords | {"alpha": self.alpha})
+            move = following - state[0] if len(state) == 1 else following[0] - state[1]
             if not self.alpha * (move @ (self._hessian @ move)) > move @ move:
-                return u_next
+                return following
             self.alpha /= 2
 
 
 class AMA(Method):
     name = "ama"
     parameters: ClassVar[tuple[str, ...]] = ("alpha", "lam")
+    needs_quadratic = True
+    _plain: Callable[..., Any] = staticmethod(steps.ama)
     _growth = 1.05
 
     def __init__(self, form: Stacked, options: Options) -> None:
@@ -53,8 +59,8 @@ class AMA(Method):
         L = form.once("dual smoothness", lambda: largest_eigenvalue(hessian) if len(rest.lower) else 0) or 1.0
         # Backtracking can only find a long step if it starts beyond the safe one.
         alpha, lam = options.alpha or (8 if options.adaptive else 1) / L, options.lam or 1.0
-        self._search = Backtracking(hessian, alpha, self._growth) if options.adaptive else None
-        self.step = self._search or steps.ama
+        self._search = Backtracking(self._plain, hessian, alpha, self._growth) if options.adaptive else None
+        self.step = self._search or self._plain
         self.keywords = {
             "f": f,
             "g": rest.g,
@@ -85,11 +91,24 @@ class AMA(Method):
 class FastAMA(AMA):
     name = "fama"
     parameters = ("alpha",)
+    _plain = staticmethod(steps.fama)
     _growth = 1.0  # the 1 / k^2 bound needs steps that never grow
 
     def __init__(self, form: Stacked, options: Options) -> None:
         super().__init__(form, options)
-        self.step = Momentum(self.step, restart=options.restart)
+        self.step = restarted(self.step) if options.restart else self.step
+        del self.keywords["lam"]
+
+    @property
+    def params(self) -> dict[str, float]:
+        return super().params | {"lam": 1.0}
+
+    def start(self, point: Point) -> Any:
+        u = super().start(point)
+        return u, u, 1.0
+
+    def estimate(self, state: Any) -> Point:
+        return super().estimate(state[0])
 
     def _check_steps(self, alpha_L: float, L: float) -> None:
         self.expect(alpha_L <= 1 + 1e-9, f"alpha <= 1 / L = {1 / L:.6g}")

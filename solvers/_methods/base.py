@@ -17,6 +17,7 @@ class Method:
 
     name: ClassVar[str]
     parameters: ClassVar[tuple[str, ...]] = ("alpha",)  # those that a user may give
+    needs_quadratic: ClassVar[bool] = False  # whether terms that are quadratics must join Q
     step: Callable[..., Any]
     keywords: dict[str, Any]
 
@@ -38,6 +39,10 @@ class Method:
     @property
     def params(self) -> dict[str, float]:
         return {name: float(self.keywords[name]) for name in STEP_PARAMETERS if name in self.keywords}
+
+    def first_step(self, given: float | None, longest: float) -> float:
+        """With `adaptive` a given step is only a first guess, so it is cut to one that converges."""
+        return longest if given is None else min(given, longest) if self.options.adaptive else given
 
     def refusal(self, assumption: str) -> ValueError:
         return ValueError(f"method {self.name} needs {assumption}; admm has no such assumption")

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from solvers import steps
-from solvers._functions import Momentum
+from solvers._functions import restarted
 from solvers._linalg import Vector
 from solvers._methods.base import Method
 from solvers._methods.on_variables import OnVariables, picks_variables, with_slacks
@@ -18,6 +18,7 @@ _NO_ROWS = np.zeros(0)
 
 class ProximalPoint(Method):
     name = "proximal-point"
+    needs_quadratic = True
     parameters = ("alpha", "lam")
 
     def __init__(self, form: Stacked, options: Options) -> None:
@@ -58,7 +59,7 @@ class FBS(Method):
                 raise self.refusal("one cheap prox: constraints on single variables only, or equalities only")
             f = split.projection
         lam = options.lam or 1.0
-        alpha = options.alpha or self._length * max(2 - lam, 0.01) / (split.h.L or 1.0)
+        alpha = self.first_step(options.alpha, self._length * max(2 - lam, 0.01) / (split.h.L or 1.0))
         self.step, self.keywords = steps.fbs, {"f": f, "h": split.h, "alpha": alpha, "lam": lam}
         self._check_steps(split.h.L)
 
@@ -82,7 +83,18 @@ class FISTA(FBS):
 
     def __init__(self, form: Stacked, options: Options) -> None:
         super().__init__(form, options)
-        self.step = Momentum(steps.fbs, restart=options.restart)
+        self.step = restarted(steps.fista) if options.restart else steps.fista
+        del self.keywords["lam"]
+
+    @property
+    def params(self) -> dict[str, float]:
+        return super().params | {"lam": 1.0}
+
+    def start(self, point: Point) -> Any:
+        return point.x, point.x, 1.0
+
+    def estimate(self, state: Any) -> Point:
+        return super().estimate(state[0])
 
     def _check_steps(self, L: float) -> None:
         self.expect(self.keywords["alpha"] * L <= 1 + 1e-9, f"alpha <= 1 / L, where L = {L:.6g}")
@@ -151,7 +163,7 @@ class TOS(DRS):
     def _set_up(self) -> None:
         h, lam = self._split.h, self.options.lam or 1.0
         self._longest = 1.8 * max(2 - lam, 0.01) / h.L if h.L else np.inf
-        alpha = self.options.alpha or (self._longest if h.L else 1.0)
+        alpha = self.first_step(self.options.alpha, self._longest) if h.L else self.options.alpha or 1.0
         self.step, self.keywords = (
             steps.tos,
             {"f": self._split.projection, "g": self._g, "h": h, "alpha": alpha, "lam": lam},

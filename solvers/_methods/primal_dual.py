@@ -30,6 +30,7 @@ class _PrimalDual(Method):
         if alpha is None:
             alpha = _SAFETY / (beta * self._norm2 + self._share * self._L) if beta else self._norm2**-0.5
             alpha = min(alpha, self._limit)
+        alpha = self.first_step(alpha, self._limit)
         self._set_steps(alpha, beta)
         load = alpha * self.keywords["beta"] * self._norm2 + self._share * alpha * self._L
         condition = "alpha beta |A|^2 + alpha L / 2 < 1" if self._share else "alpha beta |A|^2 <= 1"
@@ -43,7 +44,7 @@ class _PrimalDual(Method):
 
     def _set_steps(self, alpha: float, beta: float | None = None) -> None:
         room = max(1 - self._share * alpha * self._L, 0.01)
-        self.keywords.update(alpha=alpha, beta=beta or _SAFETY * room / (alpha * self._norm2))
+        self.keywords.update(alpha=alpha, beta=self.first_step(beta, _SAFETY * room / (alpha * self._norm2)))
 
     def start(self, point: Point) -> tuple[Vector, Vector]:
         return point.x, self._split.restrict(point).u
@@ -105,23 +106,9 @@ class PAPC(_PrimalDual):
         self._set_up(h=self._split.h)
 
 
-class ShrinkingSteps:
-    """`steps.pdhg` with the steps of Chambolle and Pock's Algorithm 2, for an m-strongly convex f."""
-
-    def __init__(self, m: float) -> None:
-        self._m, self._shrunk = m, 1.0
-
-    def __call__(
-        self, x: Vector, u: Vector, *, alpha: float, beta: float, **keywords: Any
-    ) -> tuple[Vector, Vector]:
-        alpha *= self._shrunk
-        theta = 1 / math.sqrt(1 + 2 * self._m * alpha)
-        self._shrunk *= theta
-        return steps.pdhg(x, u, alpha=alpha, beta=beta / self._shrunk, theta=theta, **keywords)
-
-
 class FastPDA(_PrimalDual):
     name = "fpda"
+    needs_quadratic = True
 
     def __init__(self, form: Stacked, options: Options) -> None:
         super().__init__(form, options)
@@ -130,11 +117,17 @@ class FastPDA(_PrimalDual):
         inverse = form.once(
             "inverse curvature", lambda: largest_eigenvalue(dual_hessian(f, identity(len(f.q))))
         )
-        self._m = 1 / (inverse or 1.0)
-        self.step, self._residual, self._restarted_at = ShrinkingSteps(self._m), math.inf, 0
-        self._set_up(f=f)
+        m = 1 / (inverse or 1.0)
+        self.step, self._residual, self._restarted_at = steps.fpda, math.inf, 0
+        self._set_up(f=f, m=m)
         if options.alpha is None and options.beta is None:
-            self._set_steps(min(1 / self._m, 100 * self.keywords["alpha"]))
+            self._set_steps(min(1 / m, 100 * self.keywords["alpha"]))
+
+    def start(self, point: Point) -> Any:
+        return *super().start(point), 1.0
+
+    def estimate(self, state: Any) -> Point:
+        return super().estimate(state[:2])
 
     def retune(self, state: Any, iteration: int, primal: float, dual: float) -> Any:
         """Steps that shrink for ever give only 1 / k, so they start afresh after each good gain."""
@@ -143,5 +136,5 @@ class FastPDA(_PrimalDual):
             residual > 0.2 * self._residual and iteration < 2 * self._restarted_at
         ):
             return None
-        self.step, self._residual, self._restarted_at = ShrinkingSteps(self._m), residual, iteration
-        return state
+        self._residual, self._restarted_at = residual, iteration
+        return *state[:2], 1.0

@@ -161,7 +161,7 @@ class Problem:
         for g, l in zip(self._functions, self.offsets, strict=True):
             rows = slice(end, end := end + len(l))
             if isinstance(g, Box):
-                lower[rows], upper[rows] = g.lower - l, g.upper - l
+                lower[rows], upper[rows] = g.lower.ravel() - l, g.upper.ravel() - l
             elif len(l):
                 terms.append((Rescaled(g, offset=l), rows))
         return Stacked(self.Q, self.c, 0.0, self._rows, lower, upper, tuple(terms))

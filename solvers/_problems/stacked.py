@@ -6,12 +6,13 @@ from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+from scipy.sparse.linalg import aslinearoperator
 
 from solvers._functions import Box, Function, Rescaled, RestrictedQuadratic, Step, step_for
-from solvers._linalg import Matrix, Vector, clip, matrix_free, scale, stack, take_rows
+from solvers._linalg import Matrix, Vector, as_sparse, clip, matrix_free, scale, stack, take_rows
 
 T = TypeVar("T")
-Terms = tuple[tuple[Function, slice], ...]
+Terms = tuple[tuple[Rescaled, slice], ...]
 
 
 class Point(NamedTuple):
@@ -57,7 +58,7 @@ class Stacked:
     def explicit(self) -> bool:
         return not matrix_free(self.Q, self.L)
 
-    def rows_of(self, wanted: Callable[[Function], bool]) -> Vector:
+    def rows_of(self, wanted: Callable[[Rescaled], bool]) -> Vector:
         mask = np.zeros(len(self.lower), dtype=bool)
         for f, rows in self.terms:
             mask[rows] = wanted(f)
@@ -73,6 +74,25 @@ class Stacked:
         before = np.concatenate([[0], np.cumsum(mask)])
         terms = tuple((f, slice(before[at.start], before[at.stop])) for f, at in self.terms if mask[at.start])
         return replace(self, L=L, lower=self.lower[mask], upper=self.upper[mask], terms=terms, memory=memory)
+
+    def with_quadratics_of(self, whole: "Stacked", mask: Vector) -> "Stacked":
+        """The problem with the quadratic terms on these rows of `whole` added to its quadratic part."""
+        part = whole.rows(mask)
+
+        def hessian() -> tuple[Matrix, dict[Hashable, Any]]:
+            Q = self.Q
+            for f, rows in part.terms:
+                inside = np.zeros(len(part.lower), dtype=bool)
+                inside[rows] = True
+                L, H = part.rows(inside).L, f.hessian
+                if matrix_free(Q, L, H):
+                    Q, L, H = map(aslinearoperator, (Q, L, H))
+                Q = Q + L.T @ H @ L
+            return as_sparse((Q + Q.T) / 2), {}
+
+        Q, memory = self.once("with quadratics", hessian)
+        slopes = np.concatenate([f.grad(np.zeros(rows.stop - rows.start)) for f, rows in part.terms])
+        return replace(self, Q=Q, c=self.c + part.L.T @ slopes, memory=memory)
 
     def extended(self, key: str, build: Callable[[], Matrix], lower: float, upper: float) -> "Stacked":
         """The problem with more rows below, which all have the same bounds."""

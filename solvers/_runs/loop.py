@@ -1,9 +1,8 @@
 """The one stopping loop, which serves every method."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
+from functools import partial
 from time import monotonic
 from typing import Any
 
@@ -12,7 +11,6 @@ import numpy as np
 from solvers._linalg import Vector, largest
 from solvers._methods import METHODS, Method, Options
 from solvers._problems import Point, Solution, Stacked, Status
-from solvers._runs.iterates import iterate
 from solvers._runs.optimality import StoppingTest, Verdict
 from solvers._runs.presolve import Presolved
 from solvers._runs.rays import descent_ray, farkas_ray
@@ -35,7 +33,8 @@ class Run:
     def __init__(self, form: Stacked, method: type[Method], options: Options) -> None:
         self._form, self._options = form, options
         self._deadline = monotonic() + (options.time_limit or math.inf)
-        self._presolved = presolved = Presolved(form, options.scaling)
+        fold = method.needs_quadratic or options.scaling == "optimal"
+        self._presolved = presolved = Presolved(form, options.scaling, fold=fold)
         self._method = method(presolved.scaled, options)
         self._test = StoppingTest(form, options.tol, presolved.natural, presolved.working)
         self._history: list[tuple[int, float, float]] = []
@@ -49,10 +48,10 @@ class Run:
         if ray is not None:
             return self._finish("infeasible", start, self._test(start), ray)
         limit = self._options.max_iterations or _iteration_limit(self._form)
-        states = iterate(method.step, method.start(presolved.forward(start)), **method.keywords)
+        state = method.start(presolved.forward(start))
         while True:
             count = 1 if warm and not self._iteration else _interval(self._iteration)
-            state = self._advance(states, min(count, limit - self._iteration))
+            state = self._advance(state, min(count, limit - self._iteration))
             scaled = method.estimate(state)
             point = presolved.back(scaled)
             verdict = self._test(point)
@@ -68,13 +67,14 @@ class Run:
             if monotonic() >= self._deadline:
                 return self._finish("time_limit", point, verdict)
             self._history.append((self._iteration, verdict.primal, verdict.dual))
-            state = method.retune(state, self._iteration, verdict.relative_primal, verdict.relative_dual)
-            if state is not None:
-                states = iterate(method.step, state, **method.keywords)
+            retuned = method.retune(state, self._iteration, verdict.relative_primal, verdict.relative_dual)
+            state = state if retuned is None else retuned
 
-    def _advance(self, states: Iterator[Any], count: int) -> Any:
+    def _advance(self, state: Any, count: int) -> Any:
         """The state after `count` more iterations, or after fewer if the time is up."""
-        for state in islice(states, count):  # noqa: B007
+        step = partial(self._method.step, **self._method.keywords)
+        for _ in range(count):
+            state = step(*state) if isinstance(state, tuple) else step(state)
             self._iteration += 1
             if monotonic() >= self._deadline:
                 break

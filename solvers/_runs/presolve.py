@@ -16,15 +16,21 @@ def _unbounded(form: Stacked) -> Vector:
 
 
 class Presolved:
-    """The problem without its unbounded and its empty rows, scaled."""
+    """The problem without its unbounded and its empty rows, scaled.
 
-    def __init__(self, form: Stacked, scaling: str) -> None:
+    With `fold`, terms that are quadratics leave the rows too, and join the quadratic part.
+    """
+
+    def __init__(self, form: Stacked, scaling: str, *, fold: bool) -> None:
         self._form = form
+        self._folded = form.once("folded", lambda: form.rows_of(lambda f: fold and f.hessian is not None))
         self._empty = np.zeros_like(form.equal)
         if form.explicit:
             self._empty = (np.diff(form.L.indptr) == 0) & ~form.rows_of(lambda _: True)
-        self.kept = ~(self._empty | _unbounded(form))
+        self.kept = ~(self._empty | _unbounded(form) | self._folded)
         reduced = form.rows(self.kept)
+        if self._folded.any():
+            reduced = reduced.with_quadratics_of(form, self._folded)
         natural = form.once("natural units", lambda: equilibrate(reduced))
         self.scaling = natural
         if scaling != "equilibrate":
@@ -55,6 +61,8 @@ class Presolved:
         x, y, u = self.scaling.back(point)
         if len(y) == len(self.kept):
             return Point(x, y, u)
-        return Point(
-            x, self.spread(y, clip(self._form.L @ x, self._form.lower, self._form.upper)), self.spread(u)
-        )
+        y, u = self.spread(y, clip(self._form.L @ x, self._form.lower, self._form.upper)), self.spread(u)
+        for f, rows in self._form.terms:
+            if self._folded[rows.start]:
+                u[rows] = f.grad(y[rows])
+        return Point(x, y, u)

@@ -8,9 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import sparse
 
 from solvers import QP, Box, L1Norm, Quadratic, steps
-from solvers._functions.momentum import Momentum
-from solvers._methods.admm import ExtrapolatedADMM
-from solvers._methods.primal_dual import ShrinkingSteps
+from solvers._functions import restarted
 
 rng = np.random.default_rng(0)
 A, B, root = rng.standard_normal((4, 6)), rng.standard_normal((4, 5)), rng.standard_normal((6, 6))
@@ -96,14 +94,14 @@ def test_fadmm_is_the_surveys_algorithm_5(states):
     rho, t = 0.8, 1
     y = y_hat = box.prox(u0 / rho, 1)
     u = u_hat = u0 - rho * y
-    keywords = COUPLED | {"g": box, "c": 0, "alpha": rho, "lam": 1}
-    for z in states(COUNT, ExtrapolatedADMM(restart=False), u0, **keywords):
+    keywords = COUPLED | {"g": box, "c": 0, "alpha": rho}
+    for state in states(COUNT, steps.fadmm, (u, -y, u, -y, 1), **keywords):
         x = np.linalg.solve(P + rho * A.T @ A, A.T @ (rho * y_hat - u_hat) - q)
         y_next = box.prox(A @ x + u_hat / rho, 1)
         u_next, t_next = u_hat + rho * (A @ x - y_next), (1 + np.sqrt(1 + 4 * t * t)) / 2
         y_hat, u_hat = y_next + (t - 1) / t_next * (y_next - y), u_next + (t - 1) / t_next * (u_next - u)
         y, u, t = y_next, u_next, t_next
-        assert_allclose(z, u + rho * y, atol=1e-10)
+        assert_allclose(state[:2], [u, -y], atol=1e-10)
 
 
 def test_fama_keeps_the_bound_that_ama_breaks(states):
@@ -115,12 +113,12 @@ def test_fama_keeps_the_bound_that_ama_breaks(states):
     k = np.arange(1, 401)
     bound = 2 * best @ best / (0.25 * (k + 1) ** 2)
 
-    def gaps(step):
-        run = np.array(states(len(k), step, np.zeros(n), **keywords, alpha=0.25, lam=1))
+    def gaps(step, *start, **more):
+        run = np.array([state[0] for state in states(len(k), step, start, **keywords, alpha=0.25, **more)])
         return np.sum(((run - best) @ D) ** 2, axis=1) / 2
 
-    assert (gaps(Momentum(steps.ama, restart=False)) <= bound).all()
-    assert (gaps(steps.ama) > bound).any()
+    assert (gaps(steps.fama, np.zeros(n), np.zeros(n), 1) <= bound).all()
+    assert (gaps(steps.ama, np.zeros(n), lam=1) > bound).any()
 
 
 def test_fpda_keeps_its_bound(states, reference):
@@ -132,7 +130,7 @@ def test_fpda_keeps_its_bound(states, reference):
     sigma = 1 / (tau * NORM2)
     distance2 = np.sum((x0 - best) ** 2) / tau**2 + multipliers @ multipliers / (tau * sigma)
     keywords = {"f": smooth, "g": Box(-0.03, 0.04), "A": A, "alpha": tau, "beta": sigma}
-    for x, _ in states(300, ShrinkingSteps(M), (x0, np.zeros(4)), **keywords):
+    for x, _, _ in states(300, steps.fpda, (x0, np.zeros(4), 1), **keywords):
         tau /= np.sqrt(1 + 2 * M * tau)
         assert np.sum((x - best) ** 2) <= tau**2 * distance2
     assert active.any()
@@ -140,8 +138,9 @@ def test_fpda_keeps_its_bound(states, reference):
 
 
 def test_restart_regains_a_linear_rate(states):
-    keywords = {"f": zero, "h": Quadratic(np.diag([1, 1e-3])), "alpha": 1, "lam": 1}
-    plain, restarted = (
-        states(1000, Momentum(steps.fbs, restart=r), np.ones(2), **keywords) for r in (False, True)
+    keywords = {"f": zero, "h": Quadratic(np.diag([1, 1e-3])), "alpha": 1}
+    plain, again = (
+        np.abs([x for x, _, _ in states(1000, step, (np.ones(2), np.ones(2), 1), **keywords)[-50:]]).max()
+        for step in (steps.fista, restarted(steps.fista))
     )
-    assert np.abs(restarted[-50:]).max() < 1e-4 * np.abs(plain[-50:]).max()
+    assert again < 1e-4 * plain

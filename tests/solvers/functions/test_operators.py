@@ -158,3 +158,18 @@ def test_import_is_light_and_every_name_loads():
     code = "import sys, solvers.steps; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
     assert all(getattr(s, name).__doc__ for name in s.__all__)
+
+
+@pytest.mark.parametrize("name", OPERATORS)
+def test_complex_data_and_columns_are_never_misread(name):
+    f = OPERATORS[name][0]
+    calls = [f.value, lambda v: f.prox(v, 1.0), lambda v: f.conj.prox(v, 1.0)]
+    for call in calls + [f.grad] * bool(np.isfinite(f.L)):
+        with pytest.raises(ValueError, match="is complex"):
+            call(q + 4j)
+        try:
+            answer = call(q[:, None])
+        except ValueError as error:
+            assert "shape (6,), not (6, 1)" in str(error)
+        else:
+            assert_allclose(np.ravel(answer), call(q))

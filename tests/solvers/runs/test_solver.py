@@ -61,8 +61,8 @@ def test_each_iteration_runs_a_certified_step(method, random_qp):
         solver.solve()
     finally:
         sys.setprofile(None)
-    plain = {"fadmm": "admm", "fama": "ama", "fpda": "pdhg", "fista": "fbs"}.get(method, method)
-    assert [frame.f_code.co_name for frame in calls] == 7 * [plain.replace("-", "_")]
+    inner = {"fama": ["ama"], "fpda": ["pdhg"]}.get(method, [])
+    assert [frame.f_code.co_name for frame in calls] == 7 * [method.replace("-", "_"), *inner]
 
 
 @pytest.mark.parametrize("scaling", ["none", "equilibrate", "optimal"])
@@ -230,3 +230,38 @@ def test_a_soft_limit_as_a_term(method):
     problem = Problem(np.eye(2), [-12, 0.5], [s.MoreauEnvelope(s.Box(-1, 1), 0.1)])
     solution = Solver(problem, method).solve()
     assert_allclose([*solution.x, solution.objective], [2, -0.5, -17.125], atol=1e-4)
+
+
+@pytest.mark.parametrize("options", [{}, {"alpha": 1, "adaptive": True}, {"scaling": "optimal"}])
+@pytest.mark.parametrize("method", GENERAL)
+def test_a_quadratic_as_a_term(method, options):
+    problem = Problem(terms=[s.Quadratic(np.diag([1, 10]), [-3, -21]), s.L1Norm(1), s.Box(-1, 5)])
+    solution = Solver(problem, method, **options).solve()
+    assert solution.status == "solved"
+    assert_allclose([*solution.x, solution.objective], [2, 2, -22], atol=1e-4)
+    assert_allclose(solution.dual, [-1, -1, 1, 1, 0, 0], atol=1e-3)
+
+
+@pytest.mark.parametrize("kind", [np.asarray, aslinearoperator])
+@pytest.mark.parametrize("method", ["fama", "fpda", "mm"])
+def test_least_squares_through_a_map_joins_the_quadratic_part(method, kind):
+    rng = np.random.default_rng(6)
+    A, L, b, l = (rng.standard_normal(shape) for shape in ((7, 5), (5, 3), 7, 5))
+    solver = Solver(Problem(terms=[(s.LeastSquares(A, b), kind(L), l)]), method, tol=1e-9)
+    for offset in (l, -l):
+        solver.update(offsets=[offset])
+        assert_allclose(solver.solve().x, np.linalg.lstsq(A @ L, b - A @ offset)[0], atol=1e-6)
+
+
+@pytest.mark.parametrize("bounded", [True, False])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_singular_gram_matrix_in_single_precision(seed, bounded):
+    rng = np.random.default_rng(seed)
+    G, b = rng.standard_normal((5, 20)).astype(np.float32), rng.standard_normal(5).astype(np.float32)
+    qp = QP(G.T @ G, -G.T @ b, *((np.eye(20), -1, 1) if bounded else ()))
+    assert (qp.P.toarray() == G.T @ G).all()
+    solution = Solver(qp).solve()
+    assert (solution.status, solution.objective) == ("solved", pytest.approx(-b @ b / 2, abs=1e-4))
+    for P in ((G.T @ G).astype(float), G.T @ G - np.float32(1e-3) * np.eye(20, dtype=np.float32)):
+        with pytest.raises(ValueError, match="not convex"):
+            QP(P)

@@ -1,25 +1,23 @@
-"""From a QP's data to a certificate, and to the number of iterations that suffice."""
+"""The number of iterations that suffice for a QP or an MPC."""
 
-import hashlib
-import math
 import os
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from certify._budgets.certified_solve import CertifiedSolution, Setup, solve_with_bound
-from certify._output import Displayed, PathLike, indented
-from certify._proofs import Certificate, Result, assumptions, guarantee, rate
+from certify._budgets.analysis import Analysis, analyse, analyse_exact, fingerprint, refusal
+from certify._budgets.certified_solve import CertifiedSolution, positive_tol, solve_with_bound
+from certify._budgets.wording import describe_budget
+from certify._controllers import PRECISIONS, Controller, Design, design
+from certify._output import Displayed, PathLike
+from certify._proofs import Certificate, Result
 from certify._requests import about
-from certify._tuning import tune
-from lmis._model import F, InputError, LinearMap, exact, rounded
-from solvers import MPC, QP, read_qp
-from solvers._splittings import BoxSplitting, NoLinearRate, Rows, RowSplitting, splittings
+from lmis._model import InputError, OptionError, choose, exact
+from solvers import MPC, QP
+from solvers._splittings import ExactMPC, Situation, condensed_qp, parameter_ranges, read_problem, remedy
 
 Source: TypeAlias = QP | MPC | PathLike
-_DIGITS = 7  # of a class constant, rounded outwards
-_REMEMBERED = 4
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -27,17 +25,21 @@ class Budget(Displayed):
     """How many iterations suffice for a QP's matrices, whatever its linear term and the values of its bounds.
 
     With a linear rate they shrink the distance to the fixed point by `reduce`. Otherwise `obstacle` says what
-    prevents one, and they bring the least residual below `reduce` times the first distance. "drs" runs on
-    x = scaling * y, and "admm" on the constraints times `scaling`.
+    prevents one, and they bring the least residual below `reduce` times the first distance. With a `tol`
+    they instead bring an MPC's first input within `tol` of the optimal one, anywhere in its ranges.
+    "drs" runs on x = scaling * y, and "admm" on the constraints times `scaling`.
     """
 
     result: Result
     reduce: float
     scaling: np.ndarray | None = None
     obstacle: str | None = None
-    _rows: Rows
-    _matrices: str
-    _splitting: BoxSplitting | RowSplitting | None = None
+    tol: float | None = None
+    _analysis: Analysis
+    _matrices: str  # of the QP that was analysed as it stands, if any
+    _mpc: MPC | None = None
+    _design: Design | None = None
+    _notes: tuple[str, ...] = ()
 
     @property
     def status(self) -> str:
@@ -45,6 +47,8 @@ class Budget(Displayed):
 
     @property
     def iterations(self) -> int | None:
+        if self._design:
+            return self._design.iterations
         return self.result.iterations(self.reduce) if self.result.certified else None
 
     @property
@@ -53,9 +57,7 @@ class Budget(Displayed):
 
     @property
     def params(self) -> dict[str, float]:
-        """From the certificate, so that no edit of a result can change what is run."""
-        claimed = self.certificate.claim["params"] if self.certificate else {}
-        return {name: float(exact(text)) for name, text in claimed.items()}
+        return self._analysis.params if self.certificate else {}
 
     @property
     def rho2(self) -> float | None:
@@ -65,116 +67,137 @@ class Budget(Displayed):
     def certificate(self) -> Certificate | None:
         return self.result.certificate
 
+    @property
+    def _remedy(self) -> str | None:
+        return remedy(self._mpc) if self._mpc and self.obstacle else None
+
     def solve(self, problem: QP, tol: float = 1e-6) -> CertifiedSolution:
-        """Solve a QP with the same matrices until x is proved within `tol` of the minimiser."""
-        if not isinstance(problem, QP) or _fingerprint(problem) != self._matrices:
+        """Solve a QP with the same matrices until x is proved within `tol` of the minimiser.
+
+        Example:
+            solution = budget.solve(mpc.qp(x), tol=1e-6)
+        """
+        matrices = fingerprint(problem) if isinstance(problem, QP) else None
+        if matrices == self._matrices:
+            analysis, advice = self._analysis, self._remedy
+        elif self._mpc and matrices == fingerprint(self._mpc.qp(0.0)):
+            analysis, advice = analyse(problem), self._remedy or "build the MPC with condensed=True"
+        else:
             raise InputError("this budget is for a QP with other matrices, or with other rows bounded")
-        with about("tol"):
-            tolerance = float(exact(tol))
-            if not 0 < tolerance < math.inf:
-                raise InputError("must be a positive number")
-        setup = Setup(
-            self.method,
-            self.params,
-            self.result.rho,
-            self.certificate,
-            self.obstacle,
-            self._rows,
-            self._splitting,
-        )
-        return solve_with_bound(problem, setup, tolerance)
+        return solve_with_bound(analysis.data_of(problem), analysis, tol, advice or "")
+
+    def compile(self) -> Controller:
+        """The C that `codegen` writes, compiled, to simulate the closed loop. It needs a budget with `tol`.
+
+        The controller takes x0 and the keywords x_ref, u_ref, u_prev and w. Its answer has `u`,
+        `error_bound`, `iterations` and `status`, as in the C. Without a C compiler this is a RuntimeError.
+
+        Example:
+            controller = certify.budget(mpc, tol=1e-3).compile()
+            x = A @ x + B @ controller(x, x_ref=[1, 0]).u
+        """
+        if self.tol is None:
+            raise InputError("only a budget with a tolerance can be compiled: call budget(mpc, tol=1e-3)")
+        if self._design is None:
+            raise InputError(f"there is nothing to compile, as {self.result.reason}")
+        return Controller(self._design)
 
     def to_dict(self) -> dict[str, Any]:
         own = {key: getattr(self, key) for key in ("iterations", "rho2", "method", "reduce", "obstacle")}
-        scaling = None if self.scaling is None else self.scaling.tolist()
-        classes = self.certificate.claim["classes"] if self.certificate else None
-        return {**self.result.to_dict(), **own, "classes": classes, "scaling": scaling}
+        own["scaling"] = None if self.scaling is None else self.scaling.tolist()
+        own["classes"] = self.certificate.claim["classes"] if self.certificate else None
+        own["notes"] = [*self.result.notes, *self._notes]
+        if self._remedy:
+            own["remedy"] = self._remedy
+        if self.tol is not None:
+            own |= {"tol": self.tol, "reduce": None}
+        if self._design:
+            ranges = {name: ends.tolist() for name, ends in self._design.ranges.items()}
+            own |= {"precision": self._design.real.name, "rounding": self._design.floor, "ranges": ranges}
+        return self.result.to_dict() | own
 
     def __repr__(self) -> str:
         keys = ("iterations", "method", "params", "rho2")
         return f"Budget({', '.join(f'{key}={getattr(self, key)!r}' for key in keys)})"
 
     def __str__(self) -> str:
-        if self.certificate is None:
-            return str(self.result)
-        if self.obstacle:
-            goal = f"bring the least residual below {self.reduce:g} times the first distance"
-            facts = [f"There is no linear rate, as {self.obstacle}."]
-        else:
-            goal = f"shrink the distance to the fixed point by {self.reduce:g}, whatever the linear term"
-            scaled = "variables" if self.method == "drs" else "constraints"
-            facts = [
-                f"Its {scaled} are scaled by a diagonal, which --json gives; `solve --certified` applies it."
-            ]
-        claim = self.certificate.claim
-        lines = [*assumptions(claim), *guarantee(claim), *facts]
-        return indented(f"{self.status}: {self.iterations:,} iterations of {self.method} {goal}", lines)
+        return describe_budget(self.result, self.to_dict())
 
 
-def _fingerprint(qp: QP) -> str:
-    digest = hashlib.sha256(repr(qp.A.shape).encode())
-    for part in (
-        *(getattr(M, name) for M in (qp.P, qp.A) for name in ("data", "indices", "indptr")),
-        np.isfinite(qp.l) | np.isfinite(qp.u),
-    ):
-        digest.update(np.ascontiguousarray(part, float).tobytes() + b"|")
-    return digest.hexdigest()
-
-
-def _tuned(splitting: BoxSplitting | RowSplitting) -> Result:
-    classes: dict[str, Any] = {"f": F(rounded(splitting.m, _DIGITS, -1), rounded(splitting.L, _DIGITS, 1))}
-    if splitting.singular_values:
-        low, high = splitting.singular_values
-        classes["A"] = LinearMap(min=rounded(low, _DIGITS, -1), max=rounded(high, _DIGITS, 1))
-    return tune(splitting.method, measure="distance", **classes)
-
-
-def _analyse(qp: QP, matrices: str) -> Budget:
-    rows = Rows(qp)
-    try:
-        tuned = [(result, each) for each in splittings(qp, rows) if (result := _tuned(each)).rho2 is not None]
-        if not tuned:
-            raise NoLinearRate("the problem is too ill-conditioned for a rate below one to be proved")
-    except NoLinearRate as obstacle:
-        # The 1/k rate holds for every step size and needs no constant, but for some bound on A.
-        norm = rounded(2 * float(np.linalg.norm(qp.A.data)) or 1, 1, 1)
-        classes: dict[str, Any] = {} if rows.are_bounds else {"A": LinearMap(max=norm)}
-        result = rate("drs" if rows.are_bounds else "admm", alpha=1, measure="residual", **classes)
-        return Budget(result=result, reduce=1, obstacle=str(obstacle), _rows=rows, _matrices=matrices)
-    result, best = min(tuned, key=lambda pair: pair[0].rho2 or 0)
-    best.scaling.flags.writeable = False  # the certificate is about these very numbers
+def _budget(analysis: Analysis, matrices: str, **fields: Any) -> Budget:
     return Budget(
-        result=result, reduce=1, scaling=best.scaling, _rows=rows, _matrices=matrices, _splitting=best
+        result=replace(analysis.result, params=analysis.params),
+        scaling=analysis.splitting.scaling if analysis.splitting else None,
+        obstacle=analysis.obstacle,
+        _analysis=analysis,
+        _matrices=matrices,
+        **fields,
     )
 
 
-_analysed: dict[str, Budget] = {}  # an MPC loop asks about the same matrices at every step
+def _for_mpc(mpc: MPC, reduce: float, *, prefer_condensed: bool) -> Budget:
+    """For the preferred form, unless only the other has a linear rate."""
+    own = mpc.qp(0.0)
+    other = None if mpc.condensed else condensed_qp(mpc)
+    forms = [own] if other is None else [other, own] if prefer_condensed else [own, other]
+    qp = next((qp for qp in forms if analyse(qp).splitting), forms[0])
+    notes = () if qp is own else ("This is for the condensed form, whose variables leave out the states.",)
+    return _budget(analyse(qp), fingerprint(qp), reduce=reduce, _mpc=mpc, _notes=notes)
 
 
-def as_qp(problem: Source) -> QP:
-    if isinstance(problem, MPC):
-        return problem.qp(np.zeros(len(problem.A)))
-    qp = read_qp(problem) if isinstance(problem, str | os.PathLike) else problem
-    if not isinstance(qp, QP):
-        raise InputError(f"a {type(qp).__name__} has no certified budget: give a QP, an MPC or a QP file")
-    return qp
+def _outside(situation: Situation, ranges: dict[str, np.ndarray]) -> tuple[str, ...]:
+    """A file's own setpoint is easily taken for the one that the budget is about."""
+    given = situation.mpc._given(**{"x0": 0.0} | situation.keywords)._asdict()
+    return tuple(
+        f"The file's {name} is outside {name}_range, so the budget does not cover it."
+        for name, (lower, upper) in ranges.items()
+        if name in situation.keywords and ((given[name] < lower) | (given[name] > upper)).any()
+    )
 
 
-def budget(problem: Source, reduce: float = 1e-5) -> Budget:
-    """The iterations that suffice for a QP, an MPC problem or a QP file, and the method to use.
+def _over_ranges(situation: Situation, reduce: float, tol: Any, precision: str) -> Budget:
+    with about("precision"):
+        real = PRECISIONS[choose(precision, PRECISIONS, "precision")]
+    tol, ranges = positive_tol(tol), parameter_ranges(situation.mpc)
+    problem = ExactMPC.anywhere(situation)
+    analysis = analyse_exact(problem.rounded())
+    found = _budget(analysis, "", reduce=reduce, tol=float(tol), _mpc=situation.mpc)
+    if analysis.splitting is None:
+        reason = f"a tolerance needs a linear rate, but {analysis.obstacle}"
+        return replace(found, result=refusal(found.method, "distance", reason))
+    made = design(problem, analysis.splitting, analysis.result, ranges, tol, real)
+    return replace(found, _design=made, _notes=_outside(situation, ranges))
 
-    The class constants come from the problem's matrices, widened to cover rounding. A linear rate needs a
-    positive definite P, and constraints that are either bounds or linearly independent.
+
+def budget(
+    problem: Source, reduce: float = 1e-5, *, tol: float | None = None, precision: str = "double"
+) -> Budget:
+    """The iterations that suffice for a QP, an MPC, or the file of either, and the method to use.
+
+    They shrink the distance to the fixed point by `reduce`. Given `tol`, they instead bring each entry of an
+    MPC's first input within `tol` of the optimal one, anywhere in the MPC's ranges, with rounding included;
+    `precision` is then that of the generated C, "double" or "single".
+
+    A linear rate needs a positive definite P, and constraints that are bounds or linearly independent.
+    An MPC with a positive definite R has one if only its `u_bounds` are hard.
+
+    Example:
+        certify.budget("aircraft.json", tol=1e-3).iterations
     """
     with about("reduce"):
         if not 0 < exact(reduce) < 1:
             raise InputError("must lie between 0 and 1, as 1e-5 does")
-    qp = as_qp(problem)
-    matrices = _fingerprint(qp)
-    found = _analysed.pop(matrices, None) or _analyse(qp, matrices)
-    _analysed[matrices] = found
-    if len(_analysed) > _REMEMBERED:
-        del _analysed[next(iter(_analysed))]
-    if found.obstacle and isinstance(problem, MPC) and not problem.condensed:
-        found = replace(found, obstacle=f"{found.obstacle}; the condensed form has fewer constraints")
-    return replace(found, reduce=float(exact(reduce)), result=replace(found.result, params=found.params))
+    reduce, is_file = float(exact(reduce)), isinstance(problem, str | os.PathLike)
+    read = read_problem(problem) if isinstance(problem, str | os.PathLike) else problem
+    read = Situation(read, {}) if isinstance(read, MPC) else read
+    if tol is None and precision != "double":
+        raise OptionError("precision", "it belongs to a budget with tol")
+    if isinstance(read, Situation):
+        if tol is not None:
+            return _over_ranges(read, reduce, tol, precision)
+        return _for_mpc(read.mpc, reduce, prefer_condensed=is_file)
+    if not isinstance(read, QP):
+        raise InputError(f"a {type(read).__name__} has no certified budget: give a QP, an MPC or a file")
+    if tol is not None:
+        raise OptionError("tol", "it needs an MPC with an x0_range; for one QP, use `solve --certified`")
+    return _budget(analyse(read), fingerprint(read), reduce=reduce)

@@ -6,18 +6,18 @@ So the first step bounds the work, and any step bounds the error.
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from certify._budgets.analysis import Analysis
+from certify._controllers import MAX_ITERATIONS
+from certify._output import sentence
 from certify._proofs import Certificate
-from lmis._model import InputError, OptionError, rounded
+from certify._requests import about
+from lmis._model import InputError, OptionError, directed_float, exact, rounded
 from solvers import QP, Solution
-from solvers._splittings import BoxSplitting, Reading, Rows, RowSplitting
-
-MAX_ITERATIONS = 20_000_000
-_UNDERFLOW = 1e-150  # a norm below this may come out as zero
-_SAFETY = 1 + 1e-9  # for the rounding in these few formulas
+from solvers._splittings import Data, Reading, Run
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -46,22 +46,17 @@ class CertifiedSolution(Solution):
         return f"{super().__str__()}\nproved     {proved}"
 
 
-class Setup(NamedTuple):
-    """What a budget has settled about a QP's matrices."""
-
-    method: str
-    params: dict[str, float]
-    rho: float | None
-    certificate: Certificate | None
-    obstacle: str | None
-    rows: Rows
-    splitting: BoxSplitting | RowSplitting | None
+def positive_tol(tol: Any) -> Any:
+    with about("tol"):
+        if not 0 < exact(tol) < math.inf:
+            raise InputError("must be a positive number")
+    return exact(tol)
 
 
-def _unsolved(qp: QP, setup: Setup, status: Any, reason: str | None = None) -> CertifiedSolution:
+def _unsolved(qp: QP, analysis: Analysis, status: Any, reason: str | None = None) -> CertifiedSolution:
     return CertifiedSolution(
         status=status,
-        method=setup.method,
+        method=analysis.result.algorithm,
         objective=math.inf if status == "infeasible" else math.nan,
         iterations=0,
         primal_residual=math.nan,
@@ -69,64 +64,64 @@ def _unsolved(qp: QP, setup: Setup, status: Any, reason: str | None = None) -> C
         x=np.full(len(qp.q), np.nan),
         dual=np.full(len(qp.l), np.nan),
         history=np.zeros((0, 3)),
-        params=setup.params,
-        certificate=setup.certificate,
+        params=analysis.params,
+        certificate=analysis.result.certificate,
         reason=reason,
     )
 
 
-def _solved(qp: QP, setup: Setup, reading: Reading, iterations: int, **bounds: Any) -> CertifiedSolution:
-    x, dual = reading.x, setup.rows.multipliers(qp, reading.dual)
+def _solved(data: Data, analysis: Analysis, reading: Reading, count: int, bound: int) -> CertifiedSolution:
+    qp, x, dual = data.qp, reading.x, data.rows.multipliers(data.qp, reading.dual)
     Ax, Px = qp.A @ x, qp.P @ x
     primal_residual = float(np.abs(Ax - np.clip(Ax, qp.l, qp.u)).max(initial=0))
     dual_residual = float(np.abs(Px + qp.q + qp.A.T @ dual).max(initial=0))
     return CertifiedSolution(
         status="solved",
-        method=setup.method,
+        method=analysis.result.algorithm,
         objective=float(x @ Px / 2 + qp.q @ x + qp.r),
-        iterations=iterations,
+        iterations=count,
         primal_residual=primal_residual,
         dual_residual=dual_residual,
         x=x,
         dual=dual,
-        history=np.array([[iterations, primal_residual, dual_residual]]),
-        params=setup.params,
-        certificate=setup.certificate,
-        **bounds,
+        history=np.array([[count, primal_residual, dual_residual]]),
+        params=analysis.params,
+        certificate=analysis.result.certificate,
+        error_bound=reading.error,
+        iteration_bound=bound,
     )
 
 
-def solve_with_bound(qp: QP, setup: Setup, tol: float) -> CertifiedSolution:
-    rows, splitting, rho = setup.rows, setup.splitting, setup.rho
-    if rows.are_contradictory(qp):
-        return _unsolved(qp, setup, "infeasible")
-    if splitting is None or rho is None:
-        reason = (
-            f"an error bound needs a linear rate, but {setup.obstacle}. What holds is a 1/k rate of the "
-            "residual, which `budget` states; a plain solve still works."
+def solve_with_bound(data: Data, analysis: Analysis, tol: Any = 1e-6, remedy: str = "") -> CertifiedSolution:
+    """`analysis` is that of the data's matrices, and `remedy` what to change if they have no linear rate."""
+    tol, rho = directed_float(positive_tol(tol), -1), analysis.result.rho
+    if data.rows.are_contradictory(data.qp):
+        return _unsolved(data.qp, analysis, "infeasible")
+    if analysis.splitting is None or rho is None:
+        advice = remedy or "what holds is a 1/k rate of the residual, which `budget` states"
+        reason = analysis.result.reason or (
+            f"an error bound needs a linear rate, but {analysis.obstacle}. {sentence(advice)} "
+            "A plain solve still works."
         )
-        return _unsolved(qp, setup, "no_certificate", reason)
-    params = setup.params
-    run = splitting.run(qp, **params)
-    factor = _SAFETY * splitting.gain(params["alpha"]) / (1 - rho)
-    z, bound, count = run.start, 1, 0
+        return _unsolved(data.qp, analysis, "no_certificate", reason)
+    run = Run(analysis.splitting, data, **analysis.params)
+    s, bound, count, next_proof = run.start, 1, 0, 0
     while True:
         following, count = next(run.states), count + 1
-        error = factor * float(np.linalg.norm(following - z))
-        if count == 1 and tol / 2 < error < math.inf:  # the other half of tol is left for rounding
-            bound += math.ceil(math.log(tol / 2 / error) / math.log(rho))
-        if error <= tol or count >= bound or count & (count - 1) == 0:
-            reading = run.read(z)
-            floor = factor * (reading.noise + _UNDERFLOW)
-            if error + floor <= tol:
-                return _solved(qp, setup, reading, count, error_bound=error + floor, iteration_bound=bound)
-            if not math.isfinite(error + floor):
+        estimate = run.gain / (1 - rho) * float(np.linalg.norm(following - s))  # says when to try the proof
+        if count == 1 and tol / 2 < estimate < math.inf:  # the other half of tol is left for rounding
+            bound += math.ceil(math.log(tol / 2 / estimate) / math.log(rho))
+        if (estimate <= tol and count >= next_proof) or count >= bound or count & (count - 1) == 0:
+            reading, next_proof = run.read(s, rho), count + count // 50
+            if reading.error <= tol:
+                return _solved(data, analysis, reading, count, bound)
+            if not math.isfinite(reading.error):
                 raise InputError("the iteration overflows; rescale the problem")
-            if count >= bound or error <= floor > tol:  # only near the solution is the floor known
-                enough = float(rounded(4 * max(floor, error), 1, 1))
+            if count >= bound or estimate <= reading.floor > tol:  # only near the solution is the floor known
+                enough = float(rounded(4 * max(reading.error, estimate), 1, 1))
                 raise OptionError("tol", f"rounding puts {tol:g} out of reach here; try {enough:g} or more")
             if bound > MAX_ITERATIONS:
                 raise OptionError(
-                    "tol", f"it may take {bound:,} iterations, and the limit is {MAX_ITERATIONS:,}"
+                    "tol", f"it may take {bound:.1e} iterations, and the limit is {MAX_ITERATIONS:.0e}"
                 )
-        z = following
+        s = following

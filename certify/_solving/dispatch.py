@@ -4,27 +4,40 @@ import os
 from typing import Any
 
 from certify._output import PathLike
-from solvers import QP, Problem, Solution, Solver, read_qp
+from certify._solving.plans import with_inputs
+from solvers import MPC, QP, Problem, Solution, Solver
+from solvers._splittings import STEP_KEYS, Situation, read_problem
 
 
 def solve(
-    problem: QP | Problem | PathLike, method: str | None = None, *, certified: bool = False, **options: Any
+    problem: QP | Problem | MPC | PathLike,
+    method: str | None = None,
+    *,
+    certified: bool = False,
+    **options: Any,
 ) -> Solution:
-    """Solve a `solvers.QP`, a `solvers.Problem`, or the QP in a .mat, .npz or .json file.
+    """Solve a `solvers.QP`, a `solvers.Problem`, one step of a `solvers.MPC`, or the QP or MPC in a file.
 
     The method is "admm" unless named, and the options are those of `solvers.Solver`, which also offers
     warm starts and updates. With `certified`, the method and its fixed parameters come from `budget`, and
-    `tol` is a proved bound on the Euclidean distance from x to the minimiser.
-    """
-    if isinstance(problem, str | os.PathLike):
-        problem = read_qp(problem)
-    if not certified:
-        return Solver(problem, method or "admm", **options).solve()
-    from certify._budgets import budget
+    `tol` is a proved bound on the Euclidean distance from x to the minimiser, rounding included.
 
-    given = {name: value for name, value in {"method": method, **options}.items() if value is not None}
-    if extra := sorted(given.keys() - {"tol"}):
-        raise ValueError(f"a certified solve chooses its own method and settings, so it takes no {extra[0]}")
-    if not isinstance(problem, QP):
-        raise ValueError(f"a certified solve needs a QP, not a {type(problem).__name__}")
-    return budget(problem).solve(problem, **given)
+    An MPC also takes `x0` and the other keywords of its `qp`, and its solution has `inputs`.
+
+    Example:
+        certify.solve(mpc, x0=[2, 0], certified=True, tol=1e-6).inputs[0]
+    """
+    read = read_problem(problem) if isinstance(problem, str | os.PathLike) else problem
+    read = Situation(read, {}) if isinstance(read, MPC) else read
+    if isinstance(read, Situation):
+        keywords = read.keywords | {key: options.pop(key) for key in STEP_KEYS if key in options}
+        if "x0" not in keywords:
+            raise ValueError("x0 is missing: solving an MPC needs the present state")
+        read = Situation(read.mpc, keywords)
+    if certified:
+        from certify._solving.certified import solve_certified
+
+        return solve_certified(read, {"method": method, **options})
+    if isinstance(read, Situation):
+        return with_inputs(Solver(read.mpc.qp(**read.keywords), method or "admm", **options).solve(), read)
+    return Solver(read, method or "admm", **options).solve()

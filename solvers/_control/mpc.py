@@ -5,52 +5,36 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
 
-from solvers._linalg import (
-    Matrix,
-    Vector,
-    as_array,
-    as_convex,
-    as_count,
-    as_dense,
-    as_matrix,
-    as_number,
-    as_sparse,
-    as_vector,
-    check_bounds,
-    stack,
-)
-from solvers._problems import QP, Solution, as_bound
+from solvers._control import arguments
+from solvers._control.arguments import Bounds
+from solvers._control.forms import Form, Given
+from solvers._control.model import Limit, build_model
+from solvers._control.targets import nearest_steady_state
+from solvers._linalg import Matrix, Vector, as_count, as_number, as_vector
+from solvers._problems import QP, SETTLED, Solution
 
-Bounds = tuple[Any, Any] | None
-_CONDENSED_LIMIT = 5 * 10**7  # entries of the dense matrices
-
-
-def _weight(name: str, value: Any, size: int) -> Vector:
-    """A matrix, or its diagonal, or one number for the whole diagonal."""
-    weight = as_array(name, value.toarray() if sparse.issparse(value) else value)
-    matrix = weight if weight.ndim == 2 else np.diag(as_vector(name, weight, size))
-    return as_dense(as_convex(name, as_matrix(name, matrix, size)))
-
-
-def _bounds(name: str, pair: Bounds, size: int) -> tuple[Vector, Vector]:
-    try:
-        low, high = (None, None) if pair is None else pair
-    except (TypeError, ValueError):
-        raise ValueError(f"{name} must be a pair (lower, upper)") from None
-    lower, upper = as_bound(name, low, size, -math.inf), as_bound(name, high, size, math.inf)
-    check_bounds(lower, upper, (f"{name}[0]", f"{name}[1]"))
-    return lower, upper
+_SIZE_LIMIT = 2 * 10**7  # entries of the plant's matrices over the whole horizon
 
 
 class MPC:
     """Choose u_0, ..., u_{N-1} for x_{t+1} = A x_t + B u_t + w_t, so as to minimise half of
 
-        sum_t |x_{t+1} - x_ref|^2_Q + |u_t - u_ref|^2_R
+        sum_t |x_{t+1} - x_ref|^2_Q + |u_t - u_ref|^2_R + |u_t - u_{t-1}|^2_R_du
 
-    with `terminal` in place of the last Q, within bounds on u_t, on x_{t+1} and on y = C x_{t+1}.
-    The variables are (u_0, ..., u_{N-1}, x_1, ..., x_N), or the inputs alone if `condensed`.
+    with `terminal` in place of the last Q, and `u_prev` as the input before u_0.
+
+    - `A` and `B` are one matrix, or one for each of the N = `horizon` steps.
+    - `u_bounds`, `du_bounds`, `x_bounds` and `y_bounds` are pairs (lower, upper) that limit the inputs,
+      their changes, the states and the outputs y = Cx + Du. Each side may have a row for each step.
+    - With `soft`, a limit on a state or an output is no constraint, and costs soft * violation^2 / 2.
+      `du_soft` does the same for `du_bounds`.
+    - The ranges are pairs (lower, upper) within which `certify.budget(mpc, tol=...)` holds.
+    - The variables are the inputs, then the states unless `condensed`, then each soft limit's violation.
+
+    Example:
+        mpc = MPC([[1, 0.1], [0, 1]], [0.005, 0.1], Q=[10, 1], R=0.1, horizon=15, u_bounds=(-1, 1))
+        plan = mpc.inputs(Solver(mpc.qp([2, 0])).solve())
     """
 
     def __init__(
@@ -67,44 +51,68 @@ class MPC:
         C: Matrix = None,
         y_bounds: Bounds = None,
         condensed: bool = False,
+        D: Matrix = None,
+        soft: float | None = None,
+        du_bounds: Bounds = None,
+        R_du: Matrix = None,
+        du_soft: float | None = None,
+        u_prev: ArrayLike | None = None,
+        x0_range: Bounds = None,
+        x_ref_range: Bounds = None,
+        u_ref_range: Bounds = None,
+        u_prev_range: Bounds = None,
+        w_range: Bounds = None,
     ) -> None:
-        self.A = as_dense(as_matrix("A", A))
-        n = len(self.A)
-        if self.A.shape != (n, n) or not n:
-            raise ValueError(f"A has the wrong shape {self.A.shape}: it must be square")
-        self.B = as_dense(as_matrix("B", B))
-        self.B = self.B.T if self.B.shape == (1, n) else self.B
-        if len(self.B) != n or not self.B.size:
-            raise ValueError(f"B has the wrong shape {self.B.shape}: it needs {n} rows, like A")
+        self.horizon = N = as_count("horizon", horizon)
+        self.A, self.B = arguments.plant(A, B, N)
+        self.condensed = condensed
+        n, m = self.B.shape[-2:]
         if C is None and y_bounds is not None:
             raise ValueError("y_bounds needs the output matrix C")
-        self.horizon = N = as_count("horizon", horizon)
-        self.condensed = condensed
-        m = self.B.shape[1]
-        stage = _weight("Q", Q, n)
-        last = stage if terminal is None else _weight("terminal", terminal, n)
-        self._Q = as_sparse(sparse.block_diag([_repeated(N - 1, stage), sparse.csr_array(last)]))
-        self._R = _repeated(N, _weight("R", R, m))
+        C, D = arguments.outputs(C, D, n, m)
+        if N * (n + len(C) + 1) * (n + m + 1) > _SIZE_LIMIT:
+            longest = _SIZE_LIMIT // ((n + len(C) + 1) * (n + m + 1))
+            raise ValueError(f"horizon is too long: the limit for a plant of this size is {longest:,}")
+        self._output = np.hstack([C, D]) if len(C) else np.eye(n, n + m)
+        self._u_prev = None if u_prev is None else as_vector("u_prev", u_prev, m)
 
-        outputs = np.zeros((0, n)) if C is None else as_dense(as_matrix("C", C, n))
-        on_states = np.hstack([_bounds("x_bounds", x_bounds, n), _bounds("y_bounds", y_bounds, len(outputs))])
-        on_inputs = np.array(_bounds("u_bounds", u_bounds, m))
-        bounded_states, bounded_inputs = (np.isfinite(pair).any(axis=0) for pair in (on_states, on_inputs))
-        self._state_rows = _repeated(N, np.vstack([np.eye(n), outputs])[bounded_states])
-        self._input_rows = _repeated(N, np.eye(m)[bounded_inputs])
-        self._state_bounds = np.tile(on_states[:, bounded_states], N)
-        self._input_bounds = np.tile(on_inputs[:, bounded_inputs], N)
-        self._template = self._condensed_form() if condensed else self._sparse_form()
+        weights = {"Q": arguments.weight("Q", Q, n), "R": arguments.weight("R", R, m)}
+        weights["terminal"] = weights["Q"] if terminal is None else arguments.weight("terminal", terminal, n)
+        if R_du is not None:
+            weights["R_du"] = arguments.weight("R_du", R_du, m)
+        soft, du_soft = arguments.softness("soft", soft), arguments.softness("du_soft", du_soft)
+        limits = (
+            Limit("u_bounds", arguments.limits("u_bounds", u_bounds, N, m), None),
+            Limit("x_bounds", arguments.limits("x_bounds", x_bounds, N, n), soft),
+            Limit("y_bounds", arguments.limits("y_bounds", y_bounds, N, len(C)), soft),
+            Limit("du_bounds", arguments.limits("du_bounds", du_bounds, N, m), du_soft),
+        )
+        ranges = {"x0": x0_range, "x_ref": x_ref_range, "u_ref": u_ref_range, "u_prev": u_prev_range}
+        self._ranges = {
+            name: arguments.finite_range(f"{name}_range", pair, m if name.startswith("u") else n)
+            for name, pair in (ranges | {"w": w_range}).items()
+            if pair is not None
+        }
+        self._model = build_model((self.A, self.B, C, D), weights, limits)
+        self._form = Form(self._model, condensed)
 
     @classmethod
     def from_statespace(
         cls, system: Any, Q: Matrix, R: Matrix, horizon: int, *, dt: float | None = None, **keywords: Any
     ) -> Self:
-        """From a python-control or SciPy StateSpace. A continuous one is held constant over each `dt`."""
-        from scipy.signal import cont2discrete
+        """From a python-control or SciPy StateSpace. A continuous one is held constant over each `dt`.
+
+        The keywords are those of `MPC`, as in `MPC.from_statespace(plant, 1, 0.1, 20, dt=0.1, soft=1e3)`.
+        """
+        from scipy.signal import cont2discrete, lti
 
         if not all(hasattr(system, name) for name in ("A", "B", "C", "D", "dt")):
             raise ValueError(f"a {type(system).__name__} is not a state-space system; convert it first")
+        if system.dt is None and not isinstance(system, lti):  # to SciPy alone, None means continuous
+            raise ValueError(
+                "the system's dt is None, which leaves its time base unspecified; build it with dt=0 if it "
+                "is in continuous time, or with its sampling period if it is discrete"
+            )
         A, B = system.A, system.B
         if not system.dt:
             if dt is None:
@@ -112,41 +120,19 @@ class MPC:
             A, B, *_ = cont2discrete((A, B, system.C, system.D), as_number("dt", dt))
         elif dt is not None and system.dt is not True and not math.isclose(dt, system.dt):
             raise ValueError(f"dt is {dt:g}, but the system is already sampled at {system.dt:g}")
-        if keywords.get("y_bounds") is not None and np.any(system.D):
-            raise ValueError("y_bounds needs a system without feedthrough (D = 0)")
-        return cls(A, B, Q, R, horizon, **{"C": system.C} | keywords)
+        own = {} if "C" in keywords else {"C": system.C, "D": system.D}
+        return cls(A, B, Q, R, horizon, **own | keywords)
 
-    def _sparse_form(self) -> QP:
-        N = self.horizon
-        advance = sparse.eye_array(N * len(self.A)) - sparse.kron(
-            sparse.eye_array(N, k=-1), sparse.csr_array(self.A)
+    def _given(self, x0: ArrayLike, u_prev: ArrayLike | None = None, **over_time: ArrayLike) -> Given:
+        N, n, m = self._model.sizes
+        u_prev = self._u_prev if u_prev is None else u_prev
+        rows = {
+            name: arguments.over_time(name, over_time.get(name, 0.0), N, width)
+            for name, width in (("x_ref", n), ("u_ref", m), ("w", n), ("price", m))
+        }
+        return Given(
+            as_vector("x0", x0, n), as_vector("u_prev", 0.0 if u_prev is None else u_prev, m), **rows
         )
-        dynamics = sparse.hstack([-_repeated(N, self.B), advance])
-        rows = stack([sparse.block_diag([self._input_rows, self._state_rows]), dynamics])
-        return QP(sparse.block_diag([self._R, self._Q]), A=rows)
-
-    def _condensed_form(self) -> QP:
-        N, (n, m) = self.horizon, self.B.shape
-        if N * N * m * (n + m) > _CONDENSED_LIMIT:
-            raise ValueError(f"a horizon of {N} is too long for the dense condensed form; use the sparse one")
-        self._response = np.zeros((N * n, N * m))  # of the states to the inputs
-        row = np.zeros((n, N * m))
-        for t in range(N):
-            row = self.A @ row
-            row[:, t * m : (t + 1) * m] = self.B
-            self._response[t * n : (t + 1) * n] = row
-        P = self._response.T @ (self._Q @ self._response) + self._R
-        return QP((P + P.T) / 2, A=stack([self._input_rows, self._state_rows @ self._response]))
-
-    def _over_time(self, name: str, value: ArrayLike, width: int) -> Vector:
-        array = as_array(name, value)
-        if array.shape == (self.horizon, width):
-            return array
-        if array.size != width and array.ndim:
-            raise ValueError(
-                f"{name} has the wrong shape {array.shape}: give ({width},) or ({self.horizon}, {width})"
-            )
-        return np.tile(as_vector(name, array, width), (self.horizon, 1))
 
     def vectors(
         self,
@@ -156,45 +142,66 @@ class MPC:
         u_ref: ArrayLike = 0.0,
         w: ArrayLike = 0.0,
         price: ArrayLike = 0.0,
+        u_prev: ArrayLike | None = None,
     ) -> dict[str, Any]:
-        """The q, l, u and r of one time step, for `Solver.update`. `price` adds sum_t price_t'u_t.
+        """The q, l, u and r of one time step, as in `solver.update(**mpc.vectors(x, x_ref=[1, 0]))`.
 
-        Each keyword is one vector for all steps, or has a row for each.
+        The setpoints, the disturbance `w` and `price`, which adds sum_t price_t'u_t, are one vector for all
+        steps or have a row for each. `u_prev` is the input applied last: by default the MPC's own, or zero.
         """
-        n, m = self.B.shape
-        drift = self._over_time("w", w, n).copy()
-        drift[0] += self.A @ as_vector("x0", x0, n)
-        x_goal, u_goal = (
-            self._over_time("x_ref", x_ref, n).ravel(),
-            self._over_time("u_ref", u_ref, m).ravel(),
-        )
-        q = self._over_time("price", price, m).ravel() - self._R @ u_goal
-        if self.condensed:
-            for t in range(1, self.horizon):  # the states if every input is zero
-                drift[t] += self.A @ drift[t - 1]
-            x_goal = x_goal - drift.ravel()
-            q = q - self._response.T @ (self._Q @ x_goal)
-            l, u = np.hstack([self._input_bounds, self._state_bounds - self._state_rows @ drift.ravel()])
-        else:
-            q = np.concatenate([q, -(self._Q @ x_goal)])
-            l, u = np.hstack([self._input_bounds, self._state_bounds, [drift.ravel()] * 2])
-        return {"q": q, "l": l, "u": u, "r": (x_goal @ (self._Q @ x_goal) + u_goal @ (self._R @ u_goal)) / 2}
+        return self._form.vectors(self._given(x0, u_prev, x_ref=x_ref, u_ref=u_ref, w=w, price=price))
 
     def qp(self, x0: ArrayLike, **keywords: ArrayLike) -> QP:
         """The problem at the state x0, with the keywords of `vectors`."""
-        return self._template.updated(**self.vectors(x0, **keywords))
+        return self._form.template.updated(**self.vectors(x0, **keywords))
 
     def inputs(self, solution: Solution) -> Vector:
-        """The planned inputs, a row for each step."""
+        """The planned inputs, a row for each step. It is a ValueError unless the QP was solved."""
         if solution.status != "solved":
+            hint = "; `best_inputs` takes an unfinished one" if solution.status in SETTLED else ""
+            raise ValueError(f"there is no plan, because the solve ended as {solution.status}{hint}")
+        return self._plan(solution)
+
+    def best_inputs(self, solution: Solution, u_prev: ArrayLike | None = None) -> Vector:
+        """The plan so far, even if the solve ran out of time or iterations, moved within the input limits.
+
+        Hard `du_bounds` are kept too, from the `u_prev` that the solve had; where the two kinds of limit
+        conflict, `u_bounds` wins. Limits on states and outputs may be violated.
+
+        Example:
+            u = mpc.best_inputs(Solver(mpc.qp(x), time_limit=0.01).solve())[0]
+        """
+        if solution.status not in SETTLED:
             raise ValueError(f"there is no plan, because the solve ended as {solution.status}")
-        return solution.x[: self.horizon * self.B.shape[1]].reshape(self.horizon, -1).copy()
+        plan, (on_u, *_, on_change) = self._plan(solution), self._model.limits
+        if on_change.soft or not np.isfinite(on_change.bounds).any():
+            return plan
+        u_prev = self._u_prev if u_prev is None else u_prev
+        if u_prev is None:
+            raise ValueError("give u_prev, the input applied last, so that the plan can keep du_bounds")
+        last = as_vector("u_prev", u_prev, plan.shape[1])
+        for t in range(self.horizon):
+            last = plan[t] = plan[t].clip(*last + on_change.bounds[:, t]).clip(*on_u.bounds[:, t])
+        return plan
+
+    def _plan(self, solution: Solution) -> Vector:
+        lower, upper = self._model.limits[0].bounds
+        return np.asarray(solution.x[: lower.size].reshape(lower.shape).clip(lower, upper))
+
+    def steady_state(self, y_ref: ArrayLike, *, w: ArrayLike = 0.0) -> dict[str, Vector]:
+        """The setpoints `x_ref` and `u_ref` at which the plant rests with its outputs nearest to `y_ref`.
+
+        They keep all limits, soft ones too, under the constant disturbance `w`. Of several such, the one of
+        least u'Ru is taken. Without C, the outputs are the states.
+
+        Example:
+            qp = mpc.qp(x, **mpc.steady_state([1.5]))
+        """
+        n = self._model.sizes[1]
+        y_ref, w = as_vector("y_ref", y_ref, len(self._output)), as_vector("w", w, n)
+        point = nearest_steady_state(self._model, self._output, y_ref, w)
+        return {"x_ref": point[:n], "u_ref": point[n:]}
 
     def __repr__(self) -> str:
-        form = "condensed" if self.condensed else "sparse"
-        return f"MPC({len(self.A)} states, {self.B.shape[1]} inputs, horizon {self.horizon}, {form})"
-
-
-def _repeated(count: int, block: Vector) -> Matrix:
-    """The block-diagonal matrix of `count` copies."""
-    return as_sparse(sparse.kron(sparse.eye_array(count), sparse.csr_array(block), format="csr"))
+        N, n, m = self._model.sizes
+        return f"MPC({n} states, {m} inputs, horizon {N}, {'condensed' if self.condensed else 'sparse'})"

@@ -33,14 +33,12 @@ from solvers._linalg.eigenvalues import (
     smallest_eigenvalue,
     squared_norm,
 )
-from solvers._linalg.enclosures import EPS, product_error, spectrum
 from solvers._linalg.operators import COMPLEX, as_operator, has_adjoint, precision_of
 from solvers._linalg.saddle import Saddle
 
 __all__ = [
     "COMPLEX",
     "DENSE_LIMIT",
-    "EPS",
     "SIZE_LIMIT",
     "Matrix",
     "Saddle",
@@ -66,12 +64,10 @@ __all__ = [
     "matrix_free",
     "optimal_diagonal",
     "precision_of",
-    "product_error",
     "row_indices",
     "scale",
     "selection",
     "smallest_eigenvalue",
-    "spectrum",
     "squared_norm",
     "stack",
     "take_rows",

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from solvers._linalg import EPS, Sparse, Vector
+from solvers._linalg import Sparse, Vector, tightest_bounds
 from solvers._problems import QP
+from solvers._splittings.enclosures import EPS
 
 _ZERO_ROW_SLACK = 1e-9
 
@@ -36,15 +37,7 @@ class Rows:
 
     def limits(self, qp: QP) -> tuple[Vector, Vector]:
         """The joined rows' bounds, which cross if the problem is infeasible."""
-        ends = np.sort(np.array([qp.l, qp.u])[:, self.used] / self._factor, axis=0)
-        lower, upper = np.full(self.A.shape[0], -np.inf), np.full(self.A.shape[0], np.inf)
-        np.maximum.at(lower, self._group, ends[0])
-        np.minimum.at(upper, self._group, ends[1])
-        # Dividing by a row's entry can part the two sides of an equality.
-        crossed = np.flatnonzero(lower > upper)
-        equal = crossed[np.isclose(lower[crossed], upper[crossed], rtol=2 * EPS, atol=0)]
-        lower[equal] = upper[equal]
-        return lower, upper
+        return tightest_bounds(self._group, self._factor, qp.l[self.used], qp.u[self.used], self.A.shape[0])
 
     def are_contradictory(self, qp: QP) -> bool:
         """Files hold zero rows such as 0 <= -1e-17, which are rounding and not meant."""
@@ -62,3 +55,12 @@ class Rows:
         dual = np.zeros(len(qp.l))
         dual[self.used[chosen]] = own[chosen]
         return dual
+
+
+class SeparateRows(Rows):
+    """Every row as it stands: rows that were rounded may look equal or zero without being so."""
+
+    def __init__(self, qp: QP, *, are_bounds: bool) -> None:
+        self.A, self.are_bounds = qp.A, are_bounds
+        self.used = self._group = np.arange(len(qp.l))
+        self._factor, self._is_zero = np.ones(len(qp.l)), np.zeros(len(qp.l), bool)

@@ -6,7 +6,7 @@ import click
 from certify._cli.output import answer, json_option
 
 
-@click.command("solve", short_help="Solve the quadratic program in a file.")
+@click.command("solve", short_help="Solve the QP or the MPC problem in a file.")
 @click.argument("file")
 @click.option("--method", metavar="NAME", help="admm (the default), fadmm, ama, fama, pdhg, pda, drs, ...")
 @click.option("--tol", metavar="T", help="Tolerance on the residuals and the duality gap.  [default: 1e-6]")
@@ -14,6 +14,7 @@ from certify._cli.output import answer, json_option
     "--certified", is_flag=True, help="Stop with a proved bound of T on the distance to the minimiser."
 )
 @click.option("--max-iterations", metavar="N", help="By default 200000, or fewer for a large problem.")
+@click.option("--time-limit", metavar="SECONDS", help="Stop then, with the point reached so far.")
 @click.option("--alpha", metavar="X", help="The penalty or primal step. It turns scaling and adaptation off.")
 @click.option("--beta", metavar="X", help="The second step, where the method has one.")
 @click.option("--lam", metavar="X", help="The relaxation.")
@@ -23,9 +24,13 @@ from certify._cli.output import answer, json_option
 @click.option("--restart/--no-restart", default=None, help="Restart the accelerated methods.")
 @json_option
 def command(file: str, method: str | None, as_json: bool, **options: Any) -> None:
-    """Solve the convex quadratic program in FILE (.mat, .npz or .json).
+    """Solve the convex QP or the MPC problem in FILE (.json, .mat, .npz, .qps or .mps).
 
     The exit code is 0 if it is solved, and 1 if it is infeasible, unbounded or unfinished.
+
+    \b
+    Example:
+      certify solve cart.json --certified --tol 1e-6
     """
     from certify._solving import solve
 

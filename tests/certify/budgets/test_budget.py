@@ -10,7 +10,7 @@ from scipy.optimize import lsq_linear
 import certify
 import solvers
 from solvers import MPC, QP
-from solvers._linalg.enclosures import spectrum
+from solvers._splittings.enclosures import spectrum
 
 
 def box_minimiser(P, q, lower, upper):

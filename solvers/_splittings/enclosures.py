@@ -7,12 +7,12 @@ of positive definiteness", 2006).
 
 import numpy as np
 
-from solvers._linalg.arrays import Vector
+from solvers._linalg import Vector
 
 EPS = float(np.finfo(float).eps)
 
 
-def _is_semidefinite(H: Vector) -> bool:
+def is_proved_semidefinite(H: Vector) -> bool:
     """True only if H is positive semidefinite in exact arithmetic, even with its diagonal rounded."""
     slack = (len(H) + 4) * EPS * float(np.abs(H.diagonal()).sum()) + 1e-300
     try:
@@ -29,10 +29,10 @@ def spectrum(H: Vector, error: float) -> tuple[float, float]:
         raise ValueError("the data are too large for their eigenvalues to be bounded; rescale them")
     low, high = np.linalg.eigvalsh(H)[[0, -1]].tolist()
     margin = 2 * (len(H) + 4) * EPS * max(float(np.abs(H.diagonal()).sum()), 1e-290)
-    while not _is_semidefinite(H - (low - margin) * eye):
+    while not is_proved_semidefinite(H - (low - margin) * eye):
         margin *= 4
     low -= margin
-    while not _is_semidefinite((high + margin) * eye - H):
+    while not is_proved_semidefinite((high + margin) * eye - H):
         margin *= 4
     return float(np.nextafter(low - 2 * error, -np.inf)), float(
         np.nextafter(high + margin + 2 * error, np.inf)

@@ -1,0 +1,130 @@
+"""Checking the arguments of an MPC, and giving each a row or a matrix for every step."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from solvers._linalg import (
+    Vector,
+    as_array,
+    as_convex,
+    as_dense,
+    as_matrix,
+    as_vector,
+    check_bounds,
+    precision_of,
+)
+from solvers._problems import as_bound
+
+Bounds = tuple[Any, Any] | None
+
+
+def dense(name: str, value: Any) -> Vector:
+    is_map = sparse.issparse(value) or hasattr(value, "matvec")
+    return as_dense(as_matrix(name, value)) if is_map else as_array(name, value)
+
+
+def plant(A: Any, B: Any, horizon: int) -> tuple[Vector, Vector]:
+    """A and B, each one matrix or a matrix for each step."""
+    A, B = np.atleast_2d(dense("A", A), dense("B", B))
+    for name, matrix in (("A", A), ("B", B)):
+        if matrix.ndim > 2 and matrix.shape[:-2] != (horizon,):
+            raise ValueError(
+                f"{name} has the wrong shape {matrix.shape}: give one matrix, or one for each of the "
+                f"{horizon} steps, with the step as the first index"
+            )
+    n = A.shape[-1]
+    if A.shape[-2] != n or not n:
+        raise ValueError(f"A has the wrong shape {A.shape}: it must be square")
+    B = B.T if B.shape == (1, n) else B
+    if B.shape[-2] != n or not B.size:
+        raise ValueError(f"B has the wrong shape {B.shape}: it needs {n} rows, like A")
+    return A, B
+
+
+def outputs(C: Any, D: Any, n: int, m: int) -> tuple[Vector, Vector]:
+    """C and D of y = Cx + Du, which have no rows if there is no output."""
+    if C is None:
+        if D is not None:
+            raise ValueError("D needs the output matrix C")
+        return np.zeros((0, n)), np.zeros((0, m))
+    C = dense("C", C)
+    C = as_matrix("C", C.reshape(-1, 1) if n == 1 and C.ndim == 1 else C, n)
+    D = dense("D", 0 if D is None else D)
+    if not D.ndim and not D:
+        return C, np.zeros((len(C), m))
+    if D.shape != (len(C), m) and not (D.ndim < 2 and D.size == len(C) * m and 1 in (len(C), m)):
+        raise ValueError(f"D has the wrong shape {D.shape}: it needs ({len(C)}, {m}), like C and B")
+    return C, D.reshape(len(C), m)
+
+
+def weight(name: str, value: Any, size: int) -> Vector:
+    """A matrix, or its diagonal, or one number for the whole diagonal. Only its symmetric part counts."""
+    given = dense(name, value)
+    is_matrix = given.ndim == 2 and min(given.shape) > 1
+    matrix = as_matrix(name, given, size) if is_matrix else np.diag(as_vector(name, given, size))
+    as_convex(name, matrix, precision_of(value))
+    return np.asarray(matrix)
+
+
+def softness(name: str, value: Any) -> float | None:
+    if value is None:
+        return None
+    number = as_array(name, value)
+    if isinstance(value, bool | np.bool_) or number.size != 1 or number.item() <= 0:
+        raise ValueError(f"{name} must be one positive number, the weight of a violation, such as 1000")
+    return float(number.item())
+
+
+def over_time(name: str, value: Any, horizon: int, width: int) -> Vector:
+    """A row for each step, from such rows, from one row, or from one number."""
+    array = as_array(name, value)
+    if array.shape == (horizon, width) or (width == 1 and array.shape == (horizon,)):
+        return array.reshape(horizon, width)
+    if array.size != width and array.ndim:
+        raise ValueError(f"{name} has the wrong shape {array.shape}: give ({width},) or ({horizon}, {width})")
+    return np.tile(as_vector(name, array, width), (horizon, 1))
+
+
+def _pair(name: str, pair: Any) -> tuple[Any, Any]:
+    if isinstance(pair, np.ndarray) and pair.shape == (1, 2):
+        pair = pair[0]
+    try:
+        low, high = list(pair) if not isinstance(pair, str | dict) else []
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} must be a pair (lower, upper)") from None
+    return low, high
+
+
+def _side(name: str, value: Any, horizon: int, size: int, absent: float) -> Vector:
+    value = value.tolist() if isinstance(value, np.ndarray) else value
+    if isinstance(value, list | tuple):
+        has_rows = any(isinstance(row, list | tuple | np.ndarray) and np.size(row) > 1 for row in value)
+        if len(value) == horizon and (has_rows or size == 1):
+            return np.array([as_bound(name, row, size, absent) for row in value])
+        if len(value) > 1 and (has_rows or len(value) != size):
+            raise ValueError(
+                f"{name} has the wrong shape: each side needs one number, a row of {size}, "
+                f"or such a row for each of the {horizon} steps"
+            )
+    return np.tile(as_bound(name, value, size, absent), (horizon, 1))
+
+
+def limits(name: str, pair: Bounds, horizon: int, size: int) -> Vector:
+    """The lower and the upper limits, as an array of shape (2, horizon, size)."""
+    low, high = (None, None) if pair is None else _pair(name, pair)
+    lower, upper = _side(name, low, horizon, size, -math.inf), _side(name, high, horizon, size, math.inf)
+    check_bounds(lower, upper, (f"{name}[0]", f"{name}[1]"))
+    return np.array([lower, upper])
+
+
+def finite_range(name: str, pair: Bounds, size: int) -> Vector:
+    """The two ends of a range, as an array of shape (2, size)."""
+    low, high = _pair(name, pair)
+    ends = np.array([as_bound(name, low, size, -math.inf), as_bound(name, high, size, math.inf)])
+    if not np.isfinite(ends).all():
+        raise ValueError(f"{name} is unbounded; a range needs a finite lower and upper end for every entry")
+    check_bounds(ends[0], ends[1], (f"{name}[0]", f"{name}[1]"))
+    return ends

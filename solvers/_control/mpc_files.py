@@ -1,0 +1,98 @@
+"""Problem files whose keys are the arguments of `MPC` and of its `qp`."""
+
+import inspect
+import os
+import warnings
+from difflib import get_close_matches
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from solvers._control.mpc import MPC
+from solvers._files import NOTES, Unreadable, Workspace, qp_from_entries, read_entries
+from solvers._problems import QP
+
+STEP_KEYS = tuple(inspect.signature(MPC.vectors).parameters)[1:]
+_KEYS = {key.lower(): key for key in (*inspect.signature(MPC).parameters, *STEP_KEYS)}
+_REQUIRED = ("A", "B", "Q", "R", "horizon")
+_LIMIT_WORDS = ("min", "max", "bound", "range", "limit", "lb", "ub")
+
+
+class Situation(NamedTuple):
+    """An MPC, and the arguments of its `qp` that came with it."""
+
+    mpc: MPC
+    keywords: dict[str, Any]
+
+
+def read_problem(path: str | os.PathLike[str]) -> QP | Situation:
+    """The QP or the MPC in a file."""
+    entries = read_entries(path)
+    try:
+        structs = [value for value in entries.values() if isinstance(value, dict) and _is_mpc(value)]
+        if _is_mpc(entries):
+            return _situation(entries)
+        if structs:
+            raise ValueError("an MPC is in a struct beside other variables; save the struct alone")
+        return qp_from_entries(entries)
+    except ValueError as error:
+        raise ValueError(f"{os.fspath(path)}: {error}") from None
+
+
+def _is_mpc(entries: dict[str, Any]) -> bool:
+    """A QP's keys A, b, q and r differ from a plant's only by their case, but it has a P or an H too."""
+    exact = {name.strip() for name in entries}
+    folded = {name.lower() for name in exact}
+    if exact >= set(_REQUIRED):
+        return not (exact >= {"P", "q"} or exact >= {"H", "f"})
+    if folded >= {"p", "q"} or folded >= {"h", "f"}:
+        return folded >= {"a", "b", "q", "r", "horizon"} and not exact >= {"P", "q"}
+    return "horizon" in folded or "u_bounds" in folded or exact >= {"A", "B"}
+
+
+def _situation(entries: dict[str, Any]) -> Situation:
+    data: dict[str, Any] = {}
+    for name, value in entries.items():
+        key = _KEYS.get(name.strip().lower())
+        if key is None:
+            _pass_over(name, value, lenient=isinstance(entries, Workspace))
+        elif key in data:
+            raise ValueError(f"{key} is given twice (letter case is ignored); keep one")
+        elif isinstance(value, Unreadable):
+            raise ValueError(f"{key} {value.reason}")
+        else:
+            data[key] = _plain(value)
+    data = {key: value for key, value in data.items() if value is not None}
+    for key in _REQUIRED:
+        if key not in data:
+            raise ValueError(f"{key} is missing; an MPC needs {', '.join(_REQUIRED)}")
+    if np.ndim(data.get("condensed", 0)) or data.get("condensed", 0) not in (0, 1):
+        raise ValueError("condensed must be true or false")
+    keywords = {key: data.pop(key) for key in STEP_KEYS if key in data}
+    mpc = MPC(**data)
+    mpc._given(**{"x0": 0.0} | keywords)  # a wrong shape is an error for every command
+    return Situation(mpc, keywords)
+
+
+def _plain(value: Any, depth: int = 2) -> Any:
+    """An empty array, as MATLAB writes what is absent, becomes None, and a lone number a number."""
+    if sparse.issparse(value):
+        return value if min(value.shape) else None
+    if isinstance(value, list) and depth:
+        return [_plain(item, depth - 1) for item in value] if value else None
+    if isinstance(value, np.ndarray) and not value.ndim:
+        return value.item()
+    return None if isinstance(value, np.ndarray) and not value.size else value
+
+
+def _pass_over(name: str, value: Any, *, lenient: bool) -> None:
+    """A misspelt limit that was skipped would change the problem, so skipping is never silent."""
+    word = name.strip().lower()
+    if word in NOTES or not word or value is None:
+        return
+    near = get_close_matches(word, _KEYS, n=1, cutoff=0.75)
+    if near or not lenient or any(part in word for part in _LIMIT_WORDS):
+        hint = f"did you mean {_KEYS[near[0]]!r}?" if near else f"the keys are {', '.join(_KEYS.values())}"
+        raise ValueError(f"unknown key {name!r}; {hint}")
+    warnings.warn(f"{name!r} is ignored, since it is no argument of an MPC", stacklevel=2)

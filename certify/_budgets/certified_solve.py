@@ -19,6 +19,8 @@ from lmis._model import InputError, OptionError, directed_float, exact, rounded
 from solvers import QP, Solution
 from solvers._splittings import Data, Reading, Run
 
+_LOOK_EVERY = 1000  # iterations, for a tolerance that is out of reach
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class CertifiedSolution(Solution):
@@ -111,7 +113,8 @@ def solve_with_bound(data: Data, analysis: Analysis, tol: Any = 1e-6, remedy: st
         estimate = run.gain / (1 - rho) * float(np.linalg.norm(following - s))  # says when to try the proof
         if count == 1 and tol / 2 < estimate < math.inf:  # the other half of tol is left for rounding
             bound += math.ceil(math.log(tol / 2 / estimate) / math.log(rho))
-        if (estimate <= tol and count >= next_proof) or count >= bound or count & (count - 1) == 0:
+        is_due = count >= bound or count % _LOOK_EVERY == 0 or (count == 1 and bound > MAX_ITERATIONS)
+        if is_due or (estimate <= tol and count >= next_proof):
             reading, next_proof = run.read(s, rho), count + count // 50
             if reading.error <= tol:
                 return _solved(data, analysis, reading, count, bound)

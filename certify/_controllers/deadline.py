@@ -18,6 +18,8 @@ from solvers._splittings import ExactMPC, Splitting, Step, fold
 
 MAX_ITERATIONS = 20_000_000
 STARTS = 3  # each costs an iteration: the plan without limits, the last solution, and the cold start
+# After 16, 32, 64, ... steps, the code tries a few guesses at the active limits, each for an iteration.
+FIRST_GUESS, GUESSES = 16, 4
 
 
 @dataclass(frozen=True)
@@ -34,10 +36,11 @@ class Design:
     threshold: float  # tol, rounded down to the format
     floor: float  # the part of tol that is set aside for rounding
     iterations: int
+    guesses: int  # how many of the iterations may be guesses
 
 
 def _worst_case(tables: Tables, ends: np.ndarray, real: Precision) -> tuple[float, float, float]:
-    """After n iterations of the loop, the error bound is at most first * rate^n + floor; these three."""
+    """After n steps of the loop, the error bound is at most first * rate^n + floor; these three."""
     count = sum(map(padded, tables.offset.shape)) + 32
     over = 1 + real.gamma(count) + 1e-9  # for the roundings of any one line, here or in the C
     # The ends may themselves be rounded on their way into the code.
@@ -90,11 +93,13 @@ def design(
             f"try {float(rounded(1.5 * floor, 1, 1)):g} or more, or {other}",
         )
     shrink = (math.log(threshold - floor) - math.log(first)) / math.log(rate)
-    iterations = STARTS + max(math.ceil(shrink * (1 + 1e-9) + 1e-3), 0)
+    steps = max(math.ceil(shrink * (1 + 1e-9) + 1e-3), 1)
+    guesses = GUESSES * ((steps - 1) // FIRST_GUESS).bit_length()
+    iterations = STARTS + steps + guesses
     if iterations > MAX_ITERATIONS:
         raise OptionError(
             "tol",
             f"it may take {iterations:.1e} iterations, and the limit is {MAX_ITERATIONS:.0e}; "
             "try a shorter horizon, a smaller soft or a larger R",
         )
-    return Design(problem, result, step, real, tables, ranges, tol, threshold, floor, iterations)
+    return Design(problem, result, step, real, tables, ranges, tol, threshold, floor, iterations, guesses)

@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from certify._controllers.deadline import STARTS, Design
+from certify._controllers.deadline import FIRST_GUESS, GUESSES, STARTS, Design
 from certify._controllers.tables import padded
 from lmis._model import describe, rounded, show
+
+_GUESS_ROWS = 96  # a guess keeps half the square of this many numbers on the stack
 
 
 @cache
@@ -58,6 +60,9 @@ def render(design: Design, kind: str, name: str) -> str:
             parameters=parameters,
             padded_parameters=padded(parameters),
             starts=STARTS,
+            first_guess=FIRST_GUESS,
+            guesses=GUESSES,
+            guess_rows=min(size, _GUESS_ROWS),
             claim=certificate.claim,
             traced=describe(certificate.claim["iteration"]),
             tol=show(design.tol),

@@ -23,6 +23,7 @@ class Tables:
     step: np.ndarray
     offset: np.ndarray
     unlimited: np.ndarray
+    compliance: np.ndarray
     from_r: np.ndarray
     from_p: np.ndarray
     limits: np.ndarray
@@ -97,6 +98,7 @@ def tabulate(folded: Folded, traced: Step, rho: float, u_prev: slice, real: Prec
         step=step,
         offset=offset,
         unlimited=real.nearest(folded.unlimited),
+        compliance=real.nearest(folded.compliance),
         from_r=from_r,
         from_p=from_p,
         limits=limits,

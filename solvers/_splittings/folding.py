@@ -30,7 +30,7 @@ class Step(NamedTuple):
 class Folded(NamedTuple):
     """With parameters p: s+ = keep s + step r + offset p, and the first input is from_r r + from_p p.
 
-    `unlimited` p is the fixed point if no limit is active. `limits`, for clip, are rounded once.
+    At the fixed point, clip(s) = unlimited p - compliance (s - clip(s)). `limits` are rounded once.
     """
 
     step: Enclosure
@@ -38,6 +38,7 @@ class Folded(NamedTuple):
     from_r: Enclosure
     from_p: Enclosure
     unlimited: Vector
+    compliance: Vector
     limits: Vector
 
 
@@ -54,13 +55,14 @@ def fold(problem: ExactMPC, splitting: Splitting, step: Step) -> Folded:
         pull = A.transpose() * ball(step.penalty)
         inverse = (problem.P + pull * A).inv()
         from_r, from_p = inverse * pull, -(inverse * (problem.q + pull * shift))
-        first = balls(np.eye(m, count))
+        first, free = balls(np.eye(m, count)), A * problem.P.inv()
         return Folded(
             step=enclosure(eye * ball(step.on_reflection) + A * from_r * ball(step.on_prox)),
             offset=enclosure((A * from_p + shift) * ball(step.on_prox)),
             from_r=enclosure(first * from_r),
             from_p=enclosure(first * from_p),
-            unlimited=enclosure(shift - A * problem.P.solve(problem.q)).value,
+            unlimited=enclosure(shift - free * problem.q).value,
+            compliance=enclosure(free * pull).value,
             limits=limits,
         )
 

@@ -181,3 +181,44 @@ def test_saving_does_not_replace_the_problem(cli, tmp_path):
     (path := tmp_path / "qp.json").write_text('{"P": [[1]], "q": [1]}')
     assert cli(f"budget {path} --save {path}").code == 2
     assert "P" in json.loads(path.read_text())
+
+
+@pytest.mark.parametrize(
+    "P",
+    [
+        [[1e9, 1e9], [1e9, 999999999]],
+        [[1, 0], [0, -1e-17]],
+        [[1, 1e-20], [1e-20, 0]],
+        np.outer(np.float32([0.1, 0.7, 0.3]), np.float32([0.1, 0.7, 0.3])),
+    ],
+)
+def test_a_slightly_indefinite_problem_gets_no_certificate(P):
+    qp = QP(P)
+    budget, solution = certify.budget(qp), certify.solve(qp, certified=True)
+    assert (budget.status, budget.iterations, budget.certificate) == ("no_certificate", None, None)
+    assert (solution.status, solution.certificate) == ("no_certificate", None)
+    assert "negative eigenvalue" in str(budget) and "negative eigenvalue" in solution.reason
+
+
+@settings(max_examples=10)
+@given(st.integers(0, 10**6), st.booleans())
+def test_at_the_rounding_floor_the_bound_holds_for_the_problem_as_given(seed, general):
+    qp, x = known_problem(seed, general)
+    with pytest.raises(ValueError, match="out of reach") as refusal:
+        certify.solve(qp, certified=True, tol=1e-18)
+    solution = certify.solve(qp, certified=True, tol=str(refusal.value).split()[-3])
+    active = np.flatnonzero(np.abs(qp.A @ x - qp.u)[:-1] < 1e-6)
+    A = qp.A.toarray()[active]
+    system = np.block([[qp.P.toarray(), A.T], [A, np.zeros((len(A), len(A)))]])
+    with mpmath.workdps(60):
+        exact = mpmath.lu_solve(mpmath.matrix(system.tolist()), [*-qp.q, *qp.u[active]])
+        assert mpmath.norm(exact[: len(x)] - mpmath.matrix(solution.x.tolist())) <= solution.error_bound
+
+
+def test_a_sparse_mpc_without_a_linear_rate_gets_that_of_its_condensed_form():
+    arguments = {"A": [[1, 0.1], [0, 1]], "B": [0.005, 0.1], "Q": [1, 0], "R": 0.1, "horizon": 4}
+    sparse, condensed = (MPC(**arguments, u_bounds=(-1, 1), condensed=each) for each in (False, True))
+    budget = certify.budget(sparse)
+    assert budget.iterations == certify.budget(condensed).iterations < 20 and "condensed" in str(budget)
+    assert budget.solve(condensed.qp([1, 0])).status == "solved"
+    assert "condensed=True" in budget.solve(sparse.qp([1, 0])).reason

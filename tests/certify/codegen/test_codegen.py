@@ -1,0 +1,93 @@
+import json
+
+import pytest
+
+import certify
+
+CART = {"A": [[1, 0.1], [0, 1]], "B": [0.005, 0.1], "Q": [10, 1], "R": 0.1, "horizon": 3}
+CART |= {"u_bounds": [-1, 1], "x0_range": [-2, 2]}
+
+
+@pytest.fixture
+def generate(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(options="--tol 1e-3", **changes):
+        (tmp_path / "cart.json").write_text(json.dumps(CART | changes))
+        return cli(f"codegen cart.json --out a/b {options} --json")
+
+    return run
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def test_four_files_that_state_the_budget(generate, cli, tmp_path):
+    count = generate().json["iterations"]
+    assert count == cli("budget cart.json --tol 1e-3 --json").json["iterations"]
+    files = contents(tmp_path / "a/b")
+    assert files.keys() == {"mpc.h", "mpc.c", "mpc.md", "mpc_certificate.json"}
+    assert f"MPC_MAX_ITERATIONS {count}\n".encode() in files["mpc.h"]
+    assert f"at most {count} iterations".encode() in files["mpc.md"]
+    assert certify.verify(tmp_path / "a/b/mpc_certificate.json")
+
+
+def test_our_own_files_are_replaced_even_with_other_line_endings(generate, tmp_path):
+    generate()
+    before = contents(tmp_path / "a/b")
+    for name, data in before.items():
+        (tmp_path / "a/b" / name).write_bytes(data.replace(b"\n", b"\r\n"))
+    assert generate(R=1).code == 0
+    assert all(data.replace(b"\r", b"") != before[name] for name, data in contents(tmp_path / "a/b").items())
+
+
+@pytest.mark.parametrize("name", ["mpc.h", "mpc.c", "mpc.md", "mpc_certificate.json"])
+@pytest.mark.parametrize("edit", [lambda _: "mine", lambda text: " " + text, lambda text: text + "mine\n"])
+def test_nothing_is_written_over_a_users_file(generate, tmp_path, name, edit):
+    generate()
+    (path := tmp_path / "a/b" / name).write_text(edit(path.read_text()))
+    before, answer = contents(path.parent), generate("--tol 1e-4")
+    assert (answer.code, name in answer.err, contents(path.parent)) == (2, True, before)
+
+
+def test_a_link_is_not_followed(generate, tmp_path):
+    (tmp_path / "a/b").mkdir(parents=True)
+    (tmp_path / "a/b/mpc.c").symlink_to(tmp_path / "elsewhere.c")
+    assert generate().code == 2 and not (tmp_path / "elsewhere.c").exists()
+
+
+@pytest.mark.parametrize(
+    ("options", "changes", "message"),
+    [
+        *(
+            (f"--tol 1 --name '{name}'", {}, "--name")
+            for name in ("2x", "a-b", "a*/", "", "é", "int", "math", "a\n")
+        ),
+        ("--tol 0", {}, "--tol"),
+        ("--tol 1e-17", {}, "or more"),
+        ("--tol 1 --precision half", {}, "--precision"),
+        ("--tol 1", {"x0_range": None}, "x0_range is missing"),
+        ("--tol 1", {"x0_range": [[-1, None], [1, 1]]}, "x0_range is unbounded"),
+        ("--tol 1", {"w_range": [[0, 0, 0], 1]}, "w_range has the wrong shape"),
+        ("--tol 1", {"u_bounds": None, "R_du": 1}, "u_prev_range"),
+        ("--tol 1e19 --precision single", {"x0_range": [-1e19, 1e19]}, "overflow"),
+        ("--tol 1", {"horizon": 601}, "too long"),
+    ],
+)
+def test_bad_input_is_named_and_nothing_is_written(generate, tmp_path, options, changes, message):
+    answer = generate(options, **changes)
+    assert (answer.code, message in answer.err, (tmp_path / "a").exists()) == (2, True, False)
+
+
+@pytest.mark.parametrize(("limit", "remedy"), [("x_bounds", "soft"), ("du_bounds", "du_soft")])
+def test_hard_limits_lead_to_a_remedy_that_works(generate, cli, tmp_path, limit, remedy):
+    refusal = generate(**{limit: [-1, 1]})
+    assert (refusal.code, refusal.json["iterations"], (tmp_path / "a").exists()) == (1, None, False)
+    headline, advice, *_ = cli("budget cart.json").out.splitlines()
+    assert headline.startswith("no linear rate") and limit in advice and f" {remedy}=1000" in advice
+    assert generate(**{limit: [-1, 1], remedy: 1000}).code == 0
+
+
+def test_a_setpoint_outside_its_range_is_pointed_out(generate):
+    assert "x_ref_range" in generate(x_ref=[1, 0]).json["notes"][-1]

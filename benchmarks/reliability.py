@@ -13,7 +13,6 @@ import numpy as np
 import certify
 from lmis._instances.linear_instances import corner_rate, iteration_matrix
 from lmis._model.question import Question
-from lmis._model.tracing import trace
 from lmis._search.attainment import attaining_instance
 from solvers import steps
 
@@ -39,9 +38,12 @@ def gaps(count: int, seed: int = 0) -> Iterator[tuple[float, dict]]:
     while count:
         case = random_case(rng)
         params = {name: Fraction(case[name]) for name in ("alpha", "lam")}
-        system = trace(steps.tos, params, {name: case[name] for name in "fgh"})
+        question = Question(
+            certify.Algorithm(steps.tos), params, {name: case[name] for name in "fgh"}, "distance"
+        )
+        system = question.system
         attained = corner_rate(system)
-        if attained < 0.999 and (matrices := attaining_instance(Question("tos", system, "distance"))):
+        if attained < 0.999 and (matrices := attaining_instance(question)):
             attained = max(attained, np.linalg.norm(iteration_matrix(system, matrices), 2) ** 2)
         if attained < 0.999:
             count -= 1

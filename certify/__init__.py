@@ -23,12 +23,12 @@ if TYPE_CHECKING:
     from certify._evidence import Validation, WorstCase, validate, worst_case
     from certify._explaining import lmi
     from certify._output import save_figure, save_table
-    from certify._proofs import Certificate, Result, Verification, rate, verify
-    from certify._requests import Algorithm, algorithms
+    from certify._proofs import Certificate, Result, Verification, gain, rate, verify
+    from certify._requests import algorithms
     from certify._solving import solve
     from certify._sweeps import Sweep, sweep
     from certify._tuning import tune
-    from lmis._model import F, LinearMap, Operator
+    from lmis._model import Algorithm, F, LinearMap, Operator
     from lmis._symbolic import LMI, FormulaCheck, check_inequality
 
 __all__ = [
@@ -49,6 +49,7 @@ __all__ = [
     "algorithms",
     "budget",
     "check_inequality",
+    "gain",
     "lmi",
     "rate",
     "save_figure",
@@ -68,12 +69,12 @@ _MODULES = {
     "certify._evidence": ("Validation", "WorstCase", "validate", "worst_case"),
     "certify._explaining": ("lmi",),
     "certify._output": ("save_figure", "save_table"),
-    "certify._proofs": ("Certificate", "Result", "Verification", "rate", "verify"),
-    "certify._requests": ("Algorithm", "algorithms"),
+    "certify._proofs": ("Certificate", "Result", "Verification", "gain", "rate", "verify"),
+    "certify._requests": ("algorithms",),
     "certify._solving": ("solve",),
     "certify._sweeps": ("Sweep", "sweep"),
     "certify._tuning": ("tune",),
-    "lmis._model": ("F", "LinearMap", "Operator"),
+    "lmis._model": ("Algorithm", "F", "LinearMap", "Operator"),
     "lmis._symbolic": ("FormulaCheck", "LMI", "check_inequality"),
 }
 

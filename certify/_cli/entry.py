@@ -2,6 +2,7 @@
 
 import gc
 import importlib
+import io
 import os
 import re
 import sys
@@ -55,6 +56,8 @@ def run(arguments: list[str]) -> int:
         return 130
     except click.ClickException as error:
         message = error.format_message()
+    except MemoryError:
+        message = "there is not enough memory for this; make the problem smaller, or allow it more"
     except OSError as error:
         message = f"{error.filename}: {error.strerror}" if error.filename else str(error)
     except ValueError as error:
@@ -67,6 +70,9 @@ def run(arguments: list[str]) -> int:
 def main() -> None:
     # The matrices are small or sparse: a pool of BLAS threads only adds start-up time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):  # a Greek name must not fail on a terminal that lacks it
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     # Imports make objects that live to the end; scanning them takes a tenth of a short run.
     gc.set_threshold(200_000)
     code = run(sys.argv[1:])

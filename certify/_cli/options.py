@@ -9,15 +9,14 @@ from typing import Any
 import click
 
 from certify._cli.output import Answer, answer, json_option
-from certify._output import check_writable
 from certify._proofs import Result
-from certify._requests import SETTINGS
+from certify._requests import SETTINGS, require_output
 from lmis._model import OptionError
 
 _EPILOG = """\b
 ALGORITHM is a name from `certify list`, or FILE.py:FUNCTION.
 Each keyword of its step function is an option:
-  a function class   --f m=1,L=10
+  a function class   --f m=1,L=10  --f m=-0.5  --f m=1,L=10,quadratic
   an operator class  --f monotone=1,lipschitz=5,cocoercive=0.01
   a linear map       --A min=1,max=3
   a parameter        --alpha 0.1, --alpha 2/11"""
@@ -27,7 +26,9 @@ _SETTING_OPTIONS = [
     click.option("--backend", metavar="clarabel|scs", default="clarabel", help="The SDP solver."),
 ]
 measure_option = click.option(
-    "--measure", metavar="distance|residual|objective", help="By default, the strongest that holds."
+    "--measure",
+    metavar="NAME",
+    help="distance, objective, residual or gap. By default, the first of the first three that holds.",
 )
 save_option = click.option("--save", metavar="FILE", help="Write the certificate here.")
 
@@ -87,8 +88,7 @@ def step_command(function: Callable[..., tuple[Answer, bool]]) -> click.Command:
 
 
 def saving(path: str | None, algorithm: str, find: Callable[[], Result]) -> tuple[Result, bool]:
-    if path is not None:
-        check_writable(path, besides=algorithm.rpartition(":")[0] or None)
+    require_output(path, algorithm)
     result = find()
     if path is not None and result.certificate:
         result.certificate.save(path)

@@ -18,6 +18,17 @@ class Observation:
     signals: dict[str, Array]
     points: dict[str, Array]
     gaps: dict[str, float]
+    values: dict[str, float]  # of the function, or of its conjugate where that is called
+
+
+@dataclass(frozen=True)
+class Run:
+    """One run's measure at each k, how near it came to the claim, and how it broke it, if it did."""
+
+    curve: Array
+    closest: float
+    closest_decrease: float
+    violation: str | None
 
 
 class Observer:
@@ -39,7 +50,7 @@ class Observer:
         return [(name, int(k), float(number(weight))) for name, k, weight in split]
 
     def observe(self, state: list[Array]) -> Observation:
-        seen = Observation(dict(zip(self.system.states, state, strict=True)), {}, {})
+        seen = Observation(dict(zip(self.system.states, state, strict=True)), {}, {}, {})
         seen.signals.update(dict.fromkeys(self.system.constants, np.zeros(1)))
 
         def combine(combination: Vec) -> Any:
@@ -62,8 +73,11 @@ class Observer:
                 x = seen.points[call.name] = (v - out) / t if call.dual else out
             else:
                 x = seen.points[call.name] = out if call.dual else v
-            if self.V and isinstance(cls := self.system.class_of(call), F):
-                seen.gaps[call.name] = function.value(x) - float(cls.m) * float(x @ x) / 2
+            if (self.V or "points" in self.claim) and isinstance(cls := self.system.class_of(call), F):
+                value = seen.values[call.name] = function.value(x)
+                seen.gaps[call.name] = value - float(cls.m) * float(x @ x) / 2
+                if call.dual and not call.image:
+                    seen.values[call.name] = float(x @ (out if call.kind == "prox" else v)) - value
         return seen
 
     def lyapunov(self, steps: list[Observation]) -> tuple[float, float]:
@@ -81,7 +95,17 @@ class Observer:
         terms += [c * steps[k].gaps[name] for name, k, c in self._gaps]
         return float(sum(terms)), float(sum(map(abs, terms)))
 
-    def objective_gap(self, step: Observation) -> float:
+    def gap(self, step: Observation) -> float:
+        """The objective's gap, or the Lagrangian's. Every function is zero at the origin, and flat there."""
+        if "points" in self.claim:
+            owners = {call.name: call.of for call in self._calls}
+            terms = self.claim["points"].items()
+            return float(
+                sum(
+                    step.values[at] if owners[at] == f else self.instance[f].value(step.points[at])
+                    for f, at in terms
+                )
+            )
         p, terms = step.points[self.claim["point"]], self.claim["solution"]["terms"]
         return float(
             sum(self.instance[f].value(p if A is None else self.instance[A] @ p) for f, A in terms.items())

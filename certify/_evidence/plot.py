@@ -26,6 +26,7 @@ def validation_figure(algorithm: str, measure: str, runs: Sequence[tuple[str, Ar
     quantity = {
         "distance": "$\\|s_k - s^*\\|^2$",
         "residual": "least $r_i^2$ so far",
+        "gap": "mean gap so far",
         "objective": "least $F - F^*$ so far",
     }
     axes.set(

@@ -5,6 +5,7 @@ Each is shifted and tilted so that the origin is a fixed point, which loses no g
 
 import math
 from dataclasses import dataclass, replace
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,12 @@ from scipy.stats import ortho_group
 
 import solvers
 from certify._proofs import LinearOracle
-from lmis._instances import finite_slopes, largest_turn, natural_slope
-from lmis._model import Array, F, OracleClass, System
+from lmis._instances import bent, finite_slopes, largest_turn, natural_slope
+from lmis._model import Array, F, Operator, OracleClass, System
 
 KINDS = ("quadratic", "Huber-like", "l1", "indicator", "ill-conditioned")
 SIZE = 6
+Case = tuple[str, dict[str, Any], list[Array]]  # a kind, its oracles and maps, and a start
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +88,24 @@ class _Conjugate:
         return self.f._minimiser(0 * u, (u @ self.f.basis) / self.f.scale)
 
 
+@dataclass(frozen=True, eq=False)
+class _Cohypomonotone:
+    """The operator whose inverse is that of a monotone one, less r I."""
+
+    monotone: Any
+    r: float
+
+    def prox(self, v: Array, step: float) -> Array:
+        return np.asarray(v - step * (v - self.monotone.prox(v, step - self.r)) / (step - self.r))
+
+    @property
+    def conj(self) -> Any:
+        def prox(v: Array, step: float) -> Array:
+            return np.asarray(self.monotone.conj.prox(v / (1 - step * self.r), step / (1 - step * self.r)))
+
+        return SimpleNamespace(prox=prox)
+
+
 def _linear(
     cls: OracleClass, natural: float, basis: Array, extreme: bool, rng: np.random.Generator
 ) -> LinearOracle:
@@ -95,12 +115,16 @@ def _linear(
     matrix = np.diag(slopes)
     for i in range(0, size - 1, 2) if not isinstance(cls, F) else ():
         turn = min(float(largest_turn(cls, slopes[i], natural)), high) * rng.uniform(-1, 1)
-        matrix[i : i + 2, i : i + 2] = [[slopes[i], -turn], [turn, slopes[i]]]
+        real, turn = bent(cls, slopes[i], turn)
+        matrix[i : i + 2, i : i + 2] = [[real, -turn], [turn, real]]
     return LinearOracle(basis @ matrix @ basis.T)
 
 
 def _oracle(kind: str, cls: OracleClass, natural: float, basis: Array, rng: np.random.Generator) -> Any:
-    if kind in ("quadratic", "ill-conditioned") or cls.is_linear:
+    bend = float(getattr(cls, "cohypomonotone", 0))
+    if bend and not cls.is_smooth:
+        return _Cohypomonotone(_oracle(kind, Operator(), natural, basis, rng), bend)
+    if kind in ("quadratic", "ill-conditioned") or cls.is_linear or bend or getattr(cls, "quadratic", False):
         return _linear(cls, natural, basis, kind == "ill-conditioned", rng)
     size, (m, L) = len(basis), map(float, cls.slopes)
     smoothing = 1 / (L - m) if math.inf > L else 0.1 / natural if kind == "Huber-like" else 0.0

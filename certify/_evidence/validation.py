@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from certify._evidence.observe import Observer
+from certify._evidence.errors import runs_with_errors
+from certify._evidence.observe import Observer, Run
 from certify._evidence.plot import validation_figure
-from certify._evidence.trials import KINDS, trial
+from certify._evidence.trials import KINDS, Case, trial
 from certify._evidence.worst_cases import find_worst_case
 from certify._output import Displayed, PathLike, check_picture, indented, save_figure
 from certify._proofs import (
@@ -19,15 +20,15 @@ from certify._proofs import (
     guarantee,
     linear_instance,
     replay,
+    with_errors,
 )
-from certify._requests import AlgorithmLike, Request, about, complete, start
+from certify._requests import AlgorithmLike, positive_number, read_question, require_output, whole_number
 from lmis._instances import corner_instances, state_sizes
-from lmis._model import Array, InputError, OptionError, System, exact, state_scales
+from lmis._model import Array, InputError, OptionError, Question, System, state_scales
 
 ROUNDING = 1e-12  # of the first distance: the error allowed in each state
 RELATIVE = 1e-9
 MAX_STEPS, MAX_CORNERS = 1_000_000, 24
-Case = tuple[str, dict[str, Any], list[Array]]  # a kind, its oracles and maps, and a start
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -85,17 +86,10 @@ class Validation(Displayed):
             *guarantee(self.result.certificate.claim),
             f"{len(self.runs)} runs of the real solver, {steps:,} steps in all.",
             f"Closest approach to the guarantee: {self.closest:.7%} of the bound ({self.closest_instance}).",
-            f"Closest approach to the Lyapunov inequality: {self.closest_decrease:.7%}.",
         ]
+        if self.closest_decrease is not None:
+            lines.append(f"Closest approach to the Lyapunov inequality: {self.closest_decrease:.7%}.")
         return indented(f"{self.status}: {self.algorithm}", [*lines, *self.violations[:5]])
-
-
-@dataclass(frozen=True)
-class _Run:
-    curve: Array
-    closest: float
-    closest_decrease: float
-    violation: str | None
 
 
 def _bound(measure: str, claimed: float, C: float, count: int) -> Array:
@@ -108,11 +102,11 @@ def _bound(measure: str, claimed: float, C: float, count: int) -> Array:
 
 
 def _run(
-    request: Request, result: Result, observer: Observer, first: list[Array], claimed: float, steps: int
-) -> _Run:
-    system, measure, C = observer.system, result.measure, result.C or 1.0
+    question: Question, result: Result, observer: Observer, first: list[Array], claimed: float, steps: int
+) -> Run:
+    measure, C = result.measure, result.C or 1.0
     states, initial = [first], sum(float(part @ part) for part in first)
-    for state in islice(replay(request, system, observer.instance, first), steps + observer.span):
+    for state in islice(replay(question, observer.instance, first), steps + observer.span):
         states.append(state)
         if (
             len(states) > observer.span + 1
@@ -125,17 +119,22 @@ def _run(
     flat = np.array([np.concatenate(state) for state in states[: count + 1]]) / np.sqrt(initial)
     # Errors of a fixed size in the state change a quadratic in proportion to its root.
     noise = RELATIVE * size[:-1] + ROUNDING * np.sqrt(size[0] * size[:-1]) + ROUNDING**2 * size[0]
-    noise += ROUNDING * size[0] * (bool(observer.V) or measure == "objective")  # function values cancel
+    noise += (
+        ROUNDING * size[0] * (bool(observer.V) or measure in ("objective", "gap"))
+    )  # function values cancel
     if measure == "distance":
         curve = np.sum(flat**2, axis=1)
         used, allowed = V[1:], claimed * V[:-1]
     else:
-        if measure == "objective":
-            gains = np.array([observer.objective_gap(step) for step in seen[:count]]) / initial
+        if measure != "residual":
+            gains = np.array([observer.gap(step) for step in seen[:count]]) / initial
         else:
-            scale = float(request.question(measure, system).residual_scale[0])
+            scale = float(question.residual_scale[0])
             gains = np.sum(np.diff(flat, axis=0) ** 2, axis=1) / scale**2
-        curve = np.minimum.accumulate(gains)
+        # The mean of the gaps bounds the gap at the averaged points.
+        curve = (
+            np.cumsum(gains) / np.arange(1, count + 1) if measure == "gap" else np.minimum.accumulate(gains)
+        )
         used, allowed = V[1:] + claimed * gains, V[:-1]
     bound = _bound(measure, claimed, C, len(curve))
     room = (
@@ -151,7 +150,7 @@ def _run(
     # Near rounding level a ratio says nothing, so only clear steps count as approaches.
     is_clear = allowed > 1e6 * noise
     shares = (curve / bound)[(bound > 1e-10 * bound[0]) & (np.arange(len(bound)) + offset > 0)]
-    return _Run(
+    return Run(
         curve,
         float(shares.max(initial=0)),
         float((used[is_clear] / allowed[is_clear]).max(initial=0)),
@@ -171,10 +170,11 @@ def _seeded_cases(system: System, trials: int, rng: np.random.Generator) -> Iter
         )
 
 
-def _worst_cases(request: Request, result: Result, system: System) -> Iterator[Case]:
+def _worst_cases(question: Question, result: Result) -> Iterator[Case]:
     """The worst case of a linear rate. For 1/k, the extreme instances: each is worst at some step size."""
+    system = question.system
     if result.measure == "distance":
-        worst = find_worst_case(request, result)
+        worst = find_worst_case(question, result)
         first = list(worst.start) if isinstance(worst.start, tuple) else [worst.start]
         yield "worst case", linear_instance(system, worst.matrices), first
         return
@@ -184,14 +184,6 @@ def _worst_cases(request: Request, result: Result, system: System) -> Iterator[C
             linear_instance(system, matrices),
             [np.ones(size) for size in state_sizes(system, matrices)],
         )
-
-
-def _whole(name: str, value: Any, least: int) -> int:
-    with about(name):
-        number = exact(value)
-        if not least <= number <= MAX_STEPS or number != int(number):
-            raise InputError(f"must be a whole number from {least} to {MAX_STEPS:,}")
-    return int(number)
 
 
 def validate(
@@ -214,38 +206,44 @@ def validate(
     The arguments are those of `rate`. There are `trials` seeded instances of each kind (quadratic,
     Huber-like, l1, indicator, ill-conditioned) and the worst case. `claim` tests another rho2 or theta in
     place of the certified one.
+
+    With the option `inexact`, as for `gain`, runs have worst-case and random errors, and `claim` is a gain.
     """
-    request = complete(start(algorithm, measure, lyapunov, history, backend), options)
-    trials, steps, rng = (
-        _whole("trials", trials, 1),
-        _whole("steps", steps, 1),
-        np.random.default_rng(_whole("seed", seed, 0)),
+    question, own = read_question(
+        algorithm, options, measure, lyapunov, history, backend, extras=("inexact",)
     )
+    question = with_errors(question, own["inexact"]) if own else question
+    trials, steps = whole_number("trials", trials, 1, MAX_STEPS), whole_number("steps", steps, 1, MAX_STEPS)
+    rng = np.random.default_rng(whole_number("seed", seed, 0, MAX_STEPS))
     if trials * steps > MAX_STEPS:
         raise OptionError("steps", f"trials times steps is limited to {MAX_STEPS:,}")
-    with about("claim"):
-        if claim is not None and not 0 < exact(claim) < np.inf:
-            raise InputError("must be a positive number")
+    claim = None if claim is None else positive_number("claim", claim)
+    require_output(plot, algorithm)
     if plot is not None:
         check_picture(plot)
-    result = certified_rate(request)
+    result = certified_rate(question)
     system = result._system
     if result.certificate is None or system is None:
         return Validation(status=result.status, result=result)
-    claimed = float(exact(claim)) if claim is not None else result.theta or result.rho2 or 0.0
+    question = question.asking(measure=result.measure)
+    claimed = claim or (result.gain if question.inexact else result.theta or result.rho2) or 0.0
     document = result.certificate.to_dict()
     if claim is not None:
         result = replace(
             result, notes=(*result.notes, f"Tested: the claim {claimed:.9g} in place of this one.")
         )
 
-    cases = [*_seeded_cases(system, trials, rng), *_worst_cases(request, result, system)]
+    cases = list(_seeded_cases(system, trials, rng))
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore", RuntimeWarning)
-        runs = [
-            (kind, _run(request, result, Observer(system, document, case), first, claimed, steps))
-            for kind, case, first in cases
-        ]
+        if question.inexact:
+            runs, bound = runs_with_errors(question, result, claimed, cases, steps, rng)
+        else:
+            runs = [
+                (kind, _run(question, result, Observer(system, document, case), first, claimed, steps))
+                for kind, case, first in [*cases, *_worst_cases(question, result)]
+            ]
+            bound = _bound(result.measure, claimed, result.C or 1.0, max(len(run.curve) for _, run in runs))
     violations = tuple(
         f"{kind} (run {i + 1}): {run.violation}" for i, (kind, run) in enumerate(runs) if run.violation
     )
@@ -255,10 +253,10 @@ def validate(
         result=result,
         closest=nearest.closest,
         closest_instance=nearest_kind,
-        closest_decrease=max(run.closest_decrease for _, run in runs),
+        closest_decrease=None if question.inexact else max(run.closest_decrease for _, run in runs),
         violations=violations,
         runs=tuple((kind, run.curve) for kind, run in runs),
-        bound=_bound(result.measure, claimed, result.C or 1.0, max(len(run.curve) for _, run in runs)),
+        bound=bound,
     )
     if plot is not None:
         validation.plot(plot)

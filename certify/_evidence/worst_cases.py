@@ -9,13 +9,14 @@ from certify._output import Displayed, indented, sentence
 from certify._proofs import (
     Result,
     certified_rate,
+    diverging_instance,
     linear_instance,
     matrix_lines,
     replay,
 )
-from certify._requests import AlgorithmLike, Request, complete, start
+from certify._requests import AlgorithmLike, read_question
 from lmis._instances import slowest_instance, state_sizes
-from lmis._model import Array, InputError, OptionError, System
+from lmis._model import Array, InputError, OptionError, Question
 from lmis._search import attaining_instance
 
 TIGHT = 1e-5
@@ -87,17 +88,16 @@ class WorstCase(Displayed):
         return indented(headline, [*lines, *(f"  {np.round(part, 7).tolist()}" for part in parts)])
 
 
-def _measured(
-    request: Request, system: System, matrices: dict[str, Array], one_step: bool
-) -> tuple[float, list[Array]]:
+def _measured(question: Question, matrices: dict[str, Array], one_step: bool) -> tuple[float, list[Array]]:
     """The rate of the real step function on an instance, and the start that shows it."""
+    system = question.system
     instance, sizes = linear_instance(system, matrices), state_sizes(system, matrices)
 
     def split(state: Array) -> list[Array]:
         return np.split(state, np.cumsum(sizes)[:-1])
 
     def advance(state: Array) -> Array:
-        return np.concatenate(next(replay(request, system, instance, split(state))))
+        return np.concatenate(next(replay(question, instance, split(state))))
 
     step = np.column_stack([advance(unit) for unit in np.eye(sum(sizes))])
     if one_step:
@@ -109,14 +109,14 @@ def _measured(
     return float(np.abs(values).max() ** 2), split(first / np.linalg.norm(first))
 
 
-def find_worst_case(request: Request, result: Result) -> WorstCase:
+def find_worst_case(question: Question, result: Result) -> WorstCase:
     system = result._system
     if system is None:
         raise InputError(result.reason)
-    one_step = result.certified and request.lyapunov == "norm"
+    one_step = result.certified and question.lyapunov == "norm"
     candidates = []
-    if one_step and (matrices := attaining_instance(request.question("distance", system))):
-        candidates.append((*_measured(request, system, matrices, one_step), matrices))
+    if one_step and (matrices := attaining_instance(question)):
+        candidates.append((*_measured(question, matrices, one_step), matrices))
     if not candidates or (result.rho2 or 0) - candidates[0][0] > TIGHT / 2:
         try:
             matrices = slowest_instance(system, one_step=one_step)[1]
@@ -124,8 +124,10 @@ def find_worst_case(request: Request, result: Result) -> WorstCase:
             raise InputError(
                 "the constants are too far apart to build an instance in floating point"
             ) from None
-        candidates.append((*_measured(request, system, matrices, one_step), matrices))
+        candidates.append((*_measured(question, matrices, one_step), matrices))
     attained, first, matrices = max(candidates, key=lambda candidate: candidate[0])
+    if not result.certified and result.cause != "solver":  # `diverging` would repeat this very search
+        vars(result)["diverging"] = diverging_instance(attained, matrices)
     return WorstCase(
         result=result,
         attained=attained,
@@ -149,7 +151,7 @@ def worst_case(
     The arguments are those of `rate`. With `norm` the instance comes from the dual SDP; otherwise it is
     the slowest quadratic one that a search finds.
     """
-    request = complete(start(algorithm, measure or "distance", lyapunov, history, backend), options)
-    if request.measure != "distance":
+    question, _ = read_question(algorithm, options, measure or "distance", lyapunov, history, backend)
+    if question.measure != "distance":
         raise OptionError("measure", "worst-case instances are for the distance; try validate for the others")
-    return find_worst_case(request, certified_rate(request))
+    return find_worst_case(question, certified_rate(question))

@@ -2,8 +2,10 @@
 
 from typing import Any
 
-from certify._requests import AlgorithmLike, complete, start
-from lmis._model import InputError, NoCertificate, is_symbolic
+from certify._proofs import require_fixed_steps
+from certify._requests import AlgorithmLike, read_question
+from lmis._model import InputError, NoCertificate
+from lmis._search import strongest_measure
 from lmis._symbolic import LMI
 
 
@@ -16,12 +18,16 @@ def lmi(
     history: int = 0,
     **options: Any,
 ) -> LMI:
-    """The LMI that `rate` would solve. Parameters and class constants may be SymPy expressions."""
-    request = complete(start(algorithm, measure, lyapunov, history, "clarabel"), options)
-    constants = [value for cls in request.classes.values() for value in cls.constants().values()]
-    if not request.measure and any(map(is_symbolic, [*request.params.values(), *constants])):
-        raise InputError("with symbols, say which measure: distance, residual or objective")
+    """The LMI that `rate` would solve. Parameters and class constants may be SymPy expressions.
+
+    With `norm` it has the sector inequalities alone. Where a step calls an oracle twice, `rate` compares
+    function values too.
+    """
+    question, _ = read_question(algorithm, options, measure, lyapunov, history)
+    if not question.measure and question.is_symbolic:
+        raise InputError("with symbols, say which measure: distance, residual, objective or gap")
     try:
-        return LMI(request.question(request.strongest_measure()))
+        require_fixed_steps(question)
+        return LMI(question.asking(measure=strongest_measure(question), compares_values=False))
     except NoCertificate as refusal:
         raise InputError(f"there is no such LMI, as {refusal}") from None

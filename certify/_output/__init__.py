@@ -13,13 +13,14 @@ from certify._output.files import (
     write_rows,
 )
 from certify._output.progress import progress_bar
-from certify._output.text import Displayed, indented, printable, sentence
+from certify._output.text import Displayed, count, indented, printable, sentence, unmistakable
 
 __all__ = [
     "Displayed",
     "PathLike",
     "check_picture",
     "check_writable",
+    "count",
     "decode",
     "indented",
     "label",
@@ -31,5 +32,6 @@ __all__ = [
     "save_figure",
     "save_table",
     "sentence",
+    "unmistakable",
     "write_rows",
 ]

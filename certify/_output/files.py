@@ -3,8 +3,9 @@
 import csv
 import json
 import os
+import stat
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import chain
 from pathlib import Path
 from typing import Any, TextIO
@@ -12,10 +13,15 @@ from typing import Any, TextIO
 PathLike = str | os.PathLike[str]
 
 
+def _is_same(a: Path, b: Path) -> bool:
+    """Through links too, and in another letter case where the file system ignores it."""
+    return a.samefile(b) if a.exists() and b.exists() else a.resolve() == b.resolve()
+
+
 def check_writable(path: PathLike, *, besides: PathLike | None = None) -> Path:
     """Refuse a path before any work is spent on what would go there. It must not be the file `besides`."""
     target = Path(path)
-    if besides is not None and target.resolve() == Path(besides).resolve():
+    if besides is not None and _is_same(target, Path(besides)):
         raise ValueError(f"writing {target} would replace another file of this command; choose another name")
     if target.is_dir():
         raise ValueError(f"{target} is a folder; name a file")
@@ -36,7 +42,14 @@ def replacing(path: PathLike) -> Iterator[Path]:
     target = target.resolve()
     scratch = target.with_name(f".{os.urandom(6).hex()}{target.suffix}")
     try:
+        before = target.stat() if target.exists() else None
+        if before:  # a private file stays private, even while it is written
+            scratch.touch(0o600)
         yield scratch
+        if before:
+            with suppress(OSError, AttributeError):  # not everyone may give a file away, nor every system
+                os.chown(scratch, before.st_uid, before.st_gid)
+            scratch.chmod(stat.S_IMODE(before.st_mode))
         os.replace(scratch, target)
     finally:
         scratch.unlink(missing_ok=True)
@@ -44,8 +57,9 @@ def replacing(path: PathLike) -> Iterator[Path]:
 
 def read_limited(path: PathLike, limit: int) -> bytes:
     with open(path, "rb") as file:
-        data = file.read(limit + 1)
-    if len(data) > limit:
+        size = os.fstat(file.fileno()).st_size  # zero for a pipe
+        data = b"" if size > limit else file.read((size or limit) + 1)
+    if max(size, len(data)) > limit:
         raise ValueError(f"{os.fspath(path)} is too large: the limit is {limit >> 20} MB")
     return data
 

@@ -1,6 +1,7 @@
 """What all printed results share."""
 
 import html
+from decimal import ROUND_CEILING, Context
 
 
 class Displayed:
@@ -21,3 +22,23 @@ def sentence(text: str) -> str:
 
 def indented(headline: str, lines: list[str]) -> str:
     return "\n".join([headline, *(f"  {line}" for line in lines)])
+
+
+_UNMISTAKABLE = set(
+    "\u03b1\u03b2\u03b3\u03b4\u03b5\u03b6\u03b7\u03b8\u03bb\u03bc\u03be\u03c0\u03c1\u03c3\u03c4\u03c6\u03c9"
+)
+
+
+def unmistakable(text: str) -> str:
+    """A Cyrillic x looks like a Latin one, so all but ASCII and distinctive Greek letters are escaped."""
+    return "".join(
+        c if c.isascii() or c in _UNMISTAKABLE else c.encode("unicode_escape").decode() for c in text
+    )
+
+
+def count(number: int) -> str:
+    """A count for people: whole up to a million, and then rounded up, as in 9e12."""
+    if number <= 10**6:
+        return f"{number:,}"
+    short = Context(prec=2 if number < 10**9 else 1, rounding=ROUND_CEILING).create_decimal(number)
+    return f"{short.normalize():e}".replace("+", "")

@@ -11,24 +11,25 @@ from typing import Any
 from certify._output import (
     Displayed,
     PathLike,
-    decode,
     indented,
     printable,
     read_limited,
     replacing,
+    unmistakable,
 )
-from certify._proofs.wording import assumptions, guarantee, iteration_lines
-from certify._requests import BUILTINS, Request
+from certify._proofs.formulas import iteration_lines
+from certify._proofs.names import require_true_name
+from certify._proofs.wording import assumptions, guarantee
+from certify._requests import BUILTINS
 from lmis import checker
-from lmis._model import InputError, NoCertificate, describe, directed_float, make_class, solution_fixed_point
-from lmis._search import claim_of
+from lmis._model import InputError, describe, directed_float
 
-MAX_BYTES = 4 << 20
 _WORDS = (
     "format claim proof algorithm params classes iteration measure solution point rho2 C theta "
     "residual_scale lyapunov decrease floor ceiling m L monotone lipschitz cocoercive min max "
     "states constants pinned lines next name call of input step dual image augmented "
-    "history basis matrix gaps"
+    "history basis matrix gaps quadratic cohypomonotone inexact gain epsilon points steps start iterations "
+    "schedule numbers fixed_point output bound links from to multipliers V"
 )
 _FIXED_KEYS = {key.lower(): key for key in _WORDS.split()}
 
@@ -47,31 +48,19 @@ class Certificate:
         return copy.deepcopy(dict(self._document["claim"]))
 
     def save(self, path: PathLike) -> None:
+        """Write it as JSON, atomically."""
+        is_long = len(self._document.get("proof", {}).get("links", ())) > 20
         with replacing(path) as scratch:
-            scratch.write_text(json.dumps(self._document, indent=1) + "\n", encoding="utf-8")
+            scratch.write_text(
+                json.dumps(self._document, indent=None if is_long else 1) + "\n", encoding="utf-8"
+            )
 
     @classmethod
     def load(cls, path: PathLike) -> "Certificate":
-        data = read_limited(path, MAX_BYTES)
         try:
-            hooks: dict[str, Any] = {
-                "parse_float": _no_float,
-                "parse_constant": _no_float,
-                "parse_int": _small_int,
-            }
-            document = json.loads(
-                decode(data).strip("\ufeff\x1a\0"), object_pairs_hook=_without_repeats, **hooks
-            )
-            return cls(_tidied(document))
-        except json.JSONDecodeError as error:
-            cause = f"it is truncated or not JSON ({error.msg}, line {error.lineno})"
-        except UnicodeError:
-            cause = "it is truncated or not text"
-        except RecursionError:
-            cause = "it is nested too deeply"
-        except InputError as error:
-            cause = str(error)
-        raise InputError(f"{os.fspath(path)} is not a certificate: {cause}")
+            return cls(_tidied(checker.read_json(read_limited(path, checker.MAX_BYTES))))
+        except checker.Malformed as error:
+            raise InputError(f"{os.fspath(path)} is not a certificate: {printable(str(error))}") from None
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Certificate) and self._document == other._document
@@ -80,30 +69,11 @@ class Certificate:
         claim = self._document.get("claim")
         stated = claim.items() if isinstance(claim, dict) else ()
         shown = (
-            f"{key}={value!r}" for key, value in stated if key in ("algorithm", "measure", "rho2", "theta")
+            f"{key}={value!r}"
+            for key, value in stated
+            if key in ("algorithm", "measure", "rho2", "theta", "gain", "steps", "bound")
         )
         return f"Certificate({', '.join(shown)})"
-
-
-def _no_float(text: str) -> int:
-    if text.endswith(".0"):  # as some tools rewrite the format's number
-        return _small_int(text.removesuffix(".0"))
-    raise InputError(f'it holds the bare number {text[:30]}, but numbers are strings such as "2/5"')
-
-
-def _small_int(text: str) -> int:
-    if len(text) > 18:
-        raise InputError(f"it holds an integer of {len(text)} digits")
-    return int(text)
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    found: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in found:
-            raise InputError(f"the key {key!r:.40} appears twice")
-        found[key] = value
-    return found
 
 
 def _tidied(document: Any) -> dict[str, Any]:
@@ -112,29 +82,37 @@ def _tidied(document: Any) -> dict[str, Any]:
     def tidy(section: Any) -> Any:
         if not isinstance(section, dict):
             return section
-        return _without_repeats(
+        return checker.without_repeats(
             [(_FIXED_KEYS.get(key.strip().lower()) or key, v) for key, v in section.items()]
         )
 
     if not isinstance(document, dict):
-        raise InputError("it is not a JSON object")
+        raise checker.Malformed("it is not a JSON object")
     document = {key: tidy(section) for key, section in tidy(document).items()}
     with contextlib.suppress(AttributeError, KeyError, TypeError):  # the checker names what is misshapen
         claim = document["claim"]
         claim["classes"] = {name: tidy(spec) for name, spec in claim["classes"].items()}
-        program = claim["iteration"] = tidy(claim["iteration"])
-        program["lines"] = [tidy(line) for line in program["lines"]]
-        calls = [(line, "call") for line in program["lines"]]
-        for section, key in [(claim, "measure"), (claim, "algorithm"), *calls]:
+        proof, programs = document["proof"], sorted(claim.keys() & {"iteration", "start", "output"})
+        claim.update({key: tidy(claim[key]) for key in programs})
+        for section, key in ((claim, "iterations"), (claim, "schedule"), (proof, "links")):
+            if isinstance(section.get(key), list):
+                section[key] = [tidy(each) for each in section[key]]
+        for section, key in [(proof, "lyapunov"), *((link, "V") for link in proof.get("links", ()))]:
+            if key in section:
+                section[key] = tidy(section[key])
+        words = [(claim, "measure"), (claim, "algorithm")]
+        for program in [*claim.get("iterations", ()), *map(claim.get, programs)]:
+            program["lines"] = [tidy(line) for line in program["lines"]]
+            words += [(line, "call") for line in program["lines"]]
+        for section, key in words:
             if ":" not in section[key]:
                 section[key] = section[key].strip().lower()
-        document["proof"]["lyapunov"] = tidy(document["proof"]["lyapunov"])
     return document  # type: ignore[no-any-return]
 
 
 def rate_fields(claim: Mapping[str, Any]) -> dict[str, Any]:
     """The claim's numbers as floats, each rounded so that the claim only weakens."""
-    directions = {"rho2": 1, "C": 1, "theta": -1}
+    directions = {"rho2": 1, "C": 1, "theta": -1, "gain": 1, "bound": 1}
     return {
         key: directed_float(checker.number(claim[key]), sign)
         for key, sign in directions.items()
@@ -161,7 +139,9 @@ class Verification(Displayed):
         if self.claim is None:
             return {"status": self.status, "valid": False, "reason": self.reason}
         summary = {key: self.claim[key] for key in ("algorithm", "measure")} | rate_fields(self.claim)
-        iteration = describe(self.claim["iteration"])
+        summary |= {key: self.claim[key] for key in ("steps", "inexact") if key in self.claim}
+        programs = self.claim.get("iterations") or [self.claim["iteration"]]
+        iteration = [unmistakable(line) for program in programs for line in describe(program)]
         return {"status": self.status, "valid": True, **summary, "iteration": iteration, "claim": self.claim}
 
     def __repr__(self) -> str:
@@ -171,38 +151,15 @@ class Verification(Displayed):
     def __str__(self) -> str:
         if self.claim is None:
             return f"invalid proof: {printable(self.reason or '')}"
-        name = printable(self.claim["algorithm"])
+        name = unmistakable(printable(self.claim["algorithm"]))
         lines = [
-            *assumptions(self.claim),
+            *assumptions(self.claim, brief=False),
             *guarantee(self.claim),
             *iteration_lines(self.claim),
         ]
         if name not in BUILTINS:
             lines.append("The name is only a label: the proof is about the iteration printed here.")
         return indented(f"{self.status}: the proof for {name} is valid", lines)
-
-
-def _require_true_name(claim: Mapping[str, Any]) -> None:
-    """The checker knows no algorithm by name, so a built-in name is held against its step function."""
-    name = claim["algorithm"]
-    if ":" in name:
-        return
-    checker.require(name in BUILTINS, f"{name!r:.40} is not a built-in algorithm")
-    try:
-        request = Request(BUILTINS[name])
-        given: dict[str, Any] = {key: checker.number(text) for key, text in claim["params"].items()}
-        for key, spec in claim["classes"].items():
-            given[key] = make_class({k: v if v == "inf" else checker.number(v) for k, v in spec.items()})
-        checker.require(given.keys() <= request.keywords.keys(), f"it gives {name} a keyword that it lacks")
-        question = request.given(given).question(claim["measure"])
-    except (InputError, NoCertificate) as error:
-        raise checker.Invalid(f"it is not a claim about {name}: {error}") from None
-    expected = claim_of(question)
-    for key in ("iteration", "residual_scale", "point"):
-        checker.require(claim.get(key) == expected.get(key), f"its {key} is not that of {name}")
-    if "solution" in claim:
-        terms = (solution_fixed_point(question.system) or {}).get("terms")
-        checker.require(claim["solution"]["terms"] == terms, f"its problem is not that of {name}")
 
 
 def verify(certificate: Certificate | PathLike | Mapping[str, Any]) -> Verification:
@@ -218,7 +175,7 @@ def verify(certificate: Certificate | PathLike | Mapping[str, Any]) -> Verificat
     document = dict(certificate._document if isinstance(certificate, Certificate) else certificate)
     try:
         status = checker.check(document)
-        _require_true_name(document["claim"])
+        require_true_name(document["claim"])
     except checker.Invalid as error:
         return Verification("invalid", reason=str(error))
     except checker.Malformed as error:

@@ -6,9 +6,23 @@ from typing import Any
 from certify._proofs.certificate import Certificate, rate_fields
 from certify._proofs.replays import require_faithful_trace
 from certify._proofs.result import Result
-from certify._requests import AlgorithmLike, Builtin, Request, complete, start
-from lmis._model import MEASURES, NoCertificate, System, Vec, analyse_fixed_points, fast, rounded
-from lmis._search import prove
+from certify._requests import AlgorithmLike, Builtin, about, read_question
+from lmis._model import (
+    DEFAULT_MEASURES,
+    InputError,
+    MissingParameter,
+    NoCertificate,
+    Question,
+    System,
+    Vec,
+    analyse_fixed_points,
+    describe_line,
+    exact,
+    fast,
+    has_number_state,
+    rounded,
+)
+from lmis._search import conserved_quantity, prove, with_default_search
 
 
 def _with_decimal_coefficients(system: System) -> System:
@@ -19,18 +33,31 @@ def _with_decimal_coefficients(system: System) -> System:
     return replace(system, calls=calls, next=tuple(map(tidy, system.next)))
 
 
-def _about_problem(request: Request, system: System, is_contraction: bool) -> dict[str, Any]:
+def _special_start(question: Question) -> tuple[str, ...]:
+    if not (kept := conserved_quantity(question)):
+        return ()
+    lines = {
+        line["name"]: describe_line(line).partition(" = ")[2] for line in question.system.program["lines"]
+    }
+    weights = {lines.get(name, name): c / next(iter(kept.values())) for name, c in kept.items()}
+    terms = (f"{'-' if c < 0 else '+'} {f'{abs(c)}*' * (abs(c) != 1)}{name}" for name, c in weights.items())
+    return (
+        f"This step needs a special start: it never changes {' '.join(terms)[2:]}"
+        f"{' except through a map' * bool(question.system.maps)}, so its limit depends on its start. "
+        "A rate is for every start; give yours as Algorithm(step, start=...) and use `bound`.",
+    )
+
+
+def _about_problem(question: Question, is_contraction: bool) -> dict[str, Any]:
     """What the algorithm solves. A rate says that it converges, not that its limit is of any use."""
-    if isinstance(request.algorithm, Builtin):
+    algorithm, system = question.algorithm, question.system
+    if isinstance(algorithm, Builtin):
         suffix = ", with operators in place of subdifferentials" * system.has_operator
-        problem = request.algorithm.problem
-        problem = problem if "B" in system.classes else problem.replace("+ By", "- y")
+        problem = algorithm.problem if "B" in system.classes else algorithm.problem.replace("+ By", "- y")
         return {"problem": problem + suffix, "solves_problem": True, "notes": ()}
     found = analyse_fixed_points(system)
     solves = found.solve_problem or (is_contraction and found.solution is not None)
-    notes: tuple[str, ...] = (
-        (f"Reference: {request.algorithm.citation}",) if request.algorithm.citation else ()
-    )
+    notes: tuple[str, ...] = (f"Reference: {algorithm.citation}",) if algorithm.citation else ()
     if not solves:
         problem = f"the problem ({found.problem})" if found.problem else "any problem that we recognise"
         warning = f"Warning: this algorithm's fixed points need not solve {problem}."
@@ -40,60 +67,92 @@ def _about_problem(request: Request, system: System, is_contraction: bool) -> di
             warning += (
                 " The cause is rounding in floats such as 0.1; write Fraction(1, 10), or use a parameter."
             )
-        notes += (warning,)
+        notes += (warning, *_special_start(question))
     return {"problem": found.problem, "solves_problem": solves, "notes": notes}
 
 
-def refused(request: Request, measure: str, refusal: NoCertificate, system: System | None = None) -> Result:
-    params = system.params if system else request.params
+def require_fixed_steps(question: Question) -> None:
+    if has_number_state(question):
+        raise NoCertificate(
+            "unsupported",
+            f"the steps of {question.name} change with k, and a rate is about one "
+            "fixed step; use `certify bound` with --steps N",
+        )
+
+
+def refused(question: Question, refusal: NoCertificate, *, is_traced: bool = False) -> Result:
+    params = question.system.params if is_traced else question.params
     return Result(
         status="no_certificate",
-        algorithm=request.algorithm.name,
-        measure=measure,
-        lyapunov=request.lyapunov,
+        algorithm=question.name,
+        measure=question.measure or DEFAULT_MEASURES[0],
+        lyapunov=question.lyapunov,
         params={name: float(value) for name, value in params.items()},
         cause=refusal.cause,
         reason=str(refusal),
         estimate=refusal.estimate,
-        _system=system,
-        **(_about_problem(request, system, False) if system else {}),
+        _system=question.system if is_traced else None,
+        **(_about_problem(question, False) if is_traced else {}),
     )
 
 
-def certified_rate(request: Request) -> Result:
+def _certified(question: Question, passed_over: dict[str, NoCertificate]) -> Result:
+    (status, document), system = prove(question), question.system
+    if not question.is_builtin:
+        require_faithful_trace(question)
+    facts = _about_problem(question, question.measure == "distance")
+    facts["notes"] += tuple(
+        f"No certificate for the {stronger}, as {refusal}."
+        for stronger, refusal in passed_over.items()
+        if stronger == "distance" or refusal.cause in ("parameters", "solver")
+    )
+    return Result(
+        status=status,
+        algorithm=question.name,
+        measure=question.measure,
+        lyapunov="norm"
+        if question.prefers_norm and "lyapunov" not in document["proof"]
+        else question.lyapunov,
+        params={name: float(value) for name, value in system.params.items()},
+        certificate=Certificate(document),
+        _system=system,
+        _defaulted=tuple(A for A in system.maps if A not in question.classes),
+        _accuracy=question.accuracy or 1e-6,
+        **rate_fields(document["claim"]),
+        **facts,
+    )
+
+
+def certified_rate(question: Question) -> Result:
     try:
-        system = request.system()
+        require_fixed_steps(question)
+        _ = question.system
     except NoCertificate as refusal:
-        return refused(request, request.measure or MEASURES[0], refusal)
+        return refused(question, refusal)
+    except MissingParameter as missing:
+        is_count = missing.option in ("k", "N")
+        hint = (
+            "`certify bound` counts the steps in k and N" if is_count else "`certify tune` finds the best one"
+        )
+        raise MissingParameter(missing.option, f"{missing.problem}; {hint}") from None
     refusals: dict[str, NoCertificate] = {}
-    for measure in [request.measure] if request.measure else MEASURES:
+    for measure in [question.measure] if question.measure else DEFAULT_MEASURES:
+        asked = question.asking(measure=measure)
         try:
-            status, document = prove(request.question(measure, system), request.backend)
+            if question.measure or not asked.moves_estimate:
+                return _certified(asked, refusals)
         except NoCertificate as refusal:
             refusals[measure] = refusal
-            continue
-        if not isinstance(request.algorithm, Builtin):
-            require_faithful_trace(request, system)
-        about = _about_problem(request, system, measure == "distance")
-        about["notes"] += tuple(
-            f"No certificate for the {stronger}, as {refusal}."
-            for stronger, refusal in refusals.items()
-            if stronger == "distance" or refusal.cause in ("parameters", "solver")
-        )
-        return Result(
-            status=status,
-            algorithm=request.algorithm.name,
-            measure=measure,
-            lyapunov=request.lyapunov,
-            params={name: float(value) for name, value in system.params.items()},
-            certificate=Certificate(document),
-            _system=system,
-            **rate_fields(document["claim"]),
-            **about,
-        )
     allowed = (measure for measure, refusal in refusals.items() if refusal.cause in ("parameters", "solver"))
     measure = next(allowed, next(iter(refusals)))
-    return refused(request, measure, refusals[measure], system)
+    return refused(question.asking(measure=measure), refusals[measure], is_traced=True)
+
+
+def with_accuracy(question: Question, tol: Any) -> Question:
+    with about("tol"):
+        if tol is not None and not 0 < exact(tol) < 1:
+            raise InputError("must lie between 0 and 1, as 1e-6 does")
+    return question if tol is None else question.asking(accuracy=float(exact(tol)))
 
 
 def rate(
@@ -114,9 +173,17 @@ def rate(
     - "distance": |s_k - s*|^2 <= C rho2^k |s_0 - s*|^2.
     - "residual": min over i < k of r_i^2 <= |s_0 - s*|^2 / (theta k).
     - "objective": the same bound on F(p_i) - F*.
+    - "gap": the same bound on the Lagrangian gap, at the averages of the first k points.
 
-    Without `measure`, the strongest that can be proved is chosen. `lyapunov="norm"` uses
+    By default the measure is the first of the first three that can be proved. `lyapunov="norm"` uses
     V = |s - s*|^2, as in Wang, Fazlyab, Chen and Preciado; "full" searches for V, over `history`
     more steps. Bad input raises `ValueError`; having no certificate is a result, not an error.
+
+    With a searched V, the option `tol` names the accuracy that you want: a little of rho2 is then given up
+    for a smaller C, so that the fewest iterations reach it.
+
+    >>> round(rate("drs", f="m=1,L=10", alpha="0.3").rho2, 6)
+    0.591716
     """
-    return certified_rate(complete(start(algorithm, measure, lyapunov, history, backend), options))
+    question, own = read_question(algorithm, options, measure, lyapunov, history, backend, extras=("tol",))
+    return certified_rate(with_default_search(with_accuracy(question, own.get("tol"))))

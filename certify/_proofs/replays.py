@@ -1,17 +1,29 @@
 """Running a traced algorithm's own step function on a concrete instance whose fixed point is the origin."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 import solvers
-from certify._requests import Request
 from lmis._instances import Family, iteration_matrix, state_sizes
-from lmis._model import REQUIRED, Array, InputError, LinearMap, System, state_scales
+from lmis._model import (
+    REQUIRED,
+    AnyClass,
+    Array,
+    InputError,
+    LinearMap,
+    Question,
+    System,
+    reciprocal,
+    signature,
+    state_scales,
+)
 
 COMPARED_STEPS = 25
+Error = Callable[[Array], Array]  # what is added to an exact answer
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +64,68 @@ class _Inverse:
         return self.H @ np.linalg.solve(self.H + float(step) * np.eye(len(v)), np.asarray(v, float))
 
 
+@dataclass(frozen=True, eq=False)
+class _OfClass:
+    """An oracle whose m and L are those of its class, as in the trace, and whose answers may have errors."""
+
+    oracle: Any
+    cls: Any
+    maps: dict[int, AnyClass]  # by the matrix's id
+    error: Error | None
+    is_dual: bool = False
+
+    m = property(lambda self: float(reciprocal(self.cls.slopes[1]) if self.is_dual else self.cls.slopes[0]))
+    L = property(lambda self: float(reciprocal(self.cls.slopes[0]) if self.is_dual else self.cls.slopes[1]))
+
+    def _answer(self, exact: Array) -> Array:
+        return exact + self.error(exact) if self.error else exact
+
+    def grad(self, x: Array) -> Array:
+        return self._answer(self.oracle.grad(x))
+
+    __call__ = grad
+
+    def prox(self, v: Array, step: float) -> Array:
+        return self._answer(self.oracle.prox(v, step))
+
+    def image(self, A: Array) -> "_OfClass":
+        return replace(self, oracle=self.oracle.image(A), cls=self.cls.image(self.maps[id(A)]))
+
+    def augmented(self, A: Array, weight: float) -> Any:
+        if A is solvers.steps.MINUS_IDENTITY:  # type: ignore[comparison-overlap]
+            return SimpleNamespace(prox=lambda v, t: self.prox(v / (1 + t * weight), t / (1 + t * weight)))
+        return replace(self, oracle=self.oracle.augmented(A, weight))
+
+    @property
+    def conj(self) -> "_OfClass | None":
+        return None if self.is_dual else replace(self, oracle=self.oracle.conj, is_dual=True)
+
+
+def run_keywords(
+    step: Callable[..., Any],
+    system: System,
+    instance: Mapping[str, Any],
+    sizes: Mapping[str, int],
+    errors: Mapping[str, Error],
+) -> dict[str, Any]:
+    """The oracles, maps and constants that a step needs to run on an instance. `sizes` are the states'."""
+    lengths = {system.spaces[state]: size for state, size in sizes.items()}
+    for A in system.maps:
+        lengths[system.spaces[A + ".out"]], lengths[system.spaces[A + ".in"]] = instance[A].shape
+    maps = {id(instance[A]): system.classes[A] for A in system.maps}
+    given: dict[str, Any] = {name: np.zeros(lengths.get(system.spaces[name], 1)) for name in system.constants}
+    for name, cls in system.classes.items():
+        given[name] = (
+            instance[name] if name in system.maps else _OfClass(instance[name], cls, maps, errors.get(name))
+        )
+    keywords = signature(step, needs_keywords=False)[1]
+    return {
+        name: given.get(name, 0.0)
+        for name, default in keywords.items()
+        if name in given or default is REQUIRED
+    }
+
+
 def linear_instance(system: System, matrices: dict[str, Array]) -> dict[str, Any]:
     return {
         name: matrix if isinstance(system.classes[name], LinearMap) else LinearOracle(matrix)
@@ -60,44 +134,41 @@ def linear_instance(system: System, matrices: dict[str, Array]) -> dict[str, Any
 
 
 def replay(
-    request: Request, system: System, instance: dict[str, Any], start: list[Array]
+    question: Question,
+    instance: dict[str, Any],
+    start: list[Array],
+    errors: Mapping[str, Error] | None = None,
 ) -> Iterator[list[Array]]:
     """The states after `start`, from the run loop that solves real problems."""
-    sizes = {system.spaces[state]: len(part) for state, part in zip(system.states, start, strict=True)}
-    for A in system.maps:
-        sizes[system.spaces[A + ".out"]], sizes[system.spaces[A + ".in"]] = instance[A].shape
-    required: dict[str, Any] = {
-        name: 0.0 for name, default in request.keywords.items() if default is REQUIRED
-    }
-    required |= {name: np.zeros(sizes.get(system.spaces[name], 1)) for name in system.constants}
-    keywords = required | {name: float(value) for name, value in system.params.items()} | instance
-    states = solvers.iterate(request.algorithm.step, tuple(part.copy() for part in start), **keywords)
+    system, step = question.system, question.algorithm.step
+    sizes = {state: len(part) for state, part in zip(system.states, start, strict=True)}
+    keywords = run_keywords(step, system, instance, sizes, errors or {})
+    keywords |= {name: float(value) for name, value in system.params.items()}
+    states = solvers.iterate(step, tuple(part.copy() for part in start), **keywords)
     return ([np.array(part, float) for part in state] for state in states)  # a step may update in place
 
 
-def require_faithful_trace(request: Request, system: System) -> None:
+def require_faithful_trace(question: Question) -> None:
     """Run the step on arrays and floats, and compare it with the system that the proof is about.
 
     Hidden state, random draws, shared arrays and branches that rounding decides all show up here.
     """
-    rng = np.random.default_rng(0)
+    rng, system = np.random.default_rng(0), question.system
     matrices = Family(system, 2).matrices(rng.uniform(0.2, 0.7, (1, 3 * len(system.classes))))
     step, matrices = iteration_matrix(system, matrices)[0], {name: m[0] for name, m in matrices.items()}
     sizes = state_sizes(system, matrices)
     scales = np.repeat([float(scale) for scale in state_scales(system)], sizes)
     state = scales * rng.standard_normal(len(scales))
-    run = replay(request, system, linear_instance(system, matrices), np.split(state, np.cumsum(sizes)[:-1]))
+    run = replay(question, linear_instance(system, matrices), np.split(state, np.cumsum(sizes)[:-1]))
     for k in range(1, COMPARED_STEPS + 1):
         try:
             following = np.concatenate(next(run))
             errors = np.abs(following - step @ state) / scales
         except Exception as error:
-            raise InputError(
-                f"{request.algorithm.name} fails on arrays: {type(error).__name__}: {error}"
-            ) from error
+            raise InputError(f"{question.name} fails on arrays: {type(error).__name__}: {error}") from error
         if not errors.max() <= 1e-6 * np.abs([state / scales, following / scales]).max() + 1e-200:
             raise InputError(
-                f"on arrays, step {k} of {request.algorithm.name} differs from its trace; a step must depend "
+                f"on arrays, step {k} of {question.name} differs from its trace; a step must depend "
                 "on its arguments alone, not on hidden state, chance or rounding"
             )
         state = following

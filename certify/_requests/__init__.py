@@ -1,25 +1,37 @@
-"""In: an algorithm and options, as a user gives them. Out: a checked `Request`, which is never read again."""
+"""In: an algorithm and options, as a user gives them. Out: a `Question`, which from here only moves down."""
 
-from certify._requests.algorithm import BUILTINS, Algorithm, AlgorithmLike, Builtin
+from certify._requests.builtins import BUILTINS, Builtin
 from certify._requests.listing import algorithms
 from certify._requests.ranges import MAX_POINTS, Grid, is_range, read_bounds
-from certify._requests.request import SETTINGS, Request, about, complete, is_class, read_class, start
+from certify._requests.reading import (
+    SETTINGS,
+    AlgorithmLike,
+    about,
+    is_class,
+    positive_number,
+    read_class,
+    read_parameter,
+    read_question,
+    require_output,
+    whole_number,
+)
 
 __all__ = [
     "BUILTINS",
     "MAX_POINTS",
     "SETTINGS",
-    "Algorithm",
     "AlgorithmLike",
     "Builtin",
     "Grid",
-    "Request",
     "about",
     "algorithms",
-    "complete",
     "is_class",
     "is_range",
+    "positive_number",
     "read_bounds",
     "read_class",
-    "start",
+    "read_parameter",
+    "read_question",
+    "require_output",
+    "whole_number",
 ]

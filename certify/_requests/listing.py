@@ -4,25 +4,26 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from certify._output import Displayed, indented
-from certify._requests.algorithm import ALIASES, BUILTINS, Builtin
+from certify._requests.builtins import ALIASES, BUILTINS, Builtin
 from lmis._model import signature
 
 _CONSTANTS = ("b", "c")  # right-hand sides, on which no rate depends
 
 
 def _describe(entry: Builtin) -> dict[str, Any]:
-    conditions = {"distance": entry.linear, "objective": entry.objective, "residual": "always"}
-    return {
+    conditions = {
+        "distance": entry.linear,
+        "objective": entry.objective,
+        "residual": "always",
+        "gap": "convex terms",
+    }
+    facts = {
         "problem": entry.problem,
         "aliases": [alias for alias, name in ALIASES.items() if name == entry.name],
-        "options": []
-        if entry.uncertified
-        else [key for key in signature(entry.step)[1] if key not in _CONSTANTS],
-        "measures": {}
-        if entry.uncertified
-        else {measure: when for measure, when in conditions.items() if when},
-        **({"reason": entry.uncertified} if entry.uncertified else {}),
+        "options": [key for key in signature(entry.step)[1] if key not in _CONSTANTS],
+        "measures": {measure: when for measure, when in conditions.items() if when and not entry.start},
     }
+    return facts | {"reason": "its steps change, so use `bound` in place of `rate`"} if entry.start else facts
 
 
 class Listing(Displayed, Mapping[str, dict[str, Any]]):
@@ -45,7 +46,7 @@ class Listing(Displayed, Mapping[str, dict[str, Any]]):
         for name, facts in self.items():
             lines = [f"{measure + ':':<11}{when}" for measure, when in facts["measures"].items()]
             flags = " ".join(f"--{option}" for option in facts["options"])
-            lines = [f"options:   {flags}", *lines] if lines else [f"no certificate yet: {facts['reason']}"]
+            lines = [f"options:   {flags}", *(lines or [facts["reason"]])]
             blocks.append(indented(f"{', '.join([name, *facts['aliases']])}: {facts['problem']}", lines))
         return "\n".join(blocks)
 

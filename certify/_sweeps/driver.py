@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from certify._output import PathLike, check_picture, check_writable, progress_bar, write_rows
-from certify._requests import AlgorithmLike, start
+from certify._requests import AlgorithmLike, is_range, read_question, require_output
 from certify._sweeps.plan import FAILED, PENDING, STATUSES, make_plan
 from certify._sweeps.result import Sweep
 from certify._sweeps.workers import evaluate_pending
@@ -43,8 +43,8 @@ def _resume(result: Sweep, path: Path) -> bool:
                 except (ValueError, KeyError):
                     strangers += len(cells) >= len(header)  # a shorter row was cut off as it was written
                     continue
-                if setup != result._setup:
-                    strangers += not result._setup.startswith(setup)
+                if setup != result._setups[index]:
+                    strangers += not result._setups[index].startswith(setup)
                 elif code != FAILED:  # a failed point gets another try
                     result.values[index], result._codes[index] = number, code
         except csv.Error:
@@ -89,20 +89,23 @@ def sweep(
     """
     if workers is not None and workers < 1:
         raise OptionError("workers", "must be at least 1")
-    plan = make_plan(start(algorithm, measure, lyapunov, history, backend), options, certify)
+    question, grids = read_question(algorithm, options, measure, lyapunov, history, backend, is_open=is_range)
+    plan, sample = make_plan(question, grids, certify)
+    require_output(out, algorithm)
+    require_output(plot, algorithm)
     path = None if out is None else check_writable(out, besides=plot)
     if plot is not None:
         check_picture(plot)
         if sum(size > 1 for size in plan.shape) > 2:
             raise InputError("a plot shows one or two axes, and this sweep has more")
     result = Sweep(
-        algorithm=plan.request.algorithm.name,
-        measure=plan.request.measure or "",
-        lyapunov=plan.request.lyapunov,
+        algorithm=question.name,
+        measure=sample.measure,
+        lyapunov=question.lyapunov,
         axes={axis.name: axis.values for axis in plan.axes},
         values=np.full(plan.shape, np.nan),
         _codes=np.zeros(plan.shape, np.int8),
-        _setup=plan.fingerprint(),
+        _setups=plan.setups(sample),
     )
     if hasattr(executor, "get_executor"):  # a Dask client
         executor = executor.get_executor()  # type: ignore[union-attr]

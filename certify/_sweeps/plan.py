@@ -4,6 +4,7 @@ import hashlib
 import json
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
@@ -11,10 +12,19 @@ from typing import Any
 
 import numpy as np
 
-from certify._proofs import certified_rate
-from certify._requests import MAX_POINTS, Grid, Request, about, is_class, is_range, read_class
-from lmis._model import MEASURES, InputError, NoCertificate, class_settings, exact
-from lmis._search import estimate, estimates_along
+from certify._proofs import certified_rate, require_fixed_steps
+from certify._requests import MAX_POINTS, Grid, about, is_class, read_class
+from lmis._model import (
+    MEASURES,
+    InputError,
+    NoCertificate,
+    Number,
+    Question,
+    class_settings,
+    exact,
+    make_class,
+)
+from lmis._search import estimate, estimates_along, strongest_measure
 
 STATUSES = ("pending", "estimate", "certified", "no_certificate", "failed")
 PENDING, ESTIMATE, CERTIFIED, NO_CERTIFICATE, FAILED = range(5)
@@ -55,14 +65,14 @@ def _axes_of(keyword: str, value: Any) -> tuple[list[Axis], dict[str, str]]:
     classes = [read_class(item) for item in items]
     if len({type(cls) for cls in classes}) > 1:
         raise InputError("its classes must all be of one kind")
-    keys = list(classes[0].constants())
+    keys = dict.fromkeys(key for cls in classes for key in cls.constants())
     constant = max(keys, key=lambda key: len({getattr(cls, key) for cls in classes}))
     return [Axis(f"{keyword}.{constant}", keyword, classes, constant)], {}
 
 
 @dataclass(frozen=True)
 class Plan:
-    request: Request  # with all that stays fixed
+    question: Question  # with all that stays fixed
     axes: tuple[Axis, ...]
     templates: dict[str, dict[str, str]]  # for classes written as text, with a grid inside
     certify: bool
@@ -86,25 +96,34 @@ class Plan:
         unravelled = np.unravel_index(positions, [self.shape[i] for i in order])
         return tuple(unravelled[order.index(i)] for i in range(len(order)))
 
-    def request_at(self, index: Sequence[int]) -> Request:
-        options: dict[str, Any] = {keyword: dict(template) for keyword, template in self.templates.items()}
+    def question_at(self, index: Sequence[int]) -> Question:
+        params: dict[str, Number] = {}
+        classes: dict[str, Any] = {}
+        constants: dict[str, dict[str, Any]] = {
+            keyword: dict(each) for keyword, each in self.templates.items()
+        }
         for axis, i in zip(self.axes, index, strict=True):
-            if axis.keyword in self.templates:
-                options[axis.keyword][axis.constant] = axis.settings[i]
+            if axis.keyword in constants:
+                constants[axis.keyword][axis.constant or ""] = axis.settings[i]
             else:
-                options[axis.keyword] = axis.settings[i]
-        return self.request.given(options).with_default_relaxation()
+                (classes if axis.constant else params)[axis.keyword] = axis.settings[i]
+        for keyword, settings in constants.items():
+            with about(keyword):
+                classes[keyword] = make_class(settings)
+        if math.inf in params.values():
+            raise InputError("a parameter must be finite")
+        return self.question.at(params, classes)
 
-    def samples(self) -> list[Request]:
+    def samples(self) -> list[Question]:
         """A few valid points. If there are none, the input itself is at fault."""
         draws = np.random.default_rng(0).integers(0, self.shape, (30, len(self.shape))).tolist()
         ends = [[n - 1 for n in self.shape], [0] * len(self.shape)]
         valid, errors = [], []
         for index in ends + draws:
             try:
-                request = self.request_at(index)
-                request.system()
-                valid.append(request)
+                question = self.question_at(index)
+                _ = question.system
+                valid.append(question)
             except InputError as error:
                 errors.append(error)
             if len(valid) == 5:
@@ -113,39 +132,44 @@ class Plan:
             raise errors[0]
         return valid
 
-    def fingerprint(self) -> str:
-        """Everything but the grid, so that only results of the same problem are resumed."""
-        request, swept = self.request, {axis.name for axis in self.axes}
-        sample = self.samples()[0].question(request.measure or "")
-        program = sample.system.program
+    def fingerprint(self, point: Question) -> str:
+        """A point's traced step and all else but the grid: only results of the same problem are resumed."""
+        swept, system = {axis.name for axis in self.axes}, point.system
+        constants = {f"{n}.{k}": v for n, c in system.classes.items() for k, v in c.to_json().items()}
         facts = [
-            [request.measure, request.lyapunov, request.history, request.backend, self.certify],
-            [program, sample.residual_scale[1], sample.point],
-            {name: value for name, value in sample.system.params.items() if name not in swept},
-            {
-                f"{n}.{k}": v
-                for n, c in sample.system.classes.items()
-                for k, v in c.to_json().items()
-                if f"{n}.{k}" not in swept
-            },
+            [point.measure, point.lyapunov, point.history, point.backend, self.certify],
+            [system.program, point.residual_scale[1], point.point],
+            {name: value for name, value in system.params.items() if name not in swept},
+            {name: value for name, value in constants.items() if name not in swept},
             [axis.settings for axis in self.axes if axis.constant and axis.keyword not in self.templates],
         ]
         return "s" + hashlib.sha256(json.dumps(facts, default=repr).encode()).hexdigest()[:11]
 
+    def setups(self, sample: Question) -> np.ndarray:
+        """Each point's fingerprint. A step that looks at its numbers may be another step at each point."""
+        common = self.fingerprint(sample)
+        if sample.is_builtin or not ("pinned" in sample.system.program or sample.algorithm.residual_scale):
+            return np.broadcast_to(np.array(common), self.shape)
+        setups = np.full(self.shape, "s" + "0" * 11)  # for points that fail, which no earlier result matches
+        for index in np.ndindex(self.shape):
+            with suppress(InputError):
+                setups[index] = self.fingerprint(self.question_at(index))
+        return setups
+
     def failure(self, index: Sequence[int]) -> str:
         """Why a point failed. It is not run again, as it may be what ended a worker."""
         try:
-            self.request_at(index)
+            self.question_at(index)
         except InputError as error:
             return str(error)
         return "its step or its SDP failed, or its worker was lost; `rate` at that point says more"
 
     def _evaluate_point(self, index: Sequence[int]) -> tuple[float, int]:
         try:
-            request = self.request_at(index)
+            question = self.question_at(index)
             if not self.certify:
-                return estimate(request.question(request.measure or ""), request.backend, 1e-8), ESTIMATE
-            result = certified_rate(request)
+                return estimate(question, 1e-8), ESTIMATE
+            result = certified_rate(question)
         except NoCertificate as refusal:
             return math.nan, FAILED if refusal.cause == "solver" else NO_CERTIFICATE
         except Exception:  # one bad point must not cost the rest
@@ -156,14 +180,14 @@ class Plan:
 
     def _estimate_row(self, row: list[tuple[int, ...]]) -> list[float]:
         """Estimates along lam from one SDP set-up, where that applies; NaN elsewhere."""
-        request, axis = self.request, self.axes[self.innermost]
-        is_plain = (request.measure, request.lyapunov, request.backend) == ("distance", "norm", "clarabel")
+        question, axis = self.question, self.axes[self.innermost]
+        is_plain = (question.measure, question.lyapunov, question.backend) == ("distance", "norm", "clarabel")
         if is_plain and not self.certify and axis.name == "lam" and len(row) > 5:
             lams = [float(axis.values[index[self.innermost]]) for index in row]
             try:
-                request = self.request_at(row[-1]).given({"lam": 1})
-                if direction := request.relaxation("lam"):
-                    found = estimates_along(request.question("distance"), direction, lams)
+                question = self.question_at(row[-1]).at({"lam": 1})
+                if direction := question.relaxation("lam"):
+                    found = estimates_along(question, direction, lams)
                     return [
                         value if 0 < lam < 1e4 else math.nan for value, lam in zip(found, lams, strict=True)
                     ]
@@ -183,26 +207,25 @@ class Plan:
         return np.array(values), np.array(codes, dtype=np.int8)
 
 
-def make_plan(request: Request, options: dict[str, Any], certify: bool) -> Plan:
-    axes, templates, fixed = [], {}, {}
-    for keyword, value in request.spelled(options).items():
-        if not is_range(value):
-            fixed[keyword] = value
-            continue
+def make_plan(question: Question, grids: dict[str, Any], certify: bool) -> tuple[Plan, Question]:
+    """The plan, and one of its valid points."""
+    axes, templates = [], {}
+    for keyword, value in grids.items():
         with about(keyword):
             own, template = _axes_of(keyword, value)
             if template:
                 templates[keyword] = template
         axes += own
-    request = request.given(fixed)
     try:
-        if not axes:
-            request.with_default_relaxation().system()
-            raise InputError("nothing is swept; give a parameter a grid, as in 0.01:10:200:log, or an array")
-        plan = Plan(request, tuple(axes), templates, certify)
-        if plan.size > MAX_POINTS:
-            raise InputError(f"the grid has {plan.size:,} points, and the limit is {MAX_POINTS:,}")
-        measures = {sample.strongest_measure() for sample in plan.samples()}
+        require_fixed_steps(question)
     except NoCertificate as refusal:
         raise InputError(str(refusal)) from None
-    return replace(plan, request=replace(request, measure=min(measures, key=MEASURES.index)))
+    if not axes:
+        _ = question.system
+        raise InputError("nothing is swept; give a parameter a grid, as in 0.01:10:200:log, or an array")
+    plan = Plan(question, tuple(axes), templates, certify)
+    if plan.size > MAX_POINTS:
+        raise InputError(f"the grid has {plan.size:,} points, and the limit is {MAX_POINTS:,}")
+    samples = plan.samples()
+    measure = min(map(strongest_measure, samples), key=MEASURES.index)
+    return replace(plan, question=question.asking(measure=measure)), samples[0].asking(measure=measure)

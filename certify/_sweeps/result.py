@@ -26,7 +26,7 @@ class Sweep(Displayed):
     resumed: int = 0  # points taken from an earlier run's file
     notes: tuple[str, ...] = ()
     _codes: np.ndarray = field(default_factory=lambda: np.zeros(0, np.int8))
-    _setup: str = ""
+    _setups: np.ndarray = field(default_factory=lambda: np.zeros(0, str))  # each point's fingerprint
 
     @property
     def rate_name(self) -> str:
@@ -71,11 +71,10 @@ class Sweep(Displayed):
 
     def _rows(self, indices: tuple[np.ndarray, ...]) -> Iterator[list[Any]]:
         columns = [axis[i].tolist() for axis, i in zip(self.axes.values(), indices, strict=True)]
-        for *point, value, code in zip(
-            *columns, self.values[indices].tolist(), self._codes[indices].tolist(), strict=True
-        ):
+        columns += [each[indices].tolist() for each in (self.values, self._codes, self._setups)]
+        for *point, value, code, setup in zip(*columns, strict=True):
             if code != PENDING:
-                yield [*point, value, STATUSES[code], self._setup]
+                yield [*point, value, STATUSES[code], setup]
 
     def save(self, path: PathLike) -> None:
         """Write the finished points as CSV."""

@@ -29,8 +29,16 @@ def _unpacked(packed_plan: bytes) -> Plan:
     return plan
 
 
+def _all_failed(positions: np.ndarray) -> Done:
+    return positions, np.full(len(positions), np.nan), np.full(len(positions), FAILED, np.int8)
+
+
 def _evaluate(packed_plan: bytes, positions: np.ndarray) -> Done:
-    return positions, *_unpacked(packed_plan).evaluate(positions)
+    try:
+        plan = _unpacked(packed_plan)
+    except Exception:  # the step needs something that this worker lacks
+        return _all_failed(positions)
+    return positions, *plan.evaluate(positions)
 
 
 def _packed(plan: Plan) -> bytes | None:
@@ -60,6 +68,14 @@ class _Chunks:
                 self.remaining -= len(positions)
                 return positions
 
+    def mended(self, done: Done) -> Done:
+        """A point may fail in a worker just for being there, so it gets another try in this process."""
+        positions, values, codes = done
+        if (failed := codes == FAILED).any():
+            values, codes = values.copy(), codes.copy()
+            values[failed], codes[failed] = self._plan.evaluate(positions[failed])
+        return positions, values, codes
+
     def run_here(self) -> Done:
         positions, began = self.take(), time.perf_counter()
         done = positions, *self._plan.evaluate(positions)
@@ -81,18 +97,18 @@ def _spread(
                 try:
                     flying[executor.submit(_evaluate, packed, positions)] = positions, attempt
                 except Exception:  # the executor is broken or shut down
-                    yield _evaluate(packed, positions)
+                    yield chunks.mended(_all_failed(positions))
             is_busy = work_here and chunks.remaining
             if is_busy:
                 yield chunks.run_here()
             for future in wait(flying, 0 if is_busy else 0.5, FIRST_COMPLETED).done:
                 positions, attempt = flying.pop(future)
                 if not future.cancelled() and future.exception() is None:
-                    yield future.result()
+                    yield chunks.mended(future.result())
                 elif attempt < ATTEMPTS:
                     again.append((positions, attempt + 1))
                 else:
-                    yield positions, np.full(len(positions), np.nan), np.full(len(positions), FAILED, np.int8)
+                    yield _all_failed(positions)
     finally:
         for future in flying:
             future.cancel()
@@ -120,7 +136,7 @@ def evaluate_pending(
     if executor is not None and (packed := _packed(plan)):
         # The pace of a cluster is unknown, so the chunks are a fixed share of the work.
         depth = 2 * workers if workers else 256
-        cheap = plan.request.lyapunov == "norm"
+        cheap = plan.question.lyapunov == "norm"
         chunks.size = int(np.clip(chunks.remaining // 32, 1, 200 if cheap else 10))
         yield from _spread(chunks, packed, executor, depth, work_here=False)
     others, rounds = (workers or _cores()) - 1, 0

@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from certify._requests import Request
 from certify._tuning.search_space import Range
 from lmis._instances import corner_rate
-from lmis._model import InputError, NoCertificate, Number
+from lmis._model import InputError, NoCertificate, Number, Question
 from lmis._search import estimate, estimate_relaxed
 
 GRID_PER_DECADE = 3
@@ -20,11 +19,9 @@ Params = dict[str, Number]
 class Landscape:
     """The cost of parameters, rho2 or -theta, and the best ones met so far."""
 
-    def __init__(
-        self, request: Request, measure: str, ranges: list[Range], tick: Callable[[int], object]
-    ) -> None:
-        self.request, self.measure, self.tick = request, measure, tick
-        self.sign = 1 if measure == "distance" else -1
+    def __init__(self, question: Question, ranges: list[Range], tick: Callable[[int], object]) -> None:
+        self.question, self.measure, self.tick = question, question.measure, tick
+        self.sign = 1 if self.measure == "distance" else -1
         self.relaxed = next((each for each in ranges if self._is_relaxation(each.name)), None)
         self.ranges = [each for each in ranges if each is not self.relaxed]
         self.best: tuple[float, Params] = (WORST, {})
@@ -32,11 +29,11 @@ class Landscape:
 
     def _is_relaxation(self, name: str) -> bool:
         """Whether the Schur complement can make this parameter an unknown of the SDP."""
-        if self.request.lyapunov != "norm" or name != "lam" or self.request.relaxation(name) is None:
+        if self.question.lyapunov != "norm" or name != "lam" or self.question.relaxation(name) is None:
             return False
         if self.measure != "residual":
             return True
-        one, two = (self.request.given({name: value}).question("residual") for value in (1, 2))
+        one, two = (self.question.at({name: value}) for value in (1, 2))
         return bool(two.residual_scale[0] == 2 * one.residual_scale[0])  # so that r does not depend on it
 
     def params(self, point: Iterable[float]) -> Params:
@@ -48,17 +45,13 @@ class Landscape:
         try:
             if self.relaxed and self.relaxed.name not in params:
                 name, (low, high) = self.relaxed.name, self.relaxed.bounds
-                request = self.request.given({**params, name: 1})
-                direction = request.relaxation(name) or []
+                question = self.question.at({**params, name: 1})
+                direction = question.relaxation(name) or []
                 bounds = max(float(low), 0.0), float(high)
-                value, lam = estimate_relaxed(
-                    request.question(self.measure), direction, bounds, request.backend
-                )
+                value, lam = estimate_relaxed(question, direction, bounds)
                 params = {**params, name: self.relaxed.clipped(max(lam, 1e-12))}
             else:
-                value = estimate(
-                    self.request.given(params).question(self.measure), self.request.backend, 1e-9
-                )
+                value = estimate(self.question.at(params), 1e-9)
         except NoCertificate as refusal:
             self.refusal = refusal
             return WORST
@@ -74,7 +67,7 @@ class Landscape:
     def lower_bound(self, point: Iterable[float]) -> float:
         """The rate of the simplest quadratics, at a small part of the cost of an SDP."""
         try:
-            return corner_rate(self.request.given(self.params(point)).system())
+            return corner_rate(self.question.at(self.params(point)).system)
         except InputError:
             return WORST
 

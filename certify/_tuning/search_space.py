@@ -4,8 +4,7 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 
-from certify._requests import Request
-from lmis._model import Call, InputError, Number, OptionError, System
+from lmis._model import Call, InputError, Number, OptionError, Question, System
 
 SAMPLED_DECADES, REACHABLE_DECADES = 1.5, 5  # beyond the sizes that the classes suggest
 PLAIN_SAMPLED, PLAIN_REACHABLE = (0.0, 2.0), (-4.0, 20.0)  # for a parameter with no units
@@ -60,11 +59,11 @@ def _gains(system: System) -> list[tuple[Call, Number]]:
     return gains
 
 
-def _natural_sizes(request: Request, name: str) -> list[float]:
+def _natural_sizes(question: Question, name: str) -> list[float]:
     """The values at which a step-like parameter balances a slope of the classes; none if it has no units."""
-    system, trial = request.system(), request.params[name]
+    system, trial = question.system, question.params[name]
     try:
-        halved = request.given({name: trial / 2}).system()
+        halved = question.at({name: trial / 2}).system
     except InputError:
         return []
     for (call, gain), (_, other) in zip(_gains(system), _gains(halved), strict=False):
@@ -76,11 +75,11 @@ def _natural_sizes(request: Request, name: str) -> list[float]:
     return []
 
 
-def search_range(request: Request, name: str, bounds: tuple[Number, Number]) -> Range:
-    """`request` holds a trial value for every parameter."""
+def search_range(question: Question, name: str, bounds: tuple[Number, Number]) -> Range:
+    """`question` holds a trial value for every parameter."""
     low, high = map(float, bounds)
-    sizes = [] if name == "lam" else _natural_sizes(request, name)
-    if (sizes or request.must_be_positive(name)) and high <= 0:
+    sizes = [] if name == "lam" else _natural_sizes(question, name)
+    if (sizes or question.must_be_positive(name)) and high <= 0:
         raise OptionError(name, "must be positive, but its bounds leave no such value")
     if sizes:
         least, most = math.log10(min(sizes)), math.log10(max(sizes))
@@ -88,7 +87,7 @@ def search_range(request: Request, name: str, bounds: tuple[Number, Number]) -> 
         low, high = math.log10(low) if low > 0 else -math.inf, math.log10(high)
     else:
         sampled, reachable = PLAIN_SAMPLED, PLAIN_REACHABLE
-        if request.must_be_positive(name) or name == "lam":
+        if question.must_be_positive(name) or name == "lam":
             low = max(low, min(1e-9, high / 1000))
     width = sampled[1] - sampled[0]
     start = low if low > -math.inf else min(reachable[0], high - width)

@@ -2,14 +2,26 @@
 
 import math
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
 from certify._output import progress_bar
-from certify._proofs import Result, certified_rate, refused
-from certify._requests import AlgorithmLike, Request, about, is_class, is_range, read_bounds, start
+from certify._proofs import Result, certified_rate, refused, require_fixed_steps, with_accuracy
+from certify._requests import AlgorithmLike, about, is_class, is_range, read_bounds, read_question
 from certify._tuning.landscape import Landscape, Params, search
 from certify._tuning.search_space import Range, search_range, trial_value
-from lmis._model import MEASURES, InputError, MissingParameter, NoCertificate, Number, exact, rounded, show
+from lmis._model import (
+    InputError,
+    MissingParameter,
+    NoCertificate,
+    NoProx,
+    Number,
+    Question,
+    exact,
+    rounded,
+    show,
+)
+from lmis._search import require_allowed, strongest_measure, with_default_search
 
 MAX_PARAMETERS = 3
 UNBOUNDED = (-math.inf, math.inf)
@@ -50,30 +62,38 @@ def _bound_notes(ranges: list[Range], params: dict[str, float], relaxed: Range |
     return notes
 
 
-def _read_options(
-    request: Request, options: dict[str, Any]
-) -> tuple[Request, dict[str, tuple[Number, Number]]]:
-    """The request with a trial value for each free parameter, and those parameters' bounds."""
-    free, fixed = {}, {}
-    for name, value in {**request.spelled(request.algorithm.ranges), **request.spelled(options)}.items():
-        if is_range(value) and not is_class(value):
-            with about(name):
-                low, high = read_bounds(value)
-                positive = request.must_be_positive(name) and high > 0
-                fixed[name] = trial_value((max(low, 0) if positive else low, high))
-            if low < high:
-                free[name] = low, high
-        else:
-            fixed[name] = value
-    request = request.given(fixed)
+def _is_bounds(value: Any) -> bool:
+    return is_range(value) and not is_class(value)
+
+
+def _with_trial_values(
+    question: Question, ranges: dict[str, Any]
+) -> tuple[Question, dict[str, tuple[Number, Number]]]:
+    """The question with a trial value for each free parameter, and those parameters' bounds."""
+    free = {}
+    for name, value in ranges.items():
+        with about(name):
+            low, high = read_bounds(value)
+        positive = question.must_be_positive(name) and high > 0
+        question = question.at({name: trial_value((max(low, 0) if positive else low, high))})
+        if low < high:
+            free[name] = low, high
+    factors = (Fraction(4) ** (sign * power) for power in range(1, 30) for sign in (-1, 1))
     while True:
         try:
-            request.system()
+            _ = question.system
         except MissingParameter as missing:
             free[missing.option] = UNBOUNDED
-            request = request.given({missing.option: trial_value(UNBOUNDED)})
+            question = question.at({missing.option: trial_value(UNBOUNDED)})
+        except NoProx:  # a nonconvex class has a prox for some steps only, so try shorter and longer ones
+            if not free or not (factor := next(factors, None)):
+                raise
+            moved = {name: trial_value((max(low, 0), high)) * factor for name, (low, high) in free.items()}
+            question = question.at(
+                {name: min(max(moved[name], low), high) for name, (low, high) in free.items()}
+            )
         else:
-            return request, {name: free[name] for name in request.keywords if name in free}
+            return question, {name: free[name] for name in question.keywords if name in free}
 
 
 def tune(
@@ -92,45 +112,59 @@ def tune(
     The arguments are those of `rate`. A parameter given a number is held fixed, and one given a pair
     `(low, high)` stays within it. Every other parameter without a default is searched, up to three.
     The search is local after a coarse global pass; the certificate is exact wherever it ends.
+
+    >>> tune("drs", f="m=1,L=100", lam=1).params
+    {'alpha': 0.1, 'lam': 1.0}
     """
-    request = start(algorithm, measure, lyapunov, history, backend)
+    question, given = read_question(
+        algorithm,
+        options,
+        measure,
+        lyapunov,
+        history,
+        backend,
+        extras=("tol",),
+        is_open=_is_bounds,
+        tunes=True,
+    )
+    if "tol" not in question.keywords:
+        question = with_accuracy(question, given.pop("tol", None))
     try:
-        request, free = _read_options(request, options)
+        require_fixed_steps(question)
+        question, free = _with_trial_values(question, given)
         if len(free) > MAX_PARAMETERS:
             raise InputError(
                 f"tune searches at most {MAX_PARAMETERS} parameters; fix some of {', '.join(free)}"
             )
-        request = replace(request, measure=request.strongest_measure())
-        assert request.measure
-        request.require_allowed(request.measure)
+        question = with_default_search(question)
+        question = question.asking(measure=strongest_measure(question))
+        require_allowed(question)
     except NoCertificate as refusal:
-        return replace(refused(request, request.measure or MEASURES[0], refusal), params={})
+        return replace(refused(question, refusal), params={})
     if not free:
-        return certified_rate(request)
-    ranges = [search_range(request, name, bounds) for name, bounds in free.items()]
+        return certified_rate(question)
+    ranges = [search_range(question, name, bounds) for name, bounds in free.items()]
     with progress_bar(progress, "tuning") as tick:
         hint: Params = {}
-        if request.lyapunov == "full" and len(request.system().states) == 1:
+        if question.lyapunov == "full" and len(question.system.states) == 1:
             # A start from norm's best ends no worse than norm.
-            plain = Landscape(replace(request, lyapunov="norm", history=0), request.measure, ranges, tick)
+            plain = Landscape(question.asking(lyapunov="norm", history=0), ranges, tick)
             search(plain, {})
             hint = plain.best[1]
-        landscape = Landscape(request, request.measure, ranges, tick)
+        landscape = Landscape(question, ranges, tick)
         search(landscape, hint)
-        if landscape.best[0] >= (1 - 1e-11 if request.measure == "distance" else 0):
+        if landscape.best[0] >= (1 - 1e-11 if question.measure == "distance" else 0):
             failed = landscape.refusal and landscape.refusal.cause == "solver" and not landscape.best[1]
             nothing = NoCertificate(
                 "parameters", f"the search found no convergent choice of {', '.join(free)}"
             )
-            result = refused(
-                request, request.measure, landscape.refusal if failed and landscape.refusal else nothing
-            )
+            result = refused(question, landscape.refusal if failed and landscape.refusal else nothing)
             return replace(result, params={k: v for k, v in result.params.items() if k not in free})
         for params in _candidates(landscape, ranges):
-            result = certified_rate(request.given(params))
+            result = certified_rate(question.at(params))
             if result.certified:
                 break
     notes = _bound_notes(ranges, result.params, landscape.relaxed)
     caveat = "Small steps make r = |s+ - s| small, so a large theta need not mean fast progress."
-    caveats = [caveat] * (request.measure == "residual" and request.algorithm.residual_scale is None)
+    caveats = [caveat] * (question.measure == "residual" and question.algorithm.residual_scale is None)
     return replace(result, at_bound=tuple(notes), notes=(*result.notes, *notes.values(), *caveats))

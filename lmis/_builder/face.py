@@ -8,10 +8,10 @@ survives. Here they are found exactly, and turned into linear equations on the u
 from collections import defaultdict
 from collections.abc import Iterator
 
-from lmis._builder.constraints import Cone
+from lmis._builder.facts import Cone
 from lmis._builder.inequalities import Inequality
 from lmis._builder.window import Window
-from lmis._model import ONE, Operator, Span, Vec, add, dot
+from lmis._model import ONE, Operator, Question, Span, Vec, add, dot
 
 
 def _consequences(zero: Span, triples: list[tuple[Vec, Vec, Vec]]) -> list[Vec]:
@@ -84,3 +84,16 @@ def inequality_equations(inequality: Inequality, directions: list[Vec]) -> Itera
 def cone_null_vectors(cone: Cone, directions: list[Vec]) -> Span:
     values = ({i: dot(x, w) for i, x in enumerate(cone.arguments or ())} for w in directions)
     return Span({i: ONE * c for i, c in vector.items() if c} for vector in values)
+
+
+def conserved_quantity(question: Question) -> Vec | None:
+    """A combination of states and outputs that no step changes, except by the output of a map."""
+    window = Window.of(question, 2, probes=False, scales=None)
+    mapped = Span(pair.output for pairs in window.pairs.values() for pair in pairs)
+    system = question.system
+    names = [*system.states, *(call.name for call in system.oracle_calls)]
+    changes: list[tuple[Vec, Vec, Vec]] = [
+        (mapped.remainder(add(window.signals[n, 1], -1, window.signals[n, 0])), {}, {n: ONE}) for n in names
+    ]
+    unchanged = _consequences(Span(), changes)
+    return next((each for each in unchanged if mapped.remainder(window.at(each, 0))), None)

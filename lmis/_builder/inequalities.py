@@ -8,24 +8,23 @@ to |s|^2.
 from dataclasses import dataclass, field
 from itertools import combinations_with_replacement
 
-from lmis._builder.constraints import Cone, Form, Key, constraints, squares
+from lmis._builder.cost import require_affordable
+from lmis._builder.facts import EPSILON, Cone, Form, Key, constraints, squares
+from lmis._builder.measures import measured
 from lmis._builder.window import Extent, Window
 from lmis._model import (
     ONE,
-    Call,
-    F,
-    NoCertificate,
     Number,
     Question,
     Vec,
     add,
-    reciprocal,
     state_scales,
     substitute,
 )
 
 CONSTANT: Key = ()
-RATE: Key = ("rate",)  # rho2 or theta; for a searched V at a fixed rho2, the floor's constant 1/C
+RATE: Key = ("rate",)  # rho2 or theta; for a searched V at a fixed rho2, the floor's constant 1/C; or gain^2
+CEILING: Key = ("C",)  # an unknown only beside a gain
 RELAXATION: Key = ("relaxation",)
 WIDEST_WEIGHT = 8  # beyond this ratio of the states' sizes, the search weighs them equally
 
@@ -53,51 +52,18 @@ class Problem:
 
     @property
     def maximises(self) -> bool:
-        return self.question.measure != "distance" or self.question.lyapunov == "full"
+        question = self.question
+        return question.measure != "distance" or (question.lyapunov == "full" and not question.inexact)
 
     def require(self, label: str, extent: Extent, terms: dict[Key, Form]) -> Inequality:
-        known = constraints(self.window, extent, label, with_values=self.question.lyapunov == "full")
+        valued = terms[RATE].gaps if RATE in terms else ()
+        known = constraints(
+            self.window, extent, label, with_values=self.question.uses_values, measured=valued
+        )
         self.cones += known.cones
         terms.update({key: form * -1 for key, form in known.forms.items()})
         self.inequalities.append(Inequality(label, extent, terms))
         return self.inequalities[-1]
-
-
-def _objective(question: Question, window: Window) -> Form:
-    """F(p) - F* at the step's estimate p, or with `norm` Theorem 2's upper bound on it."""
-    system = question.system
-    if question.solution is None or question.point is None:
-        raise NoCertificate(
-            "unsupported",
-            "the objective is bounded only for a sum of terms f(x) and g(Ax)",
-        )
-    p, total = window.point_of[question.point, 0].x, Form([])
-    for name, A in sorted(question.solution["terms"].items()):
-        site = p if A is None else window.apply((f"{name}.site", 0), A, False, p)
-        own = [window.point_of[call.name, 0] for call in system.oracle_calls if call.of == name]
-        point = next((point for point in own if point.x == site), own[0])
-        cls, miss = point.cls, add(site, -1, point.x)
-        if not isinstance(cls, F):
-            raise NoCertificate("classes", f"{name} is an operator, which has no objective value")
-        if miss and not cls.is_smooth:
-            raise NoCertificate("classes", f"{name} is not smooth, so it may be infinite at the estimate")
-        m, L = cls.slopes
-        if question.lyapunov == "full":
-            if miss:
-                point = window.ask(Call(f"{name}.value", "grad", name, False, {}), 0, site, {})
-            total += Form([(m / 2, site, site)], {point.name: ONE} if point.has_gap else {})
-        elif miss:  # the paper's (22)
-            total += Form([(ONE, point.u, site), (L / 2, miss, miss)])
-        else:  # (23) and (24)
-            total += Form([(ONE, point.u, site), (-reciprocal(L) / 2 if L != 0 else 0, point.u, point.u)])
-    return total
-
-
-def _measure(question: Question, window: Window) -> Form:
-    if question.measure == "objective":
-        return _objective(question, window)
-    moves = [add(after, -1, before) for before, after in zip(window.state(0), window.state(1), strict=True)]
-    return squares(moves, 1 / question.residual_scale[0] ** 2)
 
 
 def _require_norm_decrease(problem: Problem, direction: list[Vec] | None) -> None:
@@ -106,7 +72,7 @@ def _require_norm_decrease(problem: Problem, direction: list[Vec] | None) -> Non
     if question.measure == "distance":
         terms = {CONSTANT: Form([]), RATE: before}
     else:
-        terms = {CONSTANT: before, RATE: _measure(question, window) * -1}
+        terms = {CONSTANT: before, RATE: measured(question, window) * -1}
     extent = window.extent()
     if direction is not None:
         # The paper's Schur complement. With s+ = a + lam d, -|lam d|^2 is the least value of
@@ -123,6 +89,15 @@ def _require_norm_decrease(problem: Problem, direction: list[Vec] | None) -> Non
     problem.require("decrease", extent, terms)
 
 
+def _require_norm_gain(problem: Problem) -> None:
+    """V = |s|^2 - gain^2 epsilon^2 shrinks by rho2."""
+    window, epsilon = problem.window, Form([], {EPSILON: ONE})
+    decrease = problem.require(
+        "decrease", window.extent(), {CONSTANT: squares(window.state(1), -ONE), RATE: epsilon}
+    )
+    decrease.discounted = {CONSTANT: squares(window.state(0)), RATE: epsilon * -1}
+
+
 def _searched_function(problem: Problem, shift: int) -> dict[Key, Form]:
     """V at the first step or the second: a quadratic form in the variables, plus their gaps."""
     window = problem.window
@@ -135,30 +110,37 @@ def _searched_function(problem: Problem, shift: int) -> dict[Key, Form]:
         for i, j in combinations_with_replacement(range(len(basis)), 2)
         if spaces[variables[i].home] == spaces[variables[j].home]
     }
-    own = {point.name for point in window.points[: extent.points] if point.has_gap}
+    own = {point.name for point in window.points[: extent.points] if point.has_gap and not point.is_quadratic}
     for (name, k), point in window.point_of.items():
         if point.name in own:
             V.setdefault(("gap", point.name), Form([], {window.point_of[name, k + shift].name: ONE}))
             own.remove(point.name)
+    if window.errors:
+        V[(EPSILON,)] = Form([], {EPSILON: ONE})
     return V
 
 
 def _require_full(problem: Problem, scales: list[Number] | None) -> None:
     question, window = problem.question, problem.window
     weights = [min(size, WIDEST_WEIGHT) / size for size in scales or [ONE] * len(window.state(0))]
+    if question.inexact or question.accuracy:  # then the constants matter, and must be those of the true norm
+        weights = [ONE] * len(weights)
     norm = Form([(w**2, s, s) for w, s in zip(weights, window.state(0), strict=True)])
     problem.norm_ratio = 1 / min(weights) ** 2
     V, V_next = _searched_function(problem, 0), _searched_function(problem, 1)
     if question.measure == "distance":
         decrease = problem.require("decrease", window.extent(), {key: V_next[key] * -1 for key in V})
-        decrease.discounted, floor = V, {RATE: norm * -1}
+        decrease.discounted = V
+        floor = (
+            {CONSTANT: norm * -1, RATE: Form([], {EPSILON: ONE})} if question.inexact else {RATE: norm * -1}
+        )
     else:
-        terms = {RATE: _measure(question, window) * -1, **{key: V[key] + V_next[key] * -1 for key in V}}
+        terms = {RATE: measured(question, window) * -1, **{key: V[key] + V_next[key] * -1 for key in V}}
         problem.require("decrease", window.extent(), terms)
         floor = {}
-    extent = window.extents[question.history]
+    extent, ceiling = window.extents[question.history], CEILING if question.inexact else CONSTANT
     problem.require("floor", extent, {**V, **floor})
-    problem.require("ceiling", extent, {CONSTANT: norm, **{key: form * -1 for key, form in V.items()}})
+    problem.require("ceiling", extent, {ceiling: norm, **{key: form * -1 for key, form in V.items()}})
 
 
 def build(question: Question, *, balanced: bool = True, direction: list[Vec] | None = None) -> Problem:
@@ -170,11 +152,12 @@ def build(question: Question, *, balanced: bool = True, direction: list[Vec] | N
     system, full = question.system, question.lyapunov == "full"
     scales = None if not balanced else state_scales(system) if full else [ONE] * len(system.states)
     steps = question.history + 2 if full else 1
-    problem = Problem(
-        question, Window(system, steps, tied=question.solution is not None, probes=full, scales=scales)
-    )
+    problem = Problem(question, Window.of(question, steps, probes=full, scales=scales))
+    require_affordable(problem.window, question)
     if full:
         _require_full(problem, scales)
+    elif question.inexact:
+        _require_norm_gain(problem)
     else:
         _require_norm_decrease(problem, direction)
     return problem

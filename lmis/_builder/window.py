@@ -7,7 +7,7 @@ search sees the same numbers in any units.
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from lmis._model import (
@@ -16,6 +16,7 @@ from lmis._model import (
     F,
     Number,
     OracleClass,
+    Question,
     System,
     Vec,
     add,
@@ -39,6 +40,7 @@ class Point(NamedTuple):
 
     name: str
     oracle: str
+    image: str | None
     group: str  # calls that share their values at the fixed point
     cls: OracleClass
     x: Vec
@@ -47,6 +49,10 @@ class Point(NamedTuple):
     @property
     def has_gap(self) -> bool:
         return isinstance(self.cls, F) and not self.cls.is_linear
+
+    @property
+    def is_quadratic(self) -> bool:
+        return self.has_gap and getattr(self.cls, "quadratic", False)
 
 
 class Pair(NamedTuple):
@@ -70,48 +76,88 @@ class Extent(NamedTuple):
     variables: int
     points: int
     pairs: dict[tuple[str, bool], int]
+    errors: int
 
 
 def signal_name(signal: tuple[str, int]) -> str:
     return f"{signal[0]}[{signal[1]}]"
 
 
+def _home(call: Call) -> str:
+    return call.image + ".out" if call.image else call.of
+
+
 class Window:
-    def __init__(
-        self, system: System, steps: int, *, tied: bool, probes: bool, scales: Sequence[Number] | None
-    ) -> None:
-        """`scales` are the states' sizes in the balanced basis; None asks for the natural one."""
-        self.system, self.tied, self.is_balanced = system, tied, scales is not None
+    """`system` gives the classes and the spaces. Calls of one group share their values at the fixed point."""
+
+    def __init__(self, system: System, *, balanced: bool, inexact: Collection[str] = ()) -> None:
+        self.system, self.is_balanced, self.inexact = system, balanced, inexact
         self.variables: list[Variable] = []
         self.signals: dict[tuple[str, int], Vec] = {}
         self.points: list[Point] = []
         self.point_of: dict[tuple[str, int], Point] = {}
         self.pairs: dict[tuple[str, bool], list[Pair]] = defaultdict(list)
+        self.errors: list[tuple[str, Vec]] = []  # each inexact call, and the error in its answer
         self.extents: list[Extent] = []
-        for state, size in zip(system.states, scales or [ONE] * len(system.states), strict=True):
-            self.signals[state, 0] = self._fresh((state, 0), state, {(state, 0): ONE}, size)
-        calls = system.calls_with_probes() if probes else system.calls
+
+    @classmethod
+    def of(cls, question: Question, steps: int, *, probes: bool, scales: Sequence[Number] | None) -> "Window":
+        """`scales` are the states' sizes in the balanced basis; None asks for the natural one."""
+        system, is_tied = question.system, question.solution is not None
+        window = cls(system, balanced=scales is not None, inexact=question.inexact)
+        groups = {call.name: call.of if is_tied else call.name for call in system.calls}
+        window.begin(system.states, 0, scales)
         for k in range(steps):
-            for name in system.constants:
-                self.signals[name, k] = {}
-            for call in calls:
-                argument = {(name, k): c for name, c in call.input.items()}
-                if call.kind == "map":
-                    self.apply((call.name, k), call.of, call.dual, substitute(argument, self.signals))
-                else:
-                    self.ask(call, k, substitute(argument, self.signals), argument)
-            for state, formula in zip(system.states, system.next, strict=True):
-                self.signals[state, k + 1] = self.at(formula, k)
-            self.extents.append(self.extent())
+            window.advance(system, k, system.states, groups, probes)
+        return window
+
+    def begin(self, states: Sequence[str], k: int, scales: Sequence[Number] | None = None) -> None:
+        for state, size in zip(states, scales or [ONE] * len(states), strict=True):
+            self.signals[state, k] = self._fresh((state, k), state, {(state, k): ONE}, size)
+
+    def advance(
+        self, step: System, k: int, results: Sequence[str], groups: Mapping[str, str], probes: bool
+    ) -> None:
+        """Take step k, and give what it returns these names at step k + 1."""
+        for name in step.constants:
+            self.signals[name, k] = {}
+        for call in step.calls_with_probes() if probes else step.calls:
+            argument = {(name, k): c for name, c in call.input.items()}
+            v = substitute(argument, self.signals)
+            if call.kind == "map":
+                self.apply((call.name, k), call.of, call.dual, v)
+                continue
+            self.ask(call, k, v, argument, groups[call.name])
+            if call.of in self.inexact:
+                self._perturb(call, k)
+        for name, formula in zip(results, step.next, strict=True):
+            self.signals[name, k + 1] = self.at(formula, k)
+        self.extents.append(self.extent())
+
+    def _perturb(self, call: Call, k: int) -> None:
+        """The signal becomes the answer plus its error, which a variable made of the answer subtracts."""
+        signal, name = (call.name, k), (call.name + ".error", k)
+        self.variables = [
+            v._replace(definition=add(v.definition, -v.definition.get(signal, 0), {name: ONE}))
+            for v in self.variables
+        ]
+        size = power_of_two(magnitude(self.signals[signal])) if self.is_balanced else ONE
+        error = self.signals[name] = self._fresh(name, _home(call), {name: ONE}, size)
+        self.errors.append((signal_name(signal), error))
+        self.signals[signal] = add(self.signals[signal], ONE, error)
 
     def at(self, combination: Vec, k: int) -> Vec:
         return substitute({(name, k): c for name, c in combination.items()}, self.signals)
+
+    def in_signals(self, vector: Vec) -> Vec:
+        return substitute(vector, {i: self.variables[i].definition for i in vector})
 
     def state(self, k: int) -> list[Vec]:
         return [self.signals[state, k] for state in self.system.states]
 
     def extent(self) -> Extent:
-        return Extent(len(self.variables), len(self.points), {key: len(p) for key, p in self.pairs.items()})
+        pairs = {key: len(p) for key, p in self.pairs.items()}
+        return Extent(len(self.variables), len(self.points), pairs, len(self.errors))
 
     def _fresh(self, signal: tuple[str, int], home: str, definition: Vec, size: Number) -> Vec:
         self.variables.append(Variable(signal_name(signal), home, scaled(1 / size, definition)))
@@ -131,8 +177,7 @@ class Window:
             if self.is_balanced:
                 pivot, size = max(rest, key=lambda i: abs(rest[i])), power_of_two(magnitude(rest))
                 gain = power_of_two(float(bounds.max))
-                definition = {i: -c for i, c in known.items()}
-                definition = substitute(definition, {i: self.variables[i].definition for i in known})
+                definition = self.in_signals(scaled(-1, known))
                 new = self._fresh(signal, home, add(definition, ONE, {signal: ONE}), gain * size)
                 pair = Pair(pivot, rest, new, origin).times(1 / size)
             else:
@@ -151,17 +196,16 @@ class Window:
     def _output(self, call: Call, cls: OracleClass, k: int, v: Vec, argument: Vec) -> Vec:
         signal = (call.name, k)
         if not self.is_balanced:
-            return self._fresh(signal, call.of if not call.image else call.name, {signal: ONE}, ONE)
+            return self._fresh(signal, _home(call), {signal: ONE}, ONE)
         low, high = gain_range(call, cls)
         if call.augmented:  # the penalty can shrink the output by any amount
-            low = 0
+            low = 0 * ONE
         centre, size = (low + high) / 2, power_of_two(float(high - low) / 2 * magnitude(v))
-        home = call.name if call.image else call.of
-        return add(self._fresh(signal, home, add({signal: ONE}, -centre, argument), size), centre, v)
+        return add(self._fresh(signal, _home(call), add({signal: ONE}, -centre, argument), size), centre, v)
 
-    def ask(self, call: Call, k: int, v: Vec, argument: Vec) -> Point:
+    def ask(self, call: Call, k: int, v: Vec, argument: Vec, group: str) -> Point:
         cls, t = self.system.class_of(call), call.step
-        group, point = call.of if self.tied else call.name, None
+        point = None
         if call.augmented:
             (A, weight), x = call.augmented, self._output(call, cls, k, v, argument)
             pull = self.apply((call.name + ".AA", k), A, True, self.apply((call.name + ".A", k), A, False, x))
@@ -181,7 +225,7 @@ class Window:
                 p, s = (out, scaled(1 / t, add(v, -1, out))) if call.kind == "prox" else (v, out)
                 x, u = (s, p) if call.dual else (p, s)
         if point is None:
-            point = Point(signal_name((call.name, k)), call.of, group, cls, x, u)
+            point = Point(signal_name((call.name, k)), call.of, call.image, group, cls, x, u)
             self.points.append(point)
         self.point_of[call.name, k] = point
         self.signals[call.name, k] = x if call.dual != (call.kind == "prox") else u

@@ -3,6 +3,7 @@
 from lmis._instances.linear_instances import (
     STEEP,
     Family,
+    bent,
     corner_instances,
     corner_rate,
     finite_slopes,
@@ -10,13 +11,16 @@ from lmis._instances.linear_instances import (
     iteration_matrix,
     largest_turn,
     natural_slope,
+    respond,
     slowest_instance,
     state_sizes,
+    unit_states,
 )
 
 __all__ = [
     "STEEP",
     "Family",
+    "bent",
     "corner_instances",
     "corner_rate",
     "finite_slopes",
@@ -24,6 +28,8 @@ __all__ = [
     "iteration_matrix",
     "largest_turn",
     "natural_slope",
+    "respond",
     "slowest_instance",
     "state_sizes",
+    "unit_states",
 ]

@@ -15,12 +15,12 @@ MAX_CORNERS = 2000
 
 def natural_slope(system: System, name: str) -> float:
     """The slope at which the oracle and its proximal step weigh equally, or else a slope of its class."""
+    low, high = map(float, system.oracle(name).slopes)
     for call in system.oracle_calls:
         if call.of == name and call.kind == "prox":
             through = float(system.map(call.image).max) ** 2 if call.image else 1.0
             return through * float(call.step if call.dual else 1 / call.step)
-    low, high = map(float, system.oracle(name).slopes)
-    return (high if high < math.inf else low) or 1.0
+    return max(high if high < math.inf else low, -2 * low) or 1.0
 
 
 def finite_slopes(cls: OracleClass, natural: float) -> tuple[float, float]:
@@ -45,6 +45,19 @@ def largest_turn(cls: OracleClass, real: Any, natural: float) -> Any:
     return np.sqrt(np.maximum(room, 0))
 
 
+def bent(cls: OracleClass, real: Any, turn: Any) -> tuple[Any, Any]:
+    """From a monotone rotation-scaling real + i turn to one of a cohypomonotone class.
+
+    Such an operator's inverse is a monotone one less r I, and a Lipschitz bound keeps that inverse from zero.
+    """
+    if not (r := float(getattr(cls, "cohypomonotone", 0))):
+        return real, turn
+    inverse = 1 / (real + 1j * turn + 1e-150) - r
+    least = np.sqrt(np.maximum(max(1 / float(cls.slopes[1]), r / STEEP) ** 2 - inverse.real**2, 0))
+    slope = 1 / (inverse.real + 1j * np.copysign(np.maximum(np.abs(inverse.imag), least), inverse.imag))
+    return slope.real, slope.imag
+
+
 def _transposed(matrix: Array) -> Array:
     return matrix.swapaxes(-1, -2)
 
@@ -59,20 +72,17 @@ def state_sizes(system: System, matrices: dict[str, Array]) -> list[int]:
     return [sizes.get(system.spaces[state], 1) for state in system.states]
 
 
-def iteration_matrix(system: System, matrices: dict[str, Array]) -> Array:
-    """The matrix of one step when each oracle is linear. Leading axes hold a batch of instances."""
-    sizes = state_sizes(system, matrices)
-    batch = next(iter(matrices.values())).shape[:-2]
-    identity = np.broadcast_to(np.eye(sum(sizes)), (*batch, sum(sizes), sum(sizes)))
-    values: dict[str, Array] = dict(
-        zip(system.states, np.split(identity, np.cumsum(sizes)[:-1], axis=-2), strict=True)
-    )
+def respond(
+    step: System, matrices: dict[str, Array], values: dict[str, Array], probes: bool = False
+) -> list[Array]:
+    """What a step returns when each oracle is linear. `values` holds the states, and gains every output."""
+    batch, columns = (shape := next(iter(values.values())).shape)[:-2], shape[-1]
 
     def combine(combination: Vec, size: int) -> Array:
-        zero = np.zeros((*batch, size, sum(sizes)))
-        return sum((float(c) * values[name] for name, c in combination.items() if name in values), zero)
+        parts = [float(c) * values[name] for name, c in combination.items() if name in values]
+        return sum(parts[1:], parts[0]) if parts else np.zeros((*batch, size, columns))
 
-    for call in system.calls:
+    for call in step.calls_with_probes() if probes else step.calls:
         H, t = matrices[call.of], float(call.step)
         if call.kind == "map":
             H = _transposed(H) if call.dual else H
@@ -89,7 +99,24 @@ def iteration_matrix(system: System, matrices: dict[str, Array]) -> Array:
             )
         else:
             values[call.name] = np.linalg.solve(H, v) if call.dual and call.kind == "grad" else H @ v
-    return np.concatenate([combine(f, size) for f, size in zip(system.next, sizes, strict=True)], axis=-2)
+        if call.augmented:
+            values[call.name + ".A"] = A @ values[call.name]
+            values[call.name + ".AA"] = _transposed(A) @ values[call.name + ".A"]
+    sizes = [values[state].shape[-2] for state in step.states]
+    return [combine(formula, sizes[min(i, len(sizes) - 1)]) for i, formula in enumerate(step.next)]
+
+
+def unit_states(system: System, matrices: dict[str, Array]) -> dict[str, Array]:
+    """Each state's rows of the identity matrix. Leading axes hold a batch of instances."""
+    sizes = state_sizes(system, matrices)
+    batch = next(iter(matrices.values())).shape[:-2]
+    identity = np.broadcast_to(np.eye(sum(sizes)), (*batch, sum(sizes), sum(sizes)))
+    return dict(zip(system.states, np.split(identity, np.cumsum(sizes)[:-1], axis=-2), strict=True))
+
+
+def iteration_matrix(system: System, matrices: dict[str, Array]) -> Array:
+    """The matrix of one step when each oracle is linear."""
+    return np.concatenate(respond(system, matrices, unit_states(system, matrices)), axis=-2)
 
 
 class Family:
@@ -134,7 +161,7 @@ class Family:
         else:
             widest, reach = largest_turn(cls, a, natural), natural + a
             turn = reach * np.tan(np.arctan(widest / reach) * (2 * p[:, 2] - 1))
-            turn = np.clip(turn, -widest, widest)
+            a, turn = bent(cls, a, np.clip(turn, -widest, widest))
             entries = [[a, -turn], [turn, a]]
         return np.moveaxis(np.array(entries), -1, 0)
 

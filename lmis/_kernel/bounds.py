@@ -80,7 +80,7 @@ class _Run:
         return (point.u, star.u) if dual else (point.x, star.x)
 
     def dual_objective(self, window: Window, last: list[Vector]) -> Form:
-        """G(w) - G(w*) for G(w) = sum of f*(A'w) - <c, w>: the sum of the conjugates' gaps, as c = sum of Ax*."""
+        """G(w) - G(w*) for G(w) = sum of f*(A'w) - <c, w>: the conjugates' gaps, as c = sum of Ax*."""
         (w, w_star), total, balance = self.site(window, last, dual=True), Form(), ZERO
         for group, each in enumerate(self.fixed.subgradients):
             require(each.image and each.u.equals(w_star), "the point is not a multiplier of the terms")

@@ -2,7 +2,8 @@
 
 distance:  V+ <= rho2 V and |s|^2 - gain^2 epsilon^2 <= V <= C |s|^2,
            so |s_k|^2 <= C rho2^k |s_0|^2 + gain^2 epsilon^2. With exact oracles there is no epsilon.
-otherwise: V+ + theta * measure <= V and 0 <= V <= |s|^2, so the first k measures sum to |s_0|^2 / theta at most.
+otherwise: V+ + theta * measure <= V and 0 <= V <= |s|^2,
+           so the first k measures sum to |s_0|^2 / theta at most.
 """
 
 from __future__ import annotations

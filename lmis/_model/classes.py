@@ -25,7 +25,7 @@ def reciprocal(value: Number) -> Number:
 
 
 class _Constants:
-    """Exact, nonnegative constants, of which only an upper bound may be infinite."""
+    """Exact constants, of which only m may be negative and only an upper bound infinite."""
 
     def _read(self, *, may_be_infinite: str) -> bool:
         """Whether all constants are numbers rather than symbols."""
@@ -38,20 +38,28 @@ class _Constants:
             object.__setattr__(self, name, value)
             if is_symbolic(value):
                 concrete = False
-            elif value < 0:
-                raise InputError(f"{name} = {show(value)} is negative")
+            elif value < 0 and name != "m":
+                hint = "; for a nonmonotone operator, give cohypomonotone" * (
+                    name in ("monotone", "cocoercive")
+                )
+                raise InputError(f"{name} = {show(value)} is negative{hint}")
             elif value == math.inf and name != may_be_infinite:
                 raise InputError(f"{name} must be finite")
         return concrete
 
     def constants(self) -> dict[str, Number]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}  # type: ignore[arg-type]
+        """A constant that format 1 lacks is left out while it says nothing."""
+        found = {field.name: getattr(self, field.name) for field in fields(self)}  # type: ignore[arg-type]
+        return {k: v for k, v in found.items() if k != "quadratic" and (k != "cohypomonotone" or v != 0)}
 
-    def to_json(self) -> dict[str, str]:
-        return {name: str(value) for name, value in self.constants().items()}
+    def to_json(self) -> dict[str, Any]:
+        written: dict[str, Any] = {name: str(value) for name, value in self.constants().items()}
+        return written | {"quadratic": True} if getattr(self, "quadratic", False) else written
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}({', '.join(f'{k}={show(v)}' for k, v in self.constants().items())})"
+        parts = [f"{k}={show(v)}" for k, v in self.constants().items()]
+        parts += ["quadratic=True"] * ("quadratic" in self.to_json())
+        return f"{type(self).__name__}({', '.join(parts)})"
 
 
 class _Oracle(_Constants):
@@ -68,23 +76,45 @@ class _Oracle(_Constants):
 
     @property
     def is_strong(self) -> bool:
-        return bool(self.slopes[0] != 0)
+        return bool(self.slopes[0] != 0) and self.is_monotone
+
+    @property
+    def is_monotone(self) -> bool:
+        """Convex, for a function. A symbol is taken to be nonnegative."""
+        return (
+            bool(is_symbolic(self.slopes[0]) or self.slopes[0] >= 0)
+            and getattr(self, "cohypomonotone", 0) == 0
+        )
 
 
 @dataclass(frozen=True, repr=False, init=False)
 class F(_Oracle):
-    """The closed convex functions that are m-strongly convex and L-smooth. `mu` is a synonym of `m`."""
+    """The closed functions whose curvature lies between m and L.
+
+    With m > 0 they are strongly convex, and with m < 0 weakly convex: f + |m| |x|^2 / 2 is convex. A finite L
+    makes them smooth. `quadratic` says that the Hessian is constant. `mu` is a synonym of `m`.
+
+    >>> F(1, 10), F(m=-0.5), F(1, 10, quadratic=True)
+    (F(m=1, L=10), F(m=-0.5, L=inf), F(m=1, L=10, quadratic=True))
+    """
 
     m: Number
     L: Number
+    quadratic: bool
 
-    def __init__(self, m: Number = 0, L: Number = math.inf, *, mu: Number = None) -> None:
+    def __init__(
+        self, m: Number = 0, L: Number = math.inf, *, mu: Number = None, quadratic: bool = False
+    ) -> None:
         if mu is not None and m != 0:
             raise InputError("m and mu are the same constant; give one")
         object.__setattr__(self, "m", m if mu is None else mu)
         object.__setattr__(self, "L", L)
-        if self._read(may_be_infinite="L") and self.m > self.L:
-            raise InputError(f"m = {show(self.m)} exceeds L = {show(self.L)}; a class needs m <= L")
+        object.__setattr__(self, "quadratic", _truth(quadratic))
+        if self._read(may_be_infinite="L"):
+            if self.m > self.L:
+                raise InputError(f"m = {show(self.m)} exceeds L = {show(self.L)}; a class needs m <= L")
+            if self.m < 0 == self.L:
+                raise InputError("with a negative m, L must be positive")
         object.__setattr__(self, "slopes", (fast(self.m), fast(self.L)))
 
     def constraints(self, x: Vec, u: Vec) -> dict[str, Products]:
@@ -93,7 +123,8 @@ class F(_Oracle):
         if self.is_linear:
             return {"sector": [(-ONE, excess, excess)]}
         inverse_L = reciprocal(L)
-        return {"sector": [(1 / (1 + m * inverse_L), excess, add(x, -inverse_L, u))]}  # the paper's Q(m, L)
+        weight = 1 / (1 + m * inverse_L) if self.is_monotone else ONE  # as in the paper's Q(m, L)
+        return {"sector": [(weight, excess, add(x, -inverse_L, u))]}
 
     def slope_ranges(self) -> list[tuple[Number, Number]]:
         """For each constraint, the real slopes u/x that it admits."""
@@ -101,28 +132,40 @@ class F(_Oracle):
 
     def image(self, A: "LinearMap") -> "F":
         """The class of y -> min {f(x) : Ax = y}, the conjugate of f*(A^T .)."""
-        return _derived(
-            F, self.m / A.max**2, self.L / A.min**2 if A.min != 0 and self.is_smooth else math.inf
-        )
+        L = self.L / A.min**2 if A.min != 0 and self.is_smooth else math.inf
+        return _derived(F, self.m / A.max**2, L, quadratic=self.quadratic)
 
     @property
     def conj(self) -> "F":
         """The class of the conjugates."""
         if self.L == 0:
             raise InputError("the conjugate of an affine function is in no class F(m, L)")
-        return F(reciprocal(self.L), reciprocal(self.m))
+        if not self.is_monotone:
+            raise InputError("the conjugate of a weakly convex function forgets its nonconvex part")
+        return F(reciprocal(self.L), reciprocal(self.m), quadratic=self.quadratic)
 
 
 @dataclass(frozen=True, repr=False)
 class Operator(_Oracle):
-    """The maximal monotone operators that are strongly monotone, Lipschitz and cocoercive as stated."""
+    """The maximal monotone operators that are strongly monotone, Lipschitz and cocoercive as stated.
+
+    `cohypomonotone=r` replaces monotonicity by <x - y, Tx - Ty> >= -r |Tx - Ty|^2.
+
+    >>> Operator(monotone=1, lipschitz=5)
+    Operator(monotone=1, lipschitz=5, cocoercive=0)
+    """
 
     monotone: Number = 0
     lipschitz: Number = math.inf
     cocoercive: Number = 0
+    cohypomonotone: Number = 0
 
     def __post_init__(self) -> None:
         concrete = self._read(may_be_infinite="lipschitz")
+        if self.cohypomonotone != 0 and (self.monotone != 0 or self.cocoercive != 0):
+            raise InputError(
+                "cohypomonotone drops monotonicity, so it goes with neither monotone nor cocoercive"
+            )
         bounds = [bound for bound in (self.lipschitz, reciprocal(self.cocoercive)) if bound != math.inf]
         steepest = min(bounds, default=math.inf) if concrete else next(iter(bounds), math.inf)
         if concrete and self.monotone > steepest:
@@ -134,7 +177,9 @@ class Operator(_Oracle):
         if self.is_linear:
             return {"sector": [(-ONE, excess, excess)]}
         found: dict[str, Products] = {}
-        if self.monotone != 0 or self.cocoercive == 0:  # cocoercivity implies plain monotonicity
+        if self.cohypomonotone != 0:
+            found["cohypomonotone"] = [(ONE, u, add(x, fast(self.cohypomonotone), u))]
+        elif self.monotone != 0 or self.cocoercive == 0:  # cocoercivity implies plain monotonicity
             found["monotone"] = [(ONE, excess, x)]
         if self.cocoercive != 0:
             found["cocoercive"] = [(ONE, u, add(x, -fast(self.cocoercive), u))]
@@ -172,9 +217,16 @@ AnyClass: TypeAlias = F | Operator | LinearMap
 _KINDS: dict[str, Any] = {field.name: kind for kind in (F, Operator, LinearMap) for field in fields(kind)}
 
 
-def _derived(kind: Callable[..., T], *constants: Number) -> T:
+def _truth(value: Any) -> bool:
+    word = str(value).strip().lower()
+    if word not in ("true", "yes", "1", "false", "no", "0"):
+        raise InputError(f"quadratic is true or false, not {value!r:.40}")
+    return word in ("true", "yes", "1")
+
+
+def _derived(kind: Callable[..., T], *constants: Number, **flags: bool) -> T:
     try:
-        return kind(*constants)
+        return kind(*constants, **flags)
     except InputError as error:
         raise InputError(f"the class of a function through its map cannot be used: {error}") from None
 
@@ -186,6 +238,7 @@ def class_key(word: str) -> str:
 def class_settings(text: str) -> dict[str, str]:
     """Split `m=1, L=10` into its keys, spelled properly, and their unread values."""
     text = re.sub(r"\s*=\s*", "=", re.sub(r"^\w*\((.*)\)$", r"\1", text.strip()[:1000]))
+    text = re.sub(r"(?i)(?<![^\s,;])quadratic(?![^\s,;])", "quadratic=true", text)
     settings: dict[str, str] = {}
     for part in re.split(r"[,;\s]+(?=[^\s,;=]+=)", text.strip(",; ")):
         word, equals, value = part.partition("=")
@@ -202,8 +255,8 @@ def make_class(settings: dict[str, Any]) -> AnyClass:
     kinds = {_KINDS[key] for key in settings}
     if len(kinds) != 1:
         raise InputError(
-            "use the keys of one kind: m, L (function); monotone, lipschitz, cocoercive (operator); "
-            "min, max (linear map)"
+            "use the keys of one kind: m, L, quadratic (function); monotone, lipschitz, cocoercive, "
+            "cohypomonotone (operator); min, max (linear map)"
         )
     (kind,) = kinds
     if kind is LinearMap and "max" not in settings:

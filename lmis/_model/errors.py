@@ -18,6 +18,10 @@ class OptionError(InputError):
         return f"{self.option}: {self.problem}"
 
 
+class NoProx(OptionError):
+    """A proximal step for which a nonconvex class has no prox."""
+
+
 def plain_spelling(name: str) -> str:
     return name.strip().lower().replace("_", "-").replace(" ", "-")
 

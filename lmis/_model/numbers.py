@@ -99,6 +99,15 @@ def tidy_bound(value: Number, direction: int) -> Fraction:
     return Fraction(bound)
 
 
+def root_above(square: Number) -> Fraction:
+    """A 12-digit decimal that is not below the square root."""
+    return (
+        tidy_bound(math.nextafter(math.sqrt(directed_float(fraction(square), 1)), math.inf), 1)
+        if square > 0
+        else Fraction(0)
+    )
+
+
 def directed_float(value: Fraction, direction: int) -> float:
     """A float that is not below (1) or not above (-1) the value, and whose printed form is not either."""
     near, bound = float(value), mpq(value)

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+import math
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
+from types import SimpleNamespace
 from typing import Any
 
-from lmis._model.classes import AnyClass, F, LinearMap
-from lmis._model.errors import OptionError
+from lmis._model.classes import AnyClass, F, LinearMap, reciprocal
+from lmis._model.errors import NoProx, OptionError
 from lmis._model.linear import ONE
-from lmis._model.numbers import is_symbolic, show
+from lmis._model.numbers import Number, fast, is_symbolic, show
 from lmis._model.symbols import ATOM, Scalar, StepError, Vector, literal
 from lmis._model.system import Call
 
@@ -18,9 +20,24 @@ MAX_CALLS, MAX_LINES = 16, 60
 CONVEX, ISOMETRY = F(), LinearMap(min=1, max=1)
 
 
+class Named(float):
+    """A parameter's float, which a formula shows by its name until the step computes with it."""
+
+    name: str
+
+
 class Tracer:
-    def __init__(self, taken: set[str], classes: Mapping[str, AnyClass]) -> None:
-        self.taken, self.given = taken, classes
+    """With `in_floats`, numbers are the floats that the running code computes, and each gets a name."""
+
+    def __init__(
+        self,
+        taken: set[str],
+        classes: Mapping[str, AnyClass],
+        inexact: Collection[str] = (),
+        in_floats: bool = False,
+    ) -> None:
+        self.taken, self.given, self.inexact, self.in_floats = taken, classes, inexact, in_floats
+        self.numbers: dict[str, Number] = {}
         self.unset: set[str] = set()
         self.classes: dict[str, AnyClass] = {}
         self.calls: list[Call] = []
@@ -32,12 +49,23 @@ class Tracer:
     def pin(self) -> None:
         self.is_pinned = True
 
+    def _unused(self, name: str) -> str:
+        while name in self.taken:
+            name += "_"
+        return name
+
     def _new_name(self) -> str:
         if len(self.lines) >= MAX_LINES:
             raise StepError(f"it is too long: the limit is {MAX_LINES} lines of formulas")
-        name = f"v{len(self.lines) + 1}"
-        while name in self.taken:
-            name += "_"
+        return self._unused(f"v{len(self.lines) + 1}")
+
+    def name_number(self, given: Any, value: Number) -> str | None:
+        if not self.in_floats:
+            return None
+        if isinstance(given, Named):
+            return given.name
+        name = self._unused(f"c{len(self.numbers) + 1}")
+        self.numbers[name] = value
         return name
 
     def name_vector(self, text: str) -> str:
@@ -61,11 +89,9 @@ class Tracer:
             raise StepError(f"{what} is not a number")
         if not is_symbolic(number.value) and number.value <= 0:
             problem = f"must be positive, as it is {what}, but it is {show(number.value)}"
-            raise (
-                OptionError(number.text, problem)
-                if number.text in self.taken
-                else StepError(f"{number.text} {problem}")
-            )
+            if number.text in self.taken:
+                raise OptionError(number.text, problem)
+            raise StepError(f"{'a number' if self.in_floats else number.text} {problem}")
         return number
 
     def apply(self, name: str, transposed: bool, x: Any) -> Vector:
@@ -79,7 +105,7 @@ class Tracer:
             )
         call = call._replace(input=argument.terms)
         for earlier, output in self.outputs:
-            if earlier == call:
+            if earlier == call and call.of not in self.inexact:  # each inexact answer has its own error
                 return output.copy()
         if len(self.calls) >= MAX_CALLS:
             raise StepError(f"it makes more than {MAX_CALLS} calls of oracles and maps, which is the limit")
@@ -114,12 +140,61 @@ class _Oracle:
     def image(self, A: Any) -> _Oracle:
         return replace(self, through=self._map_name(A))
 
-    def augmented(self, A: Any, weight: Any) -> _Oracle:
+    def augmented(self, A: Any, weight: Any) -> Any:
+        probe = Vector({"x": ONE}, "x", ATOM, self.tracer)
+        if not isinstance(A, Vector | Scalar) and (A @ probe).terms in ({"x": ONE}, {"x": -ONE}):
+            w = self.tracer.positive(
+                weight, "a penalty"
+            )  # with A = I or -I the penalty only shortens the step
+            return SimpleNamespace(prox=lambda v, t: self.prox(v / (1 + t * w), t / (1 + t * w)))
         return replace(self, penalty=(self._map_name(A), self.tracer.positive(weight, "a penalty")))
 
+    @property
+    def _class(self) -> Any:
+        cls = self.tracer.use(self.name, as_map=False)
+        is_function = isinstance(cls, F)
+        if not cls.is_monotone and (self.through or (self.dual if is_function else self.penalty)):
+            kind = "convex" if is_function else "monotone"
+            use = "image" if self.through else "conjugate" if is_function else "augmented prox"
+            raise OptionError(self.name, f"must be {kind}, as the step uses its {use}")
+        return cls.image(self.tracer.classes[self.through]) if self.through else cls
+
+    def _require_prox(self, t: Number) -> None:
+        """Without convexity, a prox exists and is single-valued only for some steps."""
+        cls = self._class
+        if cls.is_monotone or any(map(is_symbolic, (t, *cls.constants().values()))):
+            return
+        is_function = isinstance(cls, F)
+        edge = fast(
+            -1 / cls.m if is_function else 1 / cls.cohypomonotone if self.dual else cls.cohypomonotone
+        )
+        fault, side = ("long", "below") if is_function or self.dual else ("short", "above")
+        if t >= edge if fault == "long" else t <= edge:
+            raise NoProx(
+                self.name,
+                f"the step {float(t):g} is too {fault} for its prox to exist in this class; "
+                f"alpha, or whatever sets that step, must keep it {side} {float(edge):g}",
+            )
+
+    def _slope(self, index: int) -> Any:
+        slopes = self._class.slopes
+        value = reciprocal(slopes[1 - index]) if self.dual else slopes[index]
+        if value == math.inf or self.penalty:
+            raise OptionError(
+                self.name, f"the step uses its {'mL'[index]}, so its class must make that finite"
+            )
+        self.tracer.pin()
+        return float(value) if self.tracer.in_floats else literal(value, self.tracer)
+
+    m = property(lambda self: self._slope(0))
+    L = property(lambda self: self._slope(1))
+
+    def __call__(self, x: Any) -> Vector:
+        return self.grad(x)
+
     def prox(self, v: Any, step: Any) -> Vector:
-        self.tracer.use(self.name, as_map=False)
         t = self.tracer.positive(step, f"the step of {self.name}.prox")
+        self._require_prox(t.value)
         formulas: dict[str, Any] = (
             {"step": t.text, "image": self.through} if self.through else {"step": t.text}
         )
@@ -134,9 +209,7 @@ class _Oracle:
     def grad(self, x: Any) -> Vector:
         if self.penalty:
             raise StepError("an augmented oracle offers only prox")
-        cls = self.tracer.use(self.name, as_map=False)
-        if self.through:
-            cls = cls.image(self.tracer.classes[self.through])
+        cls = self._class
         if self.dual and not cls.is_strong:
             raise OptionError(
                 self.name, "must be strongly convex, as the step takes its conjugate's gradient; give m > 0"
@@ -215,8 +288,11 @@ class Keyword(_Multiple):
     def is_constant(self) -> bool:
         return self.text not in self.tracer.given and self.text not in self.tracer.classes
 
+    def __call__(self, x: Any) -> Vector:
+        return _Oracle(self.tracer, self.text).grad(x)
+
     def __getattr__(self, name: str) -> Any:
-        if name in ("prox", "grad", "conj", "image", "augmented"):
+        if name in ("prox", "grad", "conj", "image", "augmented", "m", "L"):
             return getattr(_Oracle(self.tracer, self.text), name)
         if name == "T":
             return _Product(partial(self.tracer.apply, self.text, True))

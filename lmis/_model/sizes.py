@@ -6,9 +6,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from lmis._model.classes import OracleClass, reciprocal
+from lmis._model.classes import Operator, OracleClass, reciprocal
 from lmis._model.linear import ONE, Vec
-from lmis._model.numbers import Number, power_of_two
+from lmis._model.numbers import Number, fast, power_of_two
 from lmis._model.system import Call, System
 
 Array: TypeAlias = NDArray[np.floating[Any]]
@@ -16,6 +16,11 @@ Array: TypeAlias = NDArray[np.floating[Any]]
 
 def gain_range(call: Call, cls: OracleClass) -> tuple[Number, Number]:
     """The narrowest interval of output/input ratios that one of the class's constraints gives."""
+    if isinstance(cls, Operator) and cls.cohypomonotone != 0:
+        r, t = fast(cls.cohypomonotone), call.step
+        if call.kind == "grad":
+            return -cls.slopes[1], cls.slopes[1]
+        return (0 * ONE, 1 / (1 - t * r)) if call.dual else (-r / (t - r), ONE)
     ranges = []
     for low, high in cls.slope_ranges():
         if call.dual:
@@ -39,8 +44,8 @@ def state_scales(system: System) -> list[Number]:
         return sum((float(abs(c)) * gains[k] for k, c in combination.items() if k in gains), np.zeros(count))
 
     for call in system.calls:
-        bound = system.map(call.of).max if call.kind == "map" else gain_range(call, system.class_of(call))[1]
-        gains[call.name] = float(bound) * gain(call.input)
+        ends = [system.map(call.of).max] if call.kind == "map" else gain_range(call, system.class_of(call))
+        gains[call.name] = float(max(map(abs, ends))) * gain(call.input)
     coupling = np.array([gain(formula) for formula in system.next])
     np.fill_diagonal(coupling, 0.5)
     sizes = matrix_balance(coupling, permute=False, separate=True)[1][0]

@@ -11,6 +11,7 @@ import operator
 from collections.abc import Callable
 from typing import Any, NoReturn, Protocol
 
+import numpy as np
 from gmpy2 import mpq
 
 from lmis._model.errors import InputError, OptionError
@@ -44,6 +45,7 @@ class Recorder(Protocol):
 
     def pin(self) -> None: ...
     def name_vector(self, text: str) -> str: ...
+    def name_number(self, given: Any, value: Number) -> str | None: ...
 
 
 class _Formula:
@@ -69,6 +71,7 @@ def literal(value: Any, recorder: Recorder) -> Scalar | None:
     """The number as a Scalar, or None if it is no number."""
     if type(value) is Scalar:
         return value
+    given = value
     if type(value) is not int:
         if is_symbolic(value):
             return Scalar(value, f"({value})", ATOM, recorder)
@@ -80,6 +83,8 @@ def literal(value: Any, recorder: Recorder) -> Scalar | None:
             value = mpq(int(value.numerator), int(value.denominator))
         else:
             value = mpq(*value.as_integer_ratio())  # type: ignore[attr-defined]
+    if name := recorder.name_number(given, mpq(value)):
+        return Scalar(mpq(value), name, ATOM, recorder)
     rank = SUM if value < 0 else ATOM if value.denominator == 1 else PRODUCT
     return Scalar(mpq(value), str(value), rank, recorder)
 
@@ -172,8 +177,8 @@ class Scalar(_Formula):
         raise OptionError(self.text, "is an oracle, so it takes a class such as m=1,L=10, not a number")
 
     __matmul__, T = _as_map, property(_as_map)
-    prox = grad = image = augmented = _as_oracle
-    conj = property(_as_oracle)
+    prox = grad = image = augmented = __call__ = _as_oracle
+    conj = m = L = property(_as_oracle)
 
 
 def _refusal(what: str) -> Any:
@@ -249,6 +254,21 @@ class Vector(_Formula):
             self.refuse(f"NumPy's {ufunc.__name__} is not linear in its vectors; put that work in an oracle")
         return _LINEAR_UFUNCS[ufunc.__name__](*operands)
 
+    def __array__(self, dtype: Any = None, copy: Any = None) -> Any:
+        """One object to NumPy, so that `np.mean([x, y], axis=0)` adds and divides stand-ins."""
+        if dtype is not None and dtype != np.dtype(object):
+            self.refuse("it converts a vector, which is not linear; put that work in an oracle")
+        held = np.empty((), object)
+        held[()] = self
+        return held
+
+    def __array_function__(self, function: Any, _: Any, arguments: Any, options: Any) -> Any:
+        if function is np.copy or function is np.zeros_like:
+            return self.copy() if function is np.copy else 0 * self
+        if function is np.stack and not options.get("axis") and len(arguments) == 1:
+            return np.array(list(arguments[0]))
+        self.refuse(f"NumPy's {function.__name__} is not linear in its vectors; put that work in an oracle")
+
     def copy(self, *_: Any) -> Vector:
         return Vector(self.terms, self.text, self.rank, self.recorder)
 
@@ -274,7 +294,7 @@ class Vector(_Formula):
         return self._become(self / other)
 
     __bool__ = __lt__ = __le__ = __gt__ = __ge__ = __eq__ = __ne__ = _refusal("it branches on a vector")
-    __abs__ = __pow__ = __rpow__ = __rtruediv__ = __float__ = __matmul__ = __rmatmul__ = __array__ = _refusal(
+    __abs__ = __pow__ = __rpow__ = __rtruediv__ = __float__ = __matmul__ = __rmatmul__ = _refusal(
         "it is not linear in its vectors; put that work in an oracle, or in a linear map passed by keyword"
     )
     __getitem__ = __setitem__ = __iter__ = __len__ = _refusal("it looks at the entries of a vector")
@@ -285,5 +305,6 @@ class Vector(_Formula):
         if name in ("prox", "grad", "conj"):
             raise StepError(f"{self.text} is a vector; oracles and parameters go after a * in the signature")
         raise StepError(
-            f"{self.text}.{name} is not linear in a vector, nor an oracle's prox, grad or conj, nor a map's T"
+            f"{self.text}.{name} is not linear in a vector, "
+            "nor an oracle's prox, grad, conj, m or L, nor a map's T"
         )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 import numbers
 import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, TypeAlias
 
@@ -23,7 +23,7 @@ MAX_STATES = 8
 
 
 @lru_cache(maxsize=128)
-def signature(step: Step) -> tuple[tuple[str, ...], dict[str, Any]]:
+def signature(step: Step, needs_keywords: bool = True) -> tuple[tuple[str, ...], dict[str, Any]]:
     """The names of the states, and each keyword with its default."""
     try:
         arguments = inspect.signature(step).parameters.values()
@@ -33,7 +33,7 @@ def signature(step: Step) -> tuple[tuple[str, ...], dict[str, Any]]:
         raise InputError("a step function names each of its states; it cannot take *args")
     states = tuple(item.name for item in arguments if item.kind <= item.POSITIONAL_OR_KEYWORD)
     keywords = {item.name: item.default for item in arguments if item.kind == item.KEYWORD_ONLY}
-    if not 1 <= len(states) <= MAX_STATES or not keywords:
+    if not 1 <= len(states) <= MAX_STATES or (needs_keywords and not keywords):
         raise InputError(
             f"a step function takes 1 to {MAX_STATES} states, then a *, then its oracles and parameters, "
             "as in step(x, *, f, alpha)"
@@ -41,7 +41,7 @@ def signature(step: Step) -> tuple[tuple[str, ...], dict[str, Any]]:
     return states, keywords
 
 
-def _place(step: Step, error: BaseException | None) -> str:
+def place(step: Step, error: BaseException | None) -> str:
     """The innermost line of the user's own file, or else the function's last."""
     code = getattr(inspect.unwrap(getattr(step, "func", step)), "__code__", None)
     frames = traceback.extract_tb(error.__traceback__) if error else []
@@ -53,66 +53,95 @@ def _place(step: Step, error: BaseException | None) -> str:
     return f"{code.co_filename}:{max(line or 0 for *_, line in code.co_lines())}"
 
 
-def trace(step: Step, params: Mapping[str, Number], classes: Mapping[str, AnyClass]) -> System:
-    """The linear system of `step`. Oracles with no class are convex, and maps have min = max = 1."""
-    states, keywords = signature(step)
-    tracer = Tracer({*states, *keywords}, classes)
-    values, arguments = {}, {}
-    for name, default in keywords.items():
-        if name in params or (isinstance(default, numbers.Real) and not isinstance(default, bool)):
-            values[name] = params[name] if name in params else exact(default)
-            arguments[name] = Scalar(fast(values[name]), name, ATOM, tracer)
-        elif default is REQUIRED or name in classes:
-            arguments[name] = Keyword(name, tracer)  # type: ignore[assignment]
+def call_traced(
+    step: Step, tracer: Tracer, states: Mapping[str, Any], values: Mapping[str, Any]
+) -> list[Any]:
+    """What `step` returns. A state of None is a vector, and a keyword with no value is a stand-in."""
+    arguments = dict(values)
+    for name, default in signature(step, needs_keywords=False)[1].items():
+        if name not in values and (default is REQUIRED or name in tracer.given):
+            arguments[name] = Keyword(name, tracer)
             tracer.unset.add(name)
+    inputs = [Vector({name: ONE}, name, ATOM, tracer) if s is None else s for name, s in states.items()]
     try:
-        result = step(*(Vector({name: ONE}, name, ATOM, tracer) for name in states), **arguments)
+        result = step(*inputs, **arguments)
         if tracer.refusal:
             raise tracer.refusal
     except MissingParameter as error:
-        if error.option in classes or error.option in tracer.classes:
+        if error.option in tracer.given or error.option in tracer.classes:
             raise OptionError(error.option, "the step uses it as a number") from None
         raise
-    except OptionError:
+    except (OptionError, MemoryError):
         raise
     except (Exception, SystemExit) as error:
         cause = error if isinstance(error, StepError) else f"it raised {type(error).__name__}: {error}"
-        raise InputError(f"{_place(step, error)}\nthe step cannot be traced: {cause}") from error
+        raise InputError(f"{place(step, error)}\nthe step cannot be traced: {cause}") from error
+    return list(result) if isinstance(result, tuple | list) else [result]
 
-    outputs = tuple(result) if isinstance(result, tuple | list) else (result,)
-    if len(outputs) != len(states) or not all(isinstance(output, Vector) for output in outputs):
-        count = sum(isinstance(output, Vector) for output in outputs)
-        raise InputError(
-            f"{_place(step, None)}: the step takes {len(states)} state(s), {', '.join(states)}, and must "
-            f"return as many vectors, but it returns {count}"
-            + " and something else"
-            * (count < len(outputs) > 1)
-        )
-    if not tracer.calls:
-        raise InputError(f"{_place(step, None)}: the step calls no oracle and applies no map")
+
+def system_of(
+    step: Step, tracer: Tracer, states: Sequence[str], outputs: Sequence[Vector], params: dict[str, Number]
+) -> System:
+    keywords = signature(step, needs_keywords=False)[1]
     used = {
         name
         for vector in (*(call.input for call in tracer.calls), *(o.terms for o in outputs))
         for name in vector
     }
-    for name in sorted(used & (tracer.classes.keys() | classes.keys())):
+    for name in sorted(used & (tracer.classes.keys() | tracer.given.keys())):
         raise OptionError(name, "the step uses it as a constant vector, which takes no class")
     constants = tuple(name for name in keywords if name in used)
     program = {"states": list(states), "lines": tracer.lines, "next": [output.text for output in outputs]}
     if constants:
         program["constants"] = list(constants)
-    if tracer.is_pinned:
-        program["pinned"] = {name: str(value) for name, value in values.items()}
-    own_classes = {name: tracer.classes[name] for name in keywords if name in tracer.classes}
+    if tracer.is_pinned and not tracer.in_floats:
+        program["pinned"] = {name: str(value) for name, value in params.items()}
+    classes = {name: tracer.classes[name] for name in keywords if name in tracer.classes}
     return System(
-        states, constants, tuple(tracer.calls), tuple(o.terms for o in outputs), values, own_classes, program
+        tuple(states),
+        constants,
+        tuple(tracer.calls),
+        tuple(o.terms for o in outputs),
+        params,
+        classes,
+        program,
     )
+
+
+def with_defaults(step: Step, params: Mapping[str, Any]) -> dict[str, Any]:
+    """The parameters that a step takes, in its own order, with its numeric defaults for those not given."""
+    return {
+        name: params[name] if name in params else exact(default)
+        for name, default in signature(step, needs_keywords=False)[1].items()
+        if name in params or (isinstance(default, numbers.Real) and not isinstance(default, bool))
+    }
+
+
+def trace(
+    step: Step, params: Mapping[str, Number], classes: Mapping[str, AnyClass], inexact: Collection[str] = ()
+) -> System:
+    """The linear system of `step`. Oracles with no class are convex, and maps have min = max = 1."""
+    (states, keywords), values = signature(step), with_defaults(step, params)
+    tracer = Tracer({*states, *keywords}, classes, inexact)
+    scalars = {name: Scalar(fast(value), name, ATOM, tracer) for name, value in values.items()}
+    outputs = call_traced(step, tracer, dict.fromkeys(states), scalars)
+    if len(outputs) != len(states) or not all(isinstance(output, Vector) for output in outputs):
+        count = sum(isinstance(output, Vector) for output in outputs)
+        raise InputError(
+            f"{place(step, None)}: the step takes {len(states)} state(s), {', '.join(states)}, and must "
+            f"return as many vectors, but it returns {count}"
+            + " and something else"
+            * (count < len(outputs) > 1)
+        )
+    if not tracer.calls:
+        raise InputError(f"{place(step, None)}: the step calls no oracle and applies no map")
+    return system_of(step, tracer, states, outputs, values)
 
 
 def trace_number(formula: Callable[..., Any], params: Mapping[str, Number]) -> tuple[Number, str]:
     """The value and the text of a positive function of the parameters."""
     tracer = Tracer(set(params), {})
-    names = _argument_names(formula)
+    names = argument_names(formula)
     if not params.keys() >= set(names):
         raise InputError(f"the residual's scale may depend only on the parameters {', '.join(params)}")
     result = formula(**{name: Scalar(fast(params[name]), name, ATOM, tracer) for name in names})
@@ -121,5 +150,5 @@ def trace_number(formula: Callable[..., Any], params: Mapping[str, Number]) -> t
 
 
 @lru_cache(maxsize=128)
-def _argument_names(function: Callable[..., Any]) -> tuple[str, ...]:
+def argument_names(function: Callable[..., Any]) -> tuple[str, ...]:
     return tuple(inspect.signature(function).parameters)

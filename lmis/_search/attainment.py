@@ -12,7 +12,8 @@ from lmis._builder import build
 from lmis._instances import STEEP, finite_slopes, inside, largest_turn, natural_slope
 from lmis._model import Array, Call, F, LinearMap, OracleClass, Question, System, Vec, gain_range
 from lmis._search.backends import solve
-from lmis._search.sdp import Compiled, unpack
+from lmis._search.compiled import Compiled
+from lmis._search.sdp import unpack
 
 
 def _slope(call: Call, gain: complex) -> complex:
@@ -79,6 +80,8 @@ def attaining_instance(question: Question) -> dict[str, Array] | None:
     system = question.system
     oracles = [call.of for call in system.oracle_calls]
     if len(set(oracles)) < len(system.calls) or any(call.augmented for call in system.calls):
+        return None
+    if any(getattr(cls, "cohypomonotone", 0) for cls in system.classes.values()):
         return None
     compiled = Compiled(build(question))
     answer, block = solve(compiled.sdp, "clarabel", 1e-11), compiled.sdp.blocks[0]

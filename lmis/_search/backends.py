@@ -1,6 +1,5 @@
 """SDP solvers. They only propose: nothing that they return is trusted."""
 
-import warnings
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
@@ -9,7 +8,7 @@ import clarabel
 import numpy as np
 
 from lmis._model import Array
-from lmis._search.sdp import SDP, unpack
+from lmis._search.sdp import SDP, triangle, unpack
 
 
 class Answer(NamedTuple):
@@ -93,16 +92,25 @@ def cvxpy_constraints(sdp: SDP, z: Any) -> list[Any]:
 
 
 def _scs(sdp: SDP, tolerance: float, careful: bool) -> Answer:
-    import cvxpy
+    import scs
+    from scipy import sparse
 
-    z = cvxpy.Variable(len(sdp.cost))
-    problem = cvxpy.Problem(cvxpy.Minimize(sdp.cost @ z), cvxpy_constraints(sdp, z))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # inaccuracy shows in the status
-        problem.solve("SCS", eps=max(tolerance, 1e-10), max_iters=50_000 if careful else 10_000)
-    if z.value is None:
-        return Answer(problem.status.removesuffix("_inaccurate"))
-    return Answer("solved" if problem.status == "optimal" else "inaccurate", z.value)
+    entries = [block.matrix for block in sdp.blocks if block.order <= 1]
+    matrices = [block for block in sdp.blocks if block.order > 1]
+    equalities = [] if sdp.equalities is None else [sdp.equalities]
+    # SCS packs the upper triangle by rows.
+    by_rows = [b.matrix[np.lexsort(triangle(b.order)[1::-1])] for b in matrices]
+    stacked = np.concatenate([*equalities, *entries, *by_rows])
+    data = {"A": sparse.csc_matrix(-stacked[:, 1:]), "b": stacked[:, 0], "c": sdp.cost}
+    cones = {"z": sum(map(len, equalities)), "l": sum(map(len, entries)), "s": [b.order for b in matrices]}
+    eps, limit = max(tolerance, 1e-10), 50_000 if careful else 10_000
+    found = scs.solve(data, cones, eps_abs=eps, eps_rel=eps, max_iters=limit, verbose=False)
+    status = found["info"]["status_val"]
+    if status == scs.SIGINT:  # SCS takes the signal for itself
+        raise KeyboardInterrupt
+    if status > 0:
+        return Answer("solved" if status == scs.SOLVED else "inaccurate", found["x"])
+    return Answer(found["info"]["status"].split()[0].lower())
 
 
 BACKENDS: dict[str, Callable[[SDP, float, bool], Answer]] = {"clarabel": _clarabel, "scs": _scs}
@@ -111,7 +119,7 @@ BACKENDS: dict[str, Callable[[SDP, float, bool], Answer]] = {"clarabel": _clarab
 def _guarded(backend: str, count: int, run: Callable[..., Answer], *arguments: Any) -> Answer:
     try:
         answer = run(*arguments)
-    except (KeyboardInterrupt, SystemExit):
+    except (KeyboardInterrupt, SystemExit, MemoryError):
         raise
     except BaseException as error:  # a Rust panic is no Exception
         return Answer(f"{backend} stopped with {type(error).__name__}: {error!s:.80}")

@@ -12,8 +12,9 @@ from lmis._builder import RELAXATION, build
 from lmis._instances import corner_rate
 from lmis._model import Array, NoCertificate, Question, Vec, add
 from lmis._search.backends import solve, solve_each
+from lmis._search.compiled import Compiled
 from lmis._search.refinement import refinements
-from lmis._search.sdp import SDP, Block, Compiled, unpack
+from lmis._search.sdp import SDP, Block
 
 NEGLIGIBLE = 1e-9  # a scaled theta below this is rounding noise
 NOISE, ROOT_TOLERANCE = 1e-9, 2e-7  # of a feasibility margin, and of its root
@@ -46,14 +47,9 @@ def optimum(sdp: SDP, backend: str, tolerance: float) -> Array:
         raise NoCertificate(
             "solver", "the SDP is unbounded" if answer.status == "unbounded" else answer.status
         )
-    if answer.status != "solved" and _violation(sdp, answer.z) > 1e-5:
+    if answer.status != "solved" and sdp.violation(answer.z) > 1e-5:
         raise NoCertificate("solver", f"{backend} stopped far from a feasible point")
     return answer.z
-
-
-def _violation(sdp: SDP, z: Array) -> float:
-    values = [(block.order, block.slack(z)) for block in sdp.blocks]
-    return -min(float((np.linalg.eigvalsh(unpack(v, order)) if order else v).min()) for order, v in values)
 
 
 def _feasibility_margin(sdp: SDP, backend: str, refined: bool) -> float:
@@ -98,8 +94,9 @@ def least_rate(sdp: SDP, backend: str, low: float, accuracy: float) -> float:
 
 
 @in_floating_point
-def estimate(question: Question, backend: str, tolerance: float) -> float:
+def estimate(question: Question, tolerance: float) -> float:
     """The best rho2 or theta in floating point. It may be useless: rho2 >= 1 or theta <= 0."""
+    backend = question.backend
     if question.is_bilinear:
         low = corner_rate(question.system)
         return low if low >= 1 else least_rate(Compiled(build(question)).sdp, backend, low, 1e-3)
@@ -115,11 +112,11 @@ def rate_of(compiled: Compiled, z: Array) -> float:
 
 @in_floating_point
 def estimate_relaxed(
-    question: Question, direction: list[Vec], bounds: tuple[float, float], backend: str
+    question: Question, direction: list[Vec], bounds: tuple[float, float]
 ) -> tuple[float, float]:
     """The best rate over a relaxation parameter, and that parameter, from one SDP."""
     compiled = Compiled(build(question, direction=direction), bounds)
-    z = optimum(compiled.sdp, backend, 1e-10)
+    z = optimum(compiled.sdp, question.backend, 1e-10)
     return rate_of(compiled, z), compiled.estimate(z, RELAXATION)
 
 
@@ -132,7 +129,7 @@ def estimates_along(question: Question, direction: list[Vec], values: Sequence[f
 
     def compiled_at(lam: int) -> Compiled:
         moved = tuple(add(s, lam - 1, d) for s, d in zip(system.next, direction, strict=True))
-        return Compiled(build(replace(question, system=replace(system, next=moved))))
+        return Compiled(build(question.asking(replace(system, next=moved))))
 
     samples = [compiled_at(lam) for lam in (-1, 0, 1)]
     sdp = samples[1].sdp

@@ -3,8 +3,8 @@
 from collections import defaultdict
 from typing import Any
 
-from lmis._builder import RATE, Problem, Window, signal_name
-from lmis._model import Number, Question, Vec, fast, rounded
+from lmis._builder import CEILING, EPSILON, RATE, Problem, Window, gap_points, signal_name
+from lmis._model import Number, Question, Vec, fast, root_above, rounded
 from lmis.checker import least_format
 
 
@@ -24,6 +24,10 @@ def claim_of(question: Question) -> dict[str, Any]:
         stated["residual_scale"] = question.residual_scale[1]
     if question.measure == "objective":
         stated["point"] = question.point
+    if question.measure == "gap":
+        stated["points"] = gap_points(question)
+    if question.inexact:
+        stated["inexact"] = list(question.inexact)
     return stated
 
 
@@ -47,8 +51,16 @@ def _map_multipliers(window: Window, name: str, entries: Vec) -> dict[str, Any]:
     return {name: {"calls": calls, "matrix": [[str(total[a, b]) for b in calls] for a in calls]}}
 
 
-def _multipliers(window: Window, label: str, values: Vec) -> dict[str, Any]:
-    written, matrices = {}, defaultdict[str, Vec](dict)
+def _spectrum_multiplier(entries: Vec) -> dict[str, Any]:
+    """Each index is a call and its size, by which the builder divided that call's vectors."""
+    calls = sorted({call for pair in entries for call in pair})
+    matrix = [[str(entries.get((min(a, b), max(a, b)), 0) / (a[1] * b[1])) for b in calls] for a in calls]
+    return {"calls": [name for name, _ in calls], "matrix": matrix}
+
+
+def written_multipliers(window: Window, label: str, values: Vec) -> dict[str, Any]:
+    written: dict[str, Any] = {}
+    matrices = defaultdict[str, Vec](dict)
     for key, value in values.items():
         if key[:1] == (label,) and value:
             if len(key) == 2:
@@ -56,7 +68,10 @@ def _multipliers(window: Window, label: str, values: Vec) -> dict[str, Any]:
             else:
                 matrices[key[1]][key[2:]] = value
     for name, entries in matrices.items():
-        written.update(_map_multipliers(window, name, entries))
+        is_spectrum = name.startswith("spectrum")
+        written |= (
+            {name: _spectrum_multiplier(entries)} if is_spectrum else _map_multipliers(window, name, entries)
+        )
     return written
 
 
@@ -69,6 +84,7 @@ def _lyapunov(problem: Problem, values: Vec) -> dict[str, Any]:
         "basis": [{signal_name(signal): str(c) for signal, c in v.definition.items()} for v in variables],
         "matrix": [[str(values.get(("P", min(i, j), max(i, j)), 0)) for j in indices] for i in indices],
         "gaps": {key[1]: str(value) for key, value in values.items() if key[:1] == ("gap",)},
+        **({EPSILON: str(values[(EPSILON,)])} if window.errors else {}),
     }
 
 
@@ -77,13 +93,18 @@ def document(problem: Problem, values: Vec, rho2: Number = None) -> dict[str, An
     question = problem.question
     if question.measure != "distance":
         rate = {"theta": str(values[RATE])}
+    elif question.inexact:
+        C = rounded(max(values.get(CEILING, 1), 1), 6, 1)
+        rate = {"rho2": str(rho2), "C": str(C), "gain": str(root_above(values[RATE]))}
     elif rho2 is None:
         rate = {"rho2": str(max(values[RATE], 0)), "C": "1"}
     else:  # the search finds c |s|^2 <= V <= |s|^2, and the claim wants a floor of one
         C = fast(rounded(problem.norm_ratio / values[RATE], 6, 1))
         values = {key: C * value for key, value in values.items()}
         rate = {"rho2": str(rho2), "C": str(C)}
-    proof = {each.label: _multipliers(problem.window, each.label, values) for each in problem.inequalities}
+    proof = {
+        each.label: written_multipliers(problem.window, each.label, values) for each in problem.inequalities
+    }
     if question.lyapunov == "full":
         proof = {"lyapunov": _lyapunov(problem, values), **proof}
     claim = claim_of(question) | rate

@@ -2,19 +2,21 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import chain, product
 from typing import Any, NamedTuple
 
 from lmis import checker
 from lmis._builder import RATE, Window, build, fixed_point_directions
 from lmis._instances import corner_rate
-from lmis._model import Array, NoCertificate, Question, tidy_bound
+from lmis._model import DEFAULT_MEASURES, Array, InputError, NoCertificate, Question, tidy_bound
 from lmis._search.backends import solve
+from lmis._search.compiled import Compiled, Face
 from lmis._search.estimates import in_floating_point, least_rate, optimum, rate_of
+from lmis._search.faces import narrow
 from lmis._search.proof import document
 from lmis._search.refinement import refinements
-from lmis._search.sdp import SDP, Compiled
+from lmis._search.sdp import SDP
+from lmis._search.trade_offs import iterations_for, traded_proposals
 
 # (margin, tolerance, careful). A margin costs about its own size in the rate, so the least comes first.
 LINEAR_ATTEMPTS = (
@@ -25,6 +27,9 @@ LINEAR_ATTEMPTS = (
     (1e-5, 1e-8, True),
 )
 FINE_ATTEMPTS = ((1e-12, 1e-14, True), (1e-10, 1e-12, True), (1e-9, 1e-11, True), *LINEAR_ATTEMPTS[1:])
+MOST_VARIABLES_UNASKED = 18  # of a searched V that nobody asked for
+MOST_FACES = 5  # rounds of the search for what is tight
+NOISY_THETA = 2e-5  # without an interior, a solver finds a scaled theta this large where there is none
 OFFSETS = (2e-6, 1e-5, 5e-5, 1e-3, 1e-2)  # how far above the root to claim rho2, for a searched V
 
 
@@ -34,7 +39,7 @@ class Proved(NamedTuple):
 
 
 def require_unique_fixed_point(question: Question) -> None:
-    window = Window(question.system, 1, tied=question.solution is not None, probes=True, scales=None)
+    window = Window.of(question.asking(inexact=()), 1, probes=True, scales=None)
     if fixed_point_directions(window):
         raise NoCertificate(
             "classes",
@@ -47,8 +52,21 @@ def require_allowed(question: Question) -> None:
     """Raise `NoCertificate` if the classes rule the measure out, whatever the parameters."""
     if question.measure == "distance":
         require_unique_fixed_point(question)
-    elif question.measure == "objective":
-        build(replace(question, lyapunov="norm"), balanced=False)
+    elif question.measure != "residual":
+        build(question.asking(lyapunov="norm"), balanced=False)
+
+
+def strongest_measure(question: Question) -> str:
+    """The measure asked for, or else the strongest that the classes allow."""
+    for measure in () if question.measure else DEFAULT_MEASURES:
+        asked = question.asking(measure=measure)
+        try:
+            require_allowed(asked)
+        except NoCertificate:
+            continue
+        if not asked.moves_estimate:
+            return measure
+    return question.measure or DEFAULT_MEASURES[-1]
 
 
 def _direct_proposals(question: Question, backend: str) -> Iterator[dict[str, Any]]:
@@ -72,9 +90,26 @@ def _direct_proposals(question: Question, backend: str) -> Iterator[dict[str, An
             "parameters", f"the best {question.rate_name} is about {best:.7g}, not {needed}", best
         )
     attempts = LINEAR_ATTEMPTS[1:] if linear and best < 1 - 1e-5 else FINE_ATTEMPTS
-    for settings, sdp in product(attempts, (compiled.sdp, compiled.sdp.rebalanced(best_z))):
-        if (z := attempt(sdp, *settings)) is not None:
-            yield document(compiled.problem, compiled.unknowns(z))
+    face, is_noise = Face(), not linear and best_z[0] < NOISY_THETA
+    for _ in range(1 if linear else MOST_FACES):
+        for index, (settings, sdp) in enumerate(
+            product(attempts, (compiled.sdp, compiled.sdp.rebalanced(best_z)))
+        ):
+            if (z := attempt(sdp, *settings)) is not None:
+                yield document(compiled.problem, compiled.unknowns(z))
+            if index == 3 and not linear and narrow(compiled, best_z[0] / 2, face):
+                break
+        else:
+            break
+        try:
+            compiled = Compiled(compiled.problem, face=face)
+            best_z = optimum(compiled.sdp, backend, 1e-12)
+        except NoCertificate:  # the face leaves no room for a rate
+            break
+    if is_noise:
+        raise NoCertificate(
+            "parameters", f"the best theta is about {best:.1g}, too near zero to be proved", best
+        )
     raise NoCertificate("solver", f"no answer of {backend} passed the exact check", best)
 
 
@@ -105,7 +140,12 @@ def _searched_proposals(question: Question, backend: str) -> Iterator[dict[str, 
 
 
 def _first_accepted(question: Question, backend: str) -> Proved:
-    proposals = (_searched_proposals if question.is_bilinear else _direct_proposals)(question, backend)
+    if question.inexact or (question.accuracy and question.is_bilinear):
+        exact_oracles = question.asking(inexact=(), accuracy=None)
+        fastest = checker.number(_first_accepted(exact_oracles, backend).document["claim"]["rho2"])
+        proposals = traded_proposals(question, float(fastest))
+    else:
+        proposals = (_searched_proposals if question.is_bilinear else _direct_proposals)(question, backend)
     while True:  # the proposals end by raising NoCertificate
         try:
             proposal = next(proposals)
@@ -116,23 +156,39 @@ def _first_accepted(question: Question, backend: str) -> Proved:
             raise NoCertificate("unsupported", f"the proof is beyond the checker's limits: {error}") from None
 
 
-def _merit(proved: Proved) -> Any:
-    claim = proved.document["claim"]
-    return -checker.number(claim["rho2"]) if "rho2" in claim else checker.number(claim["theta"])
+def _merit(question: Question, claim: dict[str, Any]) -> Any:
+    if "gain" in claim or "theta" in claim:
+        return checker.number(claim["theta"]) if "theta" in claim else -checker.number(claim["gain"])
+    rho2, C = checker.number(claim["rho2"]), checker.number(claim["C"])
+    return -iterations_for(question.accuracy, float(rho2), float(C)) if question.accuracy else -rho2
 
 
 @in_floating_point
-def prove(question: Question, backend: str) -> Proved:
+def prove(question: Question) -> Proved:
     """A document that the checker has accepted, or `NoCertificate`."""
     if question.lyapunov == "norm":
-        return _first_accepted(question, backend)
+        return _first_accepted(question, question.backend)
     # |s|^2 is one of the searched functions, and is proved more finely on its own.
     proofs, refusals = [], []
-    for variant in (replace(question, lyapunov="norm"), question):
+    for variant in (question.asking(lyapunov="norm"), question):
         try:
-            proofs.append(_first_accepted(variant, backend))
+            proofs.append(_first_accepted(variant, question.backend))
         except NoCertificate as refusal:
             refusals.append(refusal)
     if not proofs:
         raise refusals[-1]
-    return max(proofs, key=_merit)
+    merits = [_merit(question, proved.document["claim"]) for proved in proofs]
+    indifference = 1e-5 * abs(merits[0]) if question.prefers_norm else 0
+    return proofs[-1] if merits[-1] > merits[0] + indifference else proofs[0]
+
+
+def with_default_search(question: Question) -> Question:
+    """`norm` sees one step, but the calls of one oracle often need comparing across two."""
+    try:
+        if question.is_builtin or not question.prefers_norm or not question.repeats_an_oracle:
+            return question
+    except InputError:  # the proof will say what is wrong
+        return question
+    searched = question.asking(lyapunov="full")
+    window = Window.of(searched, 2, probes=True, scales=None)
+    return searched if len(window.variables) <= MOST_VARIABLES_UNASKED else question

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from lmis._builder import CONSTANT, RATE, Form, Inequality, Key, build
-from lmis._model import InputError, NoCertificate, Number, Question, describe, is_symbolic
+from lmis._model import InputError, NoCertificate, Number, Question, describe
 from lmis._search import Compiled, cvxpy_constraints, unpack
 
 if TYPE_CHECKING:
@@ -55,6 +55,8 @@ class LMI:
                 names[key] = "p_" + oracles[key[1]]
             elif len(key) == 2:
                 names[key] = "sigma_" + next(oracles[word] for word in key[1].split() if word in oracles)
+            elif key[1:] and key[1].startswith("spectrum"):
+                names[key] = "Lambda_" + oracles[key[1].split()[1]]
             elif key not in (CONSTANT, RATE):
                 kind, A = key[1].replace(".", "").split()
                 names[key] = f"mu_{A}" if kind == "adjoint" else f"Lambda_{kind}_{A}"
@@ -164,6 +166,8 @@ class LMI:
         from lmis._symbolic.formulas import check_solution
 
         system = self._question.system
+        if not all(getattr(cls, "is_monotone", True) for cls in system.classes.values()):
+            raise InputError("closed forms are checked only for convex functions and monotone operators")
         positive = {f"the step of {call.name}": call.step for call in system.calls if call.kind == "prox"}
         positive |= {"theta": "theta"} if self.measure != "distance" else {}
         positive |= {"c": "c"} if self._question.is_bilinear else {}
@@ -188,9 +192,7 @@ class LMI:
         """
         import cvxpy
 
-        system = self._question.system
-        constants = [value for cls in system.classes.values() for value in cls.constants().values()]
-        if any(map(is_symbolic, [*system.params.values(), *constants])):
+        if self._question.is_symbolic:
             raise InputError("a cvxpy problem needs numbers, but this LMI holds symbols")
         if (rho2 is None) == self._question.is_bilinear:
             raise InputError("give rho2 for a linear rate with a searched V, and only then")

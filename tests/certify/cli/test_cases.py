@@ -8,7 +8,7 @@ import pytest
 
 CASES = [
     case
-    for name in ("rates", "tuning", "lyapunov")
+    for name in ("rates", "tuning", "lyapunov", "missing", "robust")
     for case in json.loads((Path(__file__).parents[2] / "cases" / f"{name}.json").read_text())
 ]
 
@@ -28,6 +28,6 @@ def test_case(case, cli, tmp_path):
     if answer.code == 0:
         verified = cli(f"verify {saved} --json")
         assert verified.code == 0
-        assert [verified.json.get(key) for key in ("rho2", "theta")] == [
-            answer.json.get(key) for key in ("rho2", "theta")
+        assert [verified.json.get(key) for key in ("rho2", "theta", "gain", "bound")] == [
+            answer.json.get(key) for key in ("rho2", "theta", "gain", "bound")
         ]

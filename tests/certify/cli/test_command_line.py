@@ -25,7 +25,8 @@ def test_spellings(cli, line):
     ("line", "words"),
     [
         ("rate drs --f m=2,L=1 --alpha 1", ["--f", "exceeds"]),
-        ("rate drs --f m=-1 --alpha 1", ["--f", "negative"]),
+        ("rate drs --f m=-1 --alpha 1", ["--f", "too long"]),
+        ("rate drs --f L=-1 --alpha 1", ["--f", "negative"]),
         ("rate drs --f m=nan --alpha 1", ["--f", "not a number"]),
         ("rate drs --f m=inf --alpha 1", ["--f", "finite"]),
         ("rate drs --f m=0,5,L=1 --alpha 1", ["--f", "decimal comma", "0.5"]),
@@ -83,7 +84,7 @@ def test_bad_input_names_its_cause(cli, line, words):
         ("rate fbs --h m=1,L=10 --alpha 1", "parameters"),
         ("tune fbs --h m=1,L=10 --alpha 1:2 --lam 1", "parameters"),
         ("rate fista --h L=1 --alpha 1", "unsupported"),
-        ("tune proximal-admm", "unsupported"),
+        ("tune fama", "unsupported"),
     ],
 )
 def test_a_refusal_says_which_kind_it_is(cli, line, cause):
@@ -117,9 +118,9 @@ def test_a_zero_lipschitz_constant_is_stated(cli):
 
 def test_list_shows_what_can_be_certified(cli):
     listed = cli("list --json").json["algorithms"]
-    assert set(listed["tos"]["measures"]) == {"distance", "objective", "residual"}
+    assert set(listed["tos"]["measures"]) == {"distance", "objective", "residual", "gap"}
     assert not listed["fama"]["measures"]
-    assert "no certificate yet" in cli("list").out
+    assert "use `bound`" in cli("list").out
 
 
 def test_numbers_are_exact_and_rounding_only_weakens_the_claim():

@@ -33,8 +33,7 @@ def test_files_as_people_save_them(tmp_path, data):
         ("", "truncated"),
         ("[1]", "not a JSON object"),
         ("[" * 100_000, "nested"),
-        (TEXT + " " * (5 << 20), "too large"),
-        (TEXT.replace('"format": 1', '"format": 2'), "newer"),
+        (TEXT.replace('"format": 1', '"format": 3'), "newer"),
         (TEXT.replace(f'"{RHO2}"', "1e999999999"), "bare number"),
         (TEXT.replace(RHO2, "1e999999999"), "not a rational"),
         (TEXT.replace(RHO2, "1/" + "9" * 100_000), "digits"),
@@ -51,6 +50,12 @@ def test_damaged_files_are_refused_with_their_cause(cli, tmp_path, text, cause):
     assert answer.code == 2
     assert "c.json" in answer.err
     assert cause in answer.err
+
+
+def test_a_huge_file_is_refused_unread(cli, tmp_path):
+    with (tmp_path / "c.json").open("wb") as file:
+        file.truncate(1 << 30)
+    assert "too large" in cli(f"verify {tmp_path}/c.json").err
 
 
 def test_a_wrong_proof_exits_with_one(cli, tmp_path):

@@ -185,7 +185,11 @@ def test_independent_problems_are_not_taken_for_one():
 def test_the_built_in_steps_solve_their_problems(name):
     step = getattr(solvers.steps, name.replace("-", "_"))
     keywords = signature(step)[1]
-    params = {key: Fraction(1, 3) for key in ("alpha", "beta", "lam") if key in keywords}
+    params = {
+        key: Fraction(1, 3)
+        for key in ("alpha", "beta", "lam", *["gamma"] * (name == "proximal-admm"))
+        if key in keywords
+    }
     found = analyse_fixed_points(trace(step, params, {key: F(1, 2) for key in "fgh" if key in keywords}))
     assert found.solve_problem
     assert ("subject to" in found.problem) == ("subject to" in certify.algorithms()[name]["problem"])

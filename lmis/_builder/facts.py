@@ -1,14 +1,16 @@
 """The quantities that the classes make nonnegative on a window: the Q of W + sum of sigma Q <= 0."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from itertools import combinations, combinations_with_replacement, product
 from typing import Any, NamedTuple, TypeAlias
 
 from lmis._builder.window import Extent, Pair, Point, Window
-from lmis._model import ONE, Number, Products, Vec, add, fast, scaled
+from lmis._model import ONE, Number, Products, Vec, add, fast, magnitude, power_of_two, reciprocal, scaled
 
 Key: TypeAlias = tuple[Any, ...]  # the name of an unknown
+EPSILON = "epsilon"  # among a form's gaps: the square of the largest error in an answer
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,6 +52,12 @@ class Constraints:
         self.cones.append(Cone([[key]], arguments))
 
 
+def bregman(point: Point, dual: bool = False) -> Form:
+    """The Bregman gap of the point's function from the fixed point, or that of its conjugate."""
+    own = Form([(point.cls.slopes[0] / 2, point.x, point.x)], {point.name: ONE} if point.has_gap else {})
+    return Form([(ONE, point.x, point.u)]) + own * -1 if dual else own
+
+
 def _interpolation(i: Point, j: Point) -> Form:
     """Taylor, Hendrickx and Glineur's inequality, for f - m|.|^2/2 in F(0, L - m)."""
     m, L = i.cls.slopes
@@ -67,7 +75,7 @@ def _point_pairs(points: list[Point]) -> Iterator[tuple[Point, Point]]:
 
 
 def _oracle_constraints(found: Constraints, label: str, points: list[Point], with_values: bool) -> None:
-    for i, j in _point_pairs(points):
+    for i, j in _point_pairs([point for point in points if not point.is_quadratic]):
         if with_values and i.has_gap:
             for first, second in ((i, j), (j, i)):
                 found.include(
@@ -81,6 +89,30 @@ def _oracle_constraints(found: Constraints, label: str, points: list[Point], wit
             found.include(
                 (label, f"{kind} {i.name} {j.name}"), Form(products), [x] if kind == "lipschitz" else None
             )
+
+
+def _quadratic_constraints(found: Constraints, label: str, points: list[Point], balanced: bool) -> None:
+    """u = Hx for one symmetric H, so the sector inequality holds for every combination of the points."""
+    m, L = points[0].cls.slopes
+    excess = [add(p.u, -m, p.x) for p in points]
+    room = [add(p.x, -reciprocal(L), p.u) for p in points]
+    # The size of each point is part of its multiplier's name, and keeps the multipliers free of units.
+    sizes = [
+        power_of_two(math.sqrt(magnitude(e) * magnitude(r))) if balanced else ONE
+        for e, r in zip(excess, room, strict=True)
+    ]
+    name = f"spectrum {points[0].name}"
+    keys = [
+        [(label, name, *sorted([(p.name, a), (q.name, b)])) for q, b in zip(points, sizes, strict=True)]
+        for p, a in zip(points, sizes, strict=True)
+    ]
+    for i, j in combinations_with_replacement(range(len(points)), 2):
+        weight = 1 / (sizes[i] * sizes[j])
+        found.forms[keys[i][j]] = Form([(weight, excess[a], room[b]) for a, b in {(i, j), (j, i)}])
+        if i != j:
+            p, q = points[i], points[j]
+            found.forms[label, f"symmetry {p.name} {q.name}"] = Form([(ONE, p.u, q.x), (-ONE, p.x, q.u)])
+    found.cones.append(Cone(keys))
 
 
 def _norm_bound(
@@ -99,10 +131,23 @@ def _norm_bound(
         found.cones.append(Cone(keys, [pairs[i].input for i in chosen]))
 
 
-def constraints(window: Window, extent: Extent, label: str, *, with_values: bool) -> Constraints:
-    """All that is known within `extent`. Multipliers are named (label, constraint, *indices)."""
-    found = Constraints()
-    _oracle_constraints(found, label, window.points[: extent.points], with_values)
+def constraints(
+    window: Window, extent: Extent, label: str, *, with_values: bool, measured: Collection[str] = ()
+) -> Constraints:
+    """All that is known within `extent`. Multipliers are named (label, constraint, *indices).
+
+    The values of quadratics are inner products, so only the `measured` ones need to be named.
+    """
+    found, points = Constraints(), window.points[: extent.points]
+    _oracle_constraints(found, label, points, with_values)
+    for function in dict.fromkeys((p.oracle, p.image) for p in points if p.is_quadratic):
+        _quadratic_constraints(
+            found, label, [p for p in points if (p.oracle, p.image) == function], window.is_balanced
+        )
+    for p in (p for p in points if p.is_quadratic and p.name in measured):
+        found.forms[label, f"value {p.name}"] = bregman(p) + Form([(-ONE / 2, p.x, p.u)])
+    for name, error in window.errors[: extent.errors]:
+        found.include((label, f"error {name}"), Form([(-ONE, error, error)], {EPSILON: ONE}))
     for A in sorted({A for A, _ in extent.pairs}):
         low, high = fast(window.system.map(A).min), fast(window.system.map(A).max)
         forward, backward = (window.pairs[A, t][: extent.pairs.get((A, t), 0)] for t in (False, True))

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from solvers._linalg import Matrix, Sparse, Vector
 from solvers._splittings.enclosures import EPS, is_proved_semidefinite
@@ -44,6 +43,8 @@ def _is_exactly_semidefinite(block: Vector) -> bool | None:
 
 def doubt_about_convexity(P: Matrix) -> str | None:
     """None if x'Px >= 0 is proved for every x, and otherwise why it is not."""
+    from scipy.sparse.csgraph import connected_components
+
     count, labels = connected_components(P, directed=False)
     is_plain = _dominant_rows(P) & (Sparse(P != P.T).sum(axis=1) == 0)
     doubtful = np.flatnonzero(np.bincount(labels, ~is_plain, count))

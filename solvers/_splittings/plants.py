@@ -45,5 +45,5 @@ def remedy(mpc: MPC) -> str:
     weights = dict.fromkeys("du_soft=1000" if name == "du_bounds" else "soft=1000" for name in hard)
     return (
         f"make the hard {' and '.join(hard)} soft, with {' and '.join(weights)} or another weight: "
-        "soft limits keep a linear rate"
+        "soft limits keep a linear rate if R is positive definite"
     )

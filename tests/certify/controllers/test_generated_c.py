@@ -173,3 +173,11 @@ def test_the_aircraft_flies_on_a_cortex_m4_as_on_the_host(tmp_path: Path):
     np.testing.assert_allclose(board[:, 3:], host[:, 3:], atol=1e-6)
     sizes = c_programs.footprint(tmp_path)
     assert sizes["flash"] < 64_000 and sizes["stack"] < 16_000 and sizes["static"] == 0
+
+
+def test_the_manuals_c_program_runs(tmp_path):
+    page = (Path(__file__).parents[3] / "docs/budgets.md").read_text()
+    (tmp_path / "main.c").write_text(page.partition("```c\n")[2].partition("```")[0])
+    certify.codegen(MPC(**plants.aircraft()), 1e-3, tmp_path)
+    c_programs.run("gcc", *c_programs.STRICT, tmp_path / "main.c", tmp_path / "mpc.c", "-o", tmp_path / "fly")
+    assert c_programs.run(tmp_path / "fly").startswith(b"u = -25.00 25.00")

@@ -14,9 +14,17 @@ def aircraft() -> dict:
     """The AFTI-16, which is unstable, with soft limits on its two angles."""
     A, B, C = afti16(0.05)
     return {
-        "A": A, "B": B, "C": C, "Q": [0, 100, 0, 100], "R": 0.1, "horizon": 10,
-        "u_bounds": (-25, 25), "y_bounds": _around_zero(0.5, 100), "soft": 1000,
-        "x0_range": _around_zero(1000, 3, 100, 20), "x_ref_range": _around_zero(0, 0, 0, 10),
+        "A": A,
+        "B": B,
+        "C": C,
+        "Q": [0, 100, 0, 100],
+        "R": 0.1,
+        "horizon": 10,
+        "u_bounds": (-25, 25),
+        "y_bounds": _around_zero(0.5, 100),
+        "soft": 1000,
+        "x0_range": _around_zero(1000, 3, 100, 20),
+        "x_ref_range": _around_zero(0, 0, 0, 10),
     }
 
 
@@ -24,18 +32,25 @@ def cart() -> dict:
     """A cart whose motor fades, with every kind of limit and of range."""
     fading = np.linspace(1, 0.6, 8)
     return {
-        "A": [[1, 0.1], [0, 1]], "B": np.multiply.outer(fading, [[0.005], [0.1]]), "horizon": 8,
-        "Q": [10, 1], "R": 0.1, "R_du": 0.5, "terminal": [[30, 3], [3, 4]],
-        "u_bounds": (-0.9 * fading[:, None], 1.1), "du_bounds": (-0.2, 0.3), "du_soft": 30,
-
-            "x_bounds": (-np.inf, [np.inf, 0.8]),
-            "C": [[1, 0.5]],
-            "D": [[0.2]],
-            "y_bounds": (0.1, 2),
-            "soft": 100
-        ,
-        "x0_range": ([-3, -1], [2, 2]), "x_ref_range": ([0, 0], [1, 0]),
-        "u_ref_range": _around_zero(0.1), "w_range": _around_zero(0.01, 0.02),
+        "A": [[1, 0.1], [0, 1]],
+        "B": np.multiply.outer(fading, [[0.005], [0.1]]),
+        "horizon": 8,
+        "Q": [10, 1],
+        "R": 0.1,
+        "R_du": 0.5,
+        "terminal": [[30, 3], [3, 4]],
+        "u_bounds": (-0.9 * fading[:, None], 1.1),
+        "du_bounds": (-0.2, 0.3),
+        "du_soft": 30,
+        "x_bounds": (-np.inf, [np.inf, 0.8]),
+        "C": [[1, 0.5]],
+        "D": [[0.2]],
+        "y_bounds": (0.1, 2),
+        "soft": 100,
+        "x0_range": ([-3, -1], [2, 2]),
+        "x_ref_range": ([0, 0], [1, 0]),
+        "u_ref_range": _around_zero(0.1),
+        "w_range": _around_zero(0.01, 0.02),
     }
 
 
@@ -46,9 +61,14 @@ def badly_scaled() -> dict:
     A, B = rng.standard_normal((4, 4)), rng.standard_normal((4, 3))
     A *= 1.1 / np.abs(np.linalg.eigvals(A)).max()
     return {
-        "A": A * np.outer(states, 1 / states), "B": B * np.outer(states, 1 / inputs), "horizon": 7,
-        "Q": states**-2, "R": 0.01 * inputs**-2, "u_bounds": (-0.3 * inputs, 0.7 * inputs),
-        "x0_range": _around_zero(*5 * states), "w_range": _around_zero(*0.1 * states),
+        "A": A * np.outer(states, 1 / states),
+        "B": B * np.outer(states, 1 / inputs),
+        "horizon": 7,
+        "Q": states**-2,
+        "R": 0.01 * inputs**-2,
+        "u_bounds": (-0.3 * inputs, 0.7 * inputs),
+        "x0_range": _around_zero(*5 * states),
+        "w_range": _around_zero(*0.1 * states),
     }
 
 

@@ -19,6 +19,7 @@ _require_own("solvers")
 _require_own("lmis")
 
 if TYPE_CHECKING:
+    from certify._bounds import Bound, bound
     from certify._budgets import Budget, CertifiedSolution, budget
     from certify._evidence import Validation, WorstCase, validate, worst_case
     from certify._explaining import lmi
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
 __all__ = [
     "LMI",
     "Algorithm",
+    "Bound",
     "Budget",
     "Certificate",
     "CertifiedSolution",
@@ -47,6 +49,7 @@ __all__ = [
     "Verification",
     "WorstCase",
     "algorithms",
+    "bound",
     "budget",
     "check_inequality",
     "gain",
@@ -64,6 +67,7 @@ __all__ = [
 
 # Each loads on first use, so that no command waits for another's libraries.
 _MODULES = {
+    "certify._bounds": ("Bound", "bound"),
     "certify._budgets": ("Budget", "CertifiedSolution", "budget"),
     "certify._codegen": ("codegen",),
     "certify._evidence": ("Validation", "WorstCase", "validate", "worst_case"),

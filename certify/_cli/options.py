@@ -9,7 +9,6 @@ from typing import Any
 import click
 
 from certify._cli.output import Answer, answer, json_option
-from certify._proofs import Result
 from certify._requests import SETTINGS, require_output
 from lmis._model import OptionError
 
@@ -63,7 +62,7 @@ class _StepCommand(click.Command):
         return super().parse_args(ctx, [(f.lower() if f.lower() in own else f) + e + v for f, e, v in parts])
 
 
-def step_command(function: Callable[..., tuple[Answer, bool]]) -> click.Command:
+def step_command(function: Callable[..., tuple[Answer, bool]], *, has_settings: bool = True) -> click.Command:
     """Make a command of `function(algorithm, options, **flags)`, which returns its answer and success."""
 
     @wraps(function)
@@ -80,14 +79,14 @@ def step_command(function: Callable[..., tuple[Answer, bool]]) -> click.Command:
     decorated: Any = click.argument(
         "words", nargs=-1, type=click.UNPROCESSED, metavar="ALGORITHM [--KEYWORD VALUE]..."
     )(callback)
-    for option in (json_option, *reversed(_SETTING_OPTIONS)):
+    for option in (json_option, *reversed(_SETTING_OPTIONS * has_settings)):
         decorated = option(decorated)
     return click.command(cls=_StepCommand, epilog=_EPILOG, context_settings={"ignore_unknown_options": True})(
         decorated
     )
 
 
-def saving(path: str | None, algorithm: str, find: Callable[[], Result]) -> tuple[Result, bool]:
+def saving(path: str | None, algorithm: str, find: Callable[[], Any]) -> tuple[Any, bool]:
     require_output(path, algorithm)
     result = find()
     if path is not None and result.certificate:

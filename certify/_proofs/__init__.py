@@ -1,12 +1,20 @@
 """In: a `Question`, or a saved certificate. Out: a certificate or the reason for none, and its wording."""
 
-from certify._proofs.certificate import Certificate, Verification, verify
+from certify._proofs.certificate import Certificate, Verification, rate_fields, verify
 from certify._proofs.formulas import iteration_lines
 from certify._proofs.gains import gain, with_errors
 from certify._proofs.rates import certified_rate, rate, refused, require_fixed_steps, with_accuracy
-from certify._proofs.replays import Error, LinearOracle, linear_instance, replay
+from certify._proofs.replays import (
+    Error,
+    LinearOracle,
+    compare_with_trace,
+    generic_instance,
+    linear_instance,
+    replay,
+    run_keywords,
+)
 from certify._proofs.result import Result, diverging_instance
-from certify._proofs.wording import assumptions, guarantee, matrix_lines
+from certify._proofs.wording import assumptions, guarantee, matrix_lines, unmentioned_maps
 
 __all__ = [
     "Certificate",
@@ -16,16 +24,21 @@ __all__ = [
     "Verification",
     "assumptions",
     "certified_rate",
+    "compare_with_trace",
     "diverging_instance",
     "gain",
+    "generic_instance",
     "guarantee",
     "iteration_lines",
     "linear_instance",
     "matrix_lines",
     "rate",
+    "rate_fields",
     "refused",
     "replay",
     "require_fixed_steps",
+    "run_keywords",
+    "unmentioned_maps",
     "verify",
     "with_accuracy",
     "with_errors",

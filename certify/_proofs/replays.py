@@ -148,27 +148,35 @@ def replay(
     return ([np.array(part, float) for part in state] for state in states)  # a step may update in place
 
 
-def require_faithful_trace(question: Question) -> None:
-    """Run the step on arrays and floats, and compare it with the system that the proof is about.
+def generic_instance(system: System, rng: np.random.Generator) -> dict[str, Array]:
+    batch = Family(system, 2).matrices(rng.uniform(0.2, 0.7, (1, 3 * len(system.classes))))
+    return {name: matrices[0] for name, matrices in batch.items()}
 
-    Hidden state, random draws, shared arrays and branches that rounding decides all show up here.
-    """
+
+def compare_with_trace(what: str, run: Callable[[], Array], expected: Array, size: Array) -> Array:
+    """Hidden state, random draws, shared arrays and branches that rounding decides all show up here."""
+    try:
+        found = run().reshape(expected.shape)
+    except Exception as error:
+        raise InputError(f"{what} fails on arrays: {type(error).__name__}: {error}") from error
+    if not (np.abs(found - expected) <= 1e-6 * size + 1e-200).all():
+        raise InputError(
+            f"on arrays, {what} differs from its trace; a step must depend on its arguments alone, "
+            "not on hidden state, chance or rounding"
+        )
+    return found
+
+
+def require_faithful_trace(question: Question) -> None:
+    """Run the step on arrays and floats, and compare it with the system that the proof is about."""
     rng, system = np.random.default_rng(0), question.system
-    matrices = Family(system, 2).matrices(rng.uniform(0.2, 0.7, (1, 3 * len(system.classes))))
-    step, matrices = iteration_matrix(system, matrices)[0], {name: m[0] for name, m in matrices.items()}
-    sizes = state_sizes(system, matrices)
+    matrices = generic_instance(system, rng)
+    step, sizes = iteration_matrix(system, matrices), state_sizes(system, matrices)
     scales = np.repeat([float(scale) for scale in state_scales(system)], sizes)
     state = scales * rng.standard_normal(len(scales))
     run = replay(question, linear_instance(system, matrices), np.split(state, np.cumsum(sizes)[:-1]))
     for k in range(1, COMPARED_STEPS + 1):
-        try:
-            following = np.concatenate(next(run))
-            errors = np.abs(following - step @ state) / scales
-        except Exception as error:
-            raise InputError(f"{question.name} fails on arrays: {type(error).__name__}: {error}") from error
-        if not errors.max() <= 1e-6 * np.abs([state / scales, following / scales]).max() + 1e-200:
-            raise InputError(
-                f"on arrays, step {k} of {question.name} differs from its trace; a step must depend "
-                "on its arguments alone, not on hidden state, chance or rounding"
-            )
-        state = following
+        size = scales * np.abs([state / scales, step @ state / scales]).max()
+        state = compare_with_trace(
+            f"step {k} of {question.name}", lambda: np.concatenate(next(run)), step @ state, size
+        )

@@ -7,7 +7,7 @@ search sees the same numbers in any units.
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from typing import NamedTuple
 
 from lmis._model import (
@@ -41,7 +41,7 @@ class Point(NamedTuple):
     name: str
     oracle: str
     image: str | None
-    group: str  # calls that share their values at the fixed point
+    group: Hashable  # calls that share their values at the fixed point
     cls: OracleClass
     x: Vec
     u: Vec
@@ -116,7 +116,7 @@ class Window:
             self.signals[state, k] = self._fresh((state, k), state, {(state, k): ONE}, size)
 
     def advance(
-        self, step: System, k: int, results: Sequence[str], groups: Mapping[str, str], probes: bool
+        self, step: System, k: int, results: Sequence[str], groups: Mapping[str, Hashable], probes: bool
     ) -> None:
         """Take step k, and give what it returns these names at step k + 1."""
         for name in step.constants:
@@ -203,7 +203,7 @@ class Window:
         centre, size = (low + high) / 2, power_of_two(float(high - low) / 2 * magnitude(v))
         return add(self._fresh(signal, _home(call), add({signal: ONE}, -centre, argument), size), centre, v)
 
-    def ask(self, call: Call, k: int, v: Vec, argument: Vec, group: str) -> Point:
+    def ask(self, call: Call, k: int, v: Vec, argument: Vec, group: Hashable) -> Point:
         cls, t = self.system.class_of(call), call.step
         point = None
         if call.augmented:

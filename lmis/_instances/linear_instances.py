@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from lmis._model import Array, F, LinearMap, Operator, OracleClass, System, Vec
+from lmis._model import Array, Call, F, LinearMap, Operator, OracleClass, System, Vec
 
 STEEP = 1e7  # stands in for steeper slopes, in units of the natural one; more would drown the gentle ones
 MAX_CORNERS = 2000
@@ -72,6 +72,20 @@ def state_sizes(system: System, matrices: dict[str, Array]) -> list[int]:
     return [sizes.get(system.spaces[state], 1) for state in system.states]
 
 
+def call_matrix(call: Call, matrices: dict[str, Array]) -> Array:
+    """The matrix of a call's map, or the Hessian of the function that it asks."""
+    H = matrices[call.of]
+    if call.kind == "map":
+        return _transposed(H) if call.dual else H
+    if call.image:
+        inverse = np.linalg.inv(matrices[call.image])
+        return _transposed(inverse) @ H @ inverse
+    if call.augmented:
+        A = matrices[call.augmented[0]]
+        return H + float(call.augmented[1]) * _transposed(A) @ A
+    return H
+
+
 def respond(
     step: System, matrices: dict[str, Array], values: dict[str, Array], probes: bool = False
 ) -> list[Array]:
@@ -83,15 +97,7 @@ def respond(
         return sum(parts[1:], parts[0]) if parts else np.zeros((*batch, size, columns))
 
     for call in step.calls_with_probes() if probes else step.calls:
-        H, t = matrices[call.of], float(call.step)
-        if call.kind == "map":
-            H = _transposed(H) if call.dual else H
-        elif call.image:
-            inverse = np.linalg.inv(matrices[call.image])
-            H = _transposed(inverse) @ H @ inverse
-        elif call.augmented:
-            A = matrices[call.augmented[0]]
-            H = H + float(call.augmented[1]) * _transposed(A) @ A
+        H, t = call_matrix(call, matrices), float(call.step)
         v, eye = combine(call.input, H.shape[-1]), np.eye(H.shape[-1])
         if call.kind == "prox":
             values[call.name] = (
@@ -100,6 +106,7 @@ def respond(
         else:
             values[call.name] = np.linalg.solve(H, v) if call.dual and call.kind == "grad" else H @ v
         if call.augmented:
+            A = matrices[call.augmented[0]]
             values[call.name + ".A"] = A @ values[call.name]
             values[call.name + ".AA"] = _transposed(A) @ values[call.name + ".A"]
     sizes = [values[state].shape[-2] for state in step.states]

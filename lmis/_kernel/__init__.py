@@ -8,7 +8,7 @@ measures, then rates and bounds. docs/certificates.md gives the argument.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from .arithmetic import MAX_WORK, Form, Invalid, Malformed, Vector, allow, require
@@ -67,11 +67,12 @@ def obligations(document: Any) -> Iterator[Obligation]:
     return kind(claim, document["proof"], Classes(claim["classes"]))
 
 
-def check(document: Any) -> str:
-    """Return "certified", or raise `Invalid` or `Malformed` with the cause."""
+def check(document: Any, tick: Callable[[int], object] = lambda _: None) -> str:
+    """Return "certified", or raise `Invalid` or `Malformed` with the cause. `tick` counts inequalities."""
     try:
         for obligation in obligations(document):
             obligation.discharge()
+            tick(1)
     except (Invalid, Malformed, MemoryError):
         raise
     except KeyError as error:

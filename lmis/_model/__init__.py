@@ -17,8 +17,14 @@ from lmis._model.classes import (
     reciprocal,
 )
 from lmis._model.errors import InputError, NoProx, OptionError, choose, plain_spelling
-from lmis._model.fixed_points import analyse_fixed_points, solution_fixed_point
-from lmis._model.linear import ONE, Span, Vec, add, dot, magnitude, scaled, substitute
+from lmis._model.fixed_points import (
+    analyse_fixed_points,
+    map_letter,
+    prefixed,
+    solution_fixed_point,
+    solution_pairs,
+)
+from lmis._model.linear import ONE, Span, Vec, add, dot, magnitude, scaled, solve, substitute
 from lmis._model.numbers import (
     Number,
     directed_float,
@@ -40,10 +46,20 @@ from lmis._model.question import (
     estimate_call,
     has_number_state,
 )
+from lmis._model.recording import Named, Tracer
 from lmis._model.sizes import Array, gain_range, state_scales
-from lmis._model.symbols import MissingParameter
+from lmis._model.symbols import MissingParameter, Vector
 from lmis._model.system import Call, System, describe, describe_line
-from lmis._model.tracing import REQUIRED, signature, trace, trace_number
+from lmis._model.tracing import (
+    REQUIRED,
+    call_traced,
+    place,
+    signature,
+    system_of,
+    trace,
+    trace_number,
+    with_defaults,
+)
 
 __all__ = [
     "DEFAULT_MEASURES",
@@ -59,6 +75,7 @@ __all__ = [
     "InputError",
     "LinearMap",
     "MissingParameter",
+    "Named",
     "NoCertificate",
     "NoProx",
     "Number",
@@ -69,9 +86,12 @@ __all__ = [
     "Question",
     "Span",
     "System",
+    "Tracer",
     "Vec",
+    "Vector",
     "add",
     "analyse_fixed_points",
+    "call_traced",
     "choose",
     "class_key",
     "class_settings",
@@ -87,8 +107,11 @@ __all__ = [
     "is_symbolic",
     "magnitude",
     "make_class",
+    "map_letter",
+    "place",
     "plain_spelling",
     "power_of_two",
+    "prefixed",
     "reciprocal",
     "root_above",
     "rounded",
@@ -96,9 +119,13 @@ __all__ = [
     "show",
     "signature",
     "solution_fixed_point",
+    "solution_pairs",
+    "solve",
     "state_scales",
     "substitute",
+    "system_of",
     "tidy_bound",
     "trace",
     "trace_number",
+    "with_defaults",
 ]

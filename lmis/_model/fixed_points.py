@@ -4,6 +4,7 @@ Vectors here are combinations of words, such as ("A.T", "A", "x") for A'Ax, so a
 prefixing its name and nothing is assumed of it.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations, product
 from typing import Any
@@ -19,11 +20,11 @@ class FixedPoints:
     solution: dict[str, Any] | None  # every solution gives this fixed point, in the certificate's notation
 
 
-def _letter(call: Call) -> str:
+def map_letter(call: Call) -> str:
     return call.of + ".T" * call.dual
 
 
-def _prefixed(letter: str | None, vector: Vec) -> Vec:
+def prefixed(letter: str | None, vector: Vec) -> Vec:
     return vector if letter is None else {(letter, *word): c for word, c in vector.items()}
 
 
@@ -48,17 +49,25 @@ def _terms(system: System) -> dict[str, str | None] | None:
     )
 
 
-def _fixed_point_of_solution(system: System, terms: dict[str, str | None]) -> dict[str, Any] | None:
-    """Solve for a state, linear in a solution and its subgradients, that one step leaves alone."""
+def solution_pairs(terms: dict[str, str | None]) -> dict[str, tuple[Vec, Vec]]:
+    """Each term's point and subgradient at a solution "*". One subgradient balances all the others."""
+    x = {name: prefixed(A, {("*",): ONE}) for name, A in terms.items()}
+    u: dict[str, Vec] = {name: {(name,): ONE} for name in terms}
+    first = min(name for name, A in terms.items() if A is None)
+    u[first] = {
+        word: -ONE for name, A in terms.items() if name != first for word in prefixed(_adjoint(A), u[name])
+    }
+    return {name: (x[name], u[name]) for name in terms}
+
+
+def _fixed_point_of_solution(
+    system: System, terms: dict[str, str | None], steps: Sequence[System]
+) -> dict[str, Any] | None:
+    """Solve for a state, linear in a solution and its subgradients, that the steps leave alone."""
     direct = [name for name, A in terms.items() if A is None]
     if not direct:
         return None
-    x = {name: _prefixed(A, {("*",): ONE}) for name, A in terms.items()}
-    u: dict[str, Vec] = {name: {(name,): ONE} for name in terms}
-    first = min(direct)
-    u[first] = {
-        word: -ONE for name, A in terms.items() if name != first for word in _prefixed(_adjoint(A), u[name])
-    }
+    pairs, first = solution_pairs(terms), min(direct)
     spaces = system.spaces
     words: dict[tuple[str, ...], str] = {
         ("*",): spaces[first],
@@ -75,21 +84,19 @@ def _fixed_point_of_solution(system: System, terms: dict[str, str | None]) -> di
         for state in system.states
     }
     must_vanish = []
-    for call in system.calls:
-        v = substitute(call.input, at)
-        if call.kind == "map":
-            at[call.name] = _prefixed(_letter(call), v)
-            continue
-        pair = (
-            {(*word, None): c for word, c in side[call.of].items()}
-            for side in ((u, x) if call.dual else (x, u))
-        )
-        point, slope = pair
-        must_vanish.append(add(v, -1, add(point, call.step, slope)))
-        at[call.name] = point if call.kind == "prox" else slope
-    must_vanish += [
-        add(substitute(f, at), -1, at[s]) for s, f in zip(system.states, system.next, strict=True)
-    ]
+    for step in steps:
+        for call in step.calls:
+            v = substitute(call.input, at)
+            if call.kind == "map":
+                at[call.name] = prefixed(map_letter(call), v)
+                continue
+            pair = pairs[call.of][::-1] if call.dual else pairs[call.of]
+            point, slope = ({(*word, None): c for word, c in side.items()} for side in pair)
+            must_vanish.append(add(v, -1, add(point, call.step, slope)))
+            at[call.name] = point if call.kind == "prox" else slope
+        must_vanish += [
+            add(substitute(f, at), -1, at[s]) for s, f in zip(system.states, step.next, strict=True)
+        ]
     equations: dict[Any, Vec] = {}
     for index, vector in enumerate(must_vanish):
         for key, c in vector.items():
@@ -114,12 +121,12 @@ class _Stationary:
         gradients = []
         for call in system.calls:
             v, out = substitute(call.input, at), {(call.name,): ONE}
-            at[call.name] = _prefixed(_letter(call), v) if call.kind == "map" else out
+            at[call.name] = prefixed(map_letter(call), v) if call.kind == "map" else out
             if call.kind != "map":
                 p, s = (out, scaled(1 / call.step, add(v, -1, out))) if call.kind == "prox" else (v, out)
                 if call.augmented:
                     A, weight = call.augmented
-                    s = add(s, -weight, _prefixed(A + ".T", _prefixed(A, out)))
+                    s = add(s, -weight, prefixed(A + ".T", prefixed(A, out)))
                 self.points.setdefault(call.of, []).append((s, p) if call.dual else (p, s))
                 gradients.append(
                     ((call.of, call.kind, call.dual, call.step, call.image, call.augmented), v, out)
@@ -136,7 +143,7 @@ class _Stationary:
         letters = [None, *(A + suffix for A in self.system.maps for suffix in ("", ".T"))]
         if vector not in self.zero:
             for outer, inner in product(letters, repeat=2):
-                self.zero.include(_prefixed(outer, _prefixed(inner, vector)))
+                self.zero.include(prefixed(outer, prefixed(inner, vector)))
 
     def _choices(self) -> list[dict[str, tuple[Vec, Vec]]]:
         return [dict(zip(self.points, choice, strict=True)) for choice in product(*self.points.values())]
@@ -145,10 +152,10 @@ class _Stationary:
         for chosen in self._choices():
             total: Vec = {}
             for name, A in terms.items():
-                total = add(total, ONE, _prefixed(_adjoint(A), chosen[name][1]))
+                total = add(total, ONE, prefixed(_adjoint(A), chosen[name][1]))
             direct = [chosen[name][0] for name, A in terms.items() if A is None]
             for x in direct[:1] or [{(state,): ONE} for state in self.system.states]:
-                apart = [add(chosen[name][0], -1, _prefixed(A, x)) for name, A in terms.items()]
+                apart = [add(chosen[name][0], -1, prefixed(A, x)) for name, A in terms.items()]
                 if all(vector in self.zero for vector in (total, *apart)):
                     return True
         return False
@@ -177,12 +184,12 @@ class _Stationary:
             apart, equations = [], dict[Any, Vec]()
             for index, (names, A, sign) in enumerate(zip(blocks.values(), maps, block_signs, strict=True)):
                 x = chosen[names[0]][0]
-                violation = add(violation, sign, _prefixed(A, x))
+                violation = add(violation, sign, prefixed(A, x))
                 apart += [add(chosen[name][0], -1, x) for name in names]
                 # The block's subgradients balance one multiplier, some combination of the candidates.
                 parts = [(None, chosen[name][1]) for name in names]
                 pulls = enumerate(
-                    scaled(sign, _prefixed(_adjoint(A), w))
+                    scaled(sign, prefixed(_adjoint(A), w))
                     for w in candidates + [u for _, u in chosen.values()]
                 )
                 for unknown, vector in (*parts, *pulls):
@@ -209,9 +216,10 @@ def _sum_in_words(system: System, terms: dict[str, str | None]) -> str:
     return "minimise " + " + ".join(f"{f}({A or ''}x)" for f, A in terms.items())
 
 
-def solution_fixed_point(system: System) -> dict[str, Any] | None:
+def solution_fixed_point(system: System, steps: Sequence[System] = ()) -> dict[str, Any] | None:
+    """The fixed point that a solution gives to the system; or to some steps, all of whose calls it holds."""
     terms = _terms(system)
-    return _fixed_point_of_solution(system, terms) if terms else None
+    return _fixed_point_of_solution(system, terms, steps or [system]) if terms else None
 
 
 def analyse_fixed_points(system: System) -> FixedPoints:

@@ -2,16 +2,18 @@
 
 from lmis._builder import conserved_quantity
 from lmis._search.attainment import attaining_instance
-from lmis._search.backends import BACKENDS, cvxpy_constraints
+from lmis._search.backends import BACKENDS, cvxpy_constraints, solve_sparse
 from lmis._search.compiled import Compiled
-from lmis._search.estimates import estimate, estimate_relaxed, estimates_along
-from lmis._search.proof import claim_of
-from lmis._search.sdp import unpack
-from lmis._search.search import prove, require_allowed, strongest_measure, with_default_search
+from lmis._search.estimates import estimate, estimate_relaxed, estimates_along, in_floating_point
+from lmis._search.proof import claim_of, written_multipliers
+from lmis._search.sdp import FloatForms, triangle, unpack
+from lmis._search.search import Proved, prove, require_allowed, strongest_measure, with_default_search
 
 __all__ = [
     "BACKENDS",
     "Compiled",
+    "FloatForms",
+    "Proved",
     "attaining_instance",
     "claim_of",
     "conserved_quantity",
@@ -19,9 +21,13 @@ __all__ = [
     "estimate",
     "estimate_relaxed",
     "estimates_along",
+    "in_floating_point",
     "prove",
     "require_allowed",
+    "solve_sparse",
     "strongest_measure",
+    "triangle",
     "unpack",
     "with_default_search",
+    "written_multipliers",
 ]

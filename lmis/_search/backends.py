@@ -10,6 +10,8 @@ import numpy as np
 from lmis._model import Array
 from lmis._search.sdp import SDP, triangle, unpack
 
+_LARGE = 14  # from this order of a block on, a supernodal factorisation is faster
+
 
 class Answer(NamedTuple):
     status: str  # "solved", "inaccurate", "infeasible", "unbounded", or what went wrong
@@ -28,25 +30,24 @@ class _Columns(NamedTuple):
 
 
 @lru_cache
-def _clarabel_settings(tolerance: float, careful: bool) -> Any:
+def _clarabel_settings(tolerance: float, careful: bool, is_large: bool = False) -> Any:
     settings = clarabel.DefaultSettings()
     settings.verbose = settings.presolve_enable = settings.chordal_decomposition_enable = False
     settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = tolerance
-    settings.direct_solve_method, settings.max_threads = "qdldl", 1
+    settings.direct_solve_method, settings.max_threads = "faer" if is_large else "qdldl", 1
     # The SDP arrives scaled, so a first attempt can do without these.
     settings.equilibrate_enable = settings.iterative_refinement_enable = careful
     settings.static_regularization_constant = 1e-9 if careful else 1e-11
     return settings
 
 
+def _cone(order: int, rows: int) -> Any:
+    return clarabel.PSDTriangleConeT(order) if order > 1 else clarabel.NonnegativeConeT(rows)
+
+
 def _clarabel_solver(sdp: SDP, tolerance: float, careful: bool) -> Any:
     parts = [block.matrix for block in sdp.blocks]
-    cones = [
-        clarabel.PSDTriangleConeT(block.order)
-        if block.order > 1
-        else clarabel.NonnegativeConeT(len(block.matrix))
-        for block in sdp.blocks
-    ]
+    cones = [_cone(block.order, len(block.matrix)) for block in sdp.blocks]
     if sdp.equalities is not None:
         parts.append(sdp.equalities)
         cones.append(clarabel.ZeroConeT(len(sdp.equalities)))
@@ -57,7 +58,7 @@ def _clarabel_solver(sdp: SDP, tolerance: float, careful: bool) -> Any:
         (stacked.shape[1], count), (-stacked[1:][columns, rows]).tolist(), rows.tolist(), starts.tolist()
     )
     P = _Columns((count, count), [], [], [0] * (count + 1))
-    settings = _clarabel_settings(tolerance, careful)
+    settings = _clarabel_settings(tolerance, careful, max(block.order for block in sdp.blocks) > _LARGE)
     return clarabel.DefaultSolver(P, sdp.cost.tolist(), A, stacked[0].tolist(), cones, settings)
 
 
@@ -130,6 +131,22 @@ def _guarded(backend: str, count: int, run: Callable[..., Answer], *arguments: A
 
 def solve(sdp: SDP, backend: str, tolerance: float, careful: bool = True) -> Answer:
     return _guarded(backend, len(sdp.cost), BACKENDS[backend], sdp, tolerance, careful)
+
+
+def solve_sparse(matrix: Any, constant: Array, cones: list[tuple[int, int]], tolerance: float) -> Answer:
+    """Minimise z[0] with `constant + matrix @ z` in cones, each given by its order and its number of rows."""
+    count = matrix.shape[1]
+
+    def run() -> Answer:
+        settings = _clarabel_settings.__wrapped__(tolerance, True, max(cones)[0] > _LARGE)
+        # A chain arrives scaled, and its Lyapunov functions are far from unique.
+        settings.equilibrate_enable, settings.static_regularization_constant = False, 2e-8
+        P, cost = _Columns((count, count), [], [], [0] * (count + 1)), np.eye(1, count)[0]
+        return _clarabel_answer(
+            clarabel.DefaultSolver(P, cost, -matrix, constant, [_cone(*each) for each in cones], settings)
+        )
+
+    return _guarded("clarabel", count, run)
 
 
 def solve_each(sdp: SDP, constants: Iterable[Array], tolerance: float) -> Iterator[Array | None]:

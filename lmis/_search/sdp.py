@@ -1,7 +1,7 @@
 """An SDP in floating point, as the back ends take it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
@@ -107,25 +107,40 @@ def unpack(packed: Array, order: int) -> Array:
     return matrix
 
 
-def packed_forms(
-    terms: Mapping[Key, Form], columns: Mapping[Key, int], variables: list[int], basis: Array | None = None
-) -> Array:
-    """Each unknown's form, restricted to some variables, as one column. They are `basis` times the new ones."""
-    left, right, owners, starts = [], [], [], []
-    for key, form in terms.items():
-        if form.products:
-            owners.append(columns[key])
-            starts.append(len(left))
-        for c, a, b in form.products:
-            half = float(c) / 2
-            left.append([half * float(a[i]) if i in a else 0.0 for i in variables])
-            right.append([float(b[i]) if i in b else 0.0 for i in variables])
-    rows, cols, packing, _ = triangle(len(variables))
-    packed = np.zeros((len(rows), len(columns)))
-    if owners:
-        a_all, b_all = (np.array(side) if basis is None else np.array(side) @ basis for side in (left, right))
-        products = a_all[:, rows] * b_all[:, cols] + a_all[:, cols] * b_all[:, rows]
-        packed[:, owners] = (np.add.reduceat(products, starts) * packing).T
+class FloatForms:
+    """Forms in floating point, restricted to some variables, as the two sides of each inner product."""
+
+    def __init__(self, forms: Iterable[Form], variables: Sequence[int]) -> None:
+        left: list[list[float]] = []
+        right: list[list[float]] = []
+        self._owners, self._starts, self._count = [], [], 0
+        for form in forms:
+            if form.products:
+                self._owners.append(self._count)
+                self._starts.append(len(left))
+            self._count += 1
+            for c, a, b in form.products:
+                half = float(c) / 2
+                left.append([half * float(a[i]) if i in a else 0.0 for i in variables])
+                right.append([float(b[i]) if i in b else 0.0 for i in variables])
+        self._sides = np.array([left, right]).reshape(2, len(left), len(variables))
+
+    def packed(self, basis: Array | None = None) -> Array:
+        """A column for each form. With `basis`, the variables are that matrix times new ones."""
+        a, b = self._sides if basis is None else self._sides @ basis
+        rows, columns, packing, _ = triangle(a.shape[1])
+        packed = np.zeros((len(rows), self._count))
+        if self._owners:
+            products = a[:, rows] * b[:, columns] + a[:, columns] * b[:, rows]
+            packed[:, self._owners] = (np.add.reduceat(products, self._starts) * packing).T
+        return packed
+
+
+def packed_forms(terms: Mapping[Key, Form], columns: Mapping[Key, int], variables: list[int]) -> Array:
+    """Each unknown's form, restricted to some variables, in that unknown's column."""
+    own = FloatForms(terms.values(), variables).packed()
+    packed = np.zeros((len(own), len(columns)))
+    packed[:, [columns[key] for key in terms]] = own
     return packed
 
 

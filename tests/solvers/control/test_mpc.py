@@ -96,9 +96,17 @@ def test_every_feature_at_once_matches_a_direct_model(condensed, soft):
     Cs, D, tops = np.array([[1.0, 1], [0, 1]]), np.array([[0.5, 0], [0, 0]]), np.linspace(1, 0.4, N)
     mpc = MPC(
         *(As, Bs, Q, 0.1, N),
-        C=Cs, D=D, y_bounds=([-1.9, None], [None, 0.1]), soft=soft, condensed=condensed,
-        u_bounds=(-1, [[top, None] for top in tops]), x_bounds=(None, [*[None] * 4, [-1.2, None]]),
-        du_bounds=(-0.5, [0.4, 0.5]), du_soft=soft and 7, R_du=[0.3, 2], u_prev=9,
+        C=Cs,
+        D=D,
+        y_bounds=([-1.9, None], [None, 0.1]),
+        soft=soft,
+        condensed=condensed,
+        u_bounds=(-1, [[top, None] for top in tops]),
+        x_bounds=(None, [*[None] * 4, [-1.2, None]]),
+        du_bounds=(-0.5, [0.4, 0.5]),
+        du_soft=soft and 7,
+        R_du=[0.3, 2],
+        u_prev=9,
     )
     solution = Solver(mpc.qp(x0, u_prev=[0.2, -0.1]), tol=1e-9).solve()
 

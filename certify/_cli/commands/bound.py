@@ -1,0 +1,30 @@
+from typing import Any
+
+import click
+
+from certify._bounds import Bound, bound
+from certify._cli.options import save_option, saving, step_command
+from certify._output import check_writable
+
+
+@click.option("--steps", metavar="N", help="How many steps; or a grid, such as 1:1000:10:log.")
+@click.option("--measure", metavar="NAME", help="distance, objective, residual or output.")
+@click.option("--pairs", metavar="near|all", help="Which calls to compare. By default, all up to 12 steps.")
+@click.option("--plot", metavar="PNG", help="Draw the bound against N (.png, .pdf or .svg).")
+@save_option
+def _bound(algorithm: str, options: dict[str, Any], save: str | None, **flags: Any) -> tuple[Bound, bool]:
+    """Certify the worst case after N steps.
+
+    The steps may change: a parameter may be a list, which repeats.
+
+    \b
+    Examples:
+      certify bound fista --h L=1 --alpha 1 --steps 100
+      certify bound fbs --h L=1 --alpha [1.5,2.9] --steps 10
+    """
+    if save is not None and flags["plot"] is not None:
+        check_writable(save, besides=flags["plot"])
+    return saving(save, algorithm, lambda: bound(algorithm, progress=True, **options, **flags))
+
+
+command = step_command(_bound, has_settings=False)

@@ -1,0 +1,146 @@
+"""How large the vectors of each link can be, judged from runs on many quadratics.
+
+An accelerated method's steps shrink as 1/k and its gaps as 1/k^2, and a linear rate shrinks everything
+exponentially. In a basis where each link's vectors have size one, the solver sees none of that.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from lmis._builder import Window
+from lmis._chains.horizon import Horizon
+from lmis._instances import Family, call_matrix, respond, state_sizes
+from lmis._model import Array, Call, NoCertificate, Vec
+
+INSTANCES = 128
+LEAST, LARGEST = 1e-120, 1e100  # of a vector's size
+_UNSEEN = 0.03  # the share of a vector's last change that may point where no quadratic goes
+
+
+def _spread(rng: np.random.Generator, shape: tuple[int, int], decades: float) -> Array:
+    """Numbers in [0, 1] that crowd towards the slopes and the angles on which methods are slow."""
+    near = 10 ** rng.uniform(-decades, 0, shape)
+    choices = [near, near, 1 - near, rng.random(shape), 0 * near, 1 + 0 * near]
+    points = np.choose(rng.integers(0, len(choices), shape), choices)
+    flat_and_steep = rng.random(points[:, ::3].shape) < 0.4  # as a constraint is
+    points[:, ::3], points[:, 1::3] = (
+        np.where(flat_and_steep, 0, points[:, ::3]),
+        np.where(flat_and_steep, 1, points[:, 1::3]),
+    )
+    points[:, 2::3] = (np.sqrt(near[:, 2::3]) / 2 + rng.integers(0, 2, points[:, 2::3].shape) / 2) % 1
+    return np.asarray(points)
+
+
+class Runs:
+    """The runs, advanced as the links ask for them. Each signal has axes instance, coordinate and start."""
+
+    def __init__(self, horizon: Horizon) -> None:
+        self._horizon, system = horizon, horizon.schedule.merged
+        family = Family(system, 2)
+        spread = _spread(
+            np.random.default_rng(0), (INSTANCES, 3 * len(system.classes)), 1 + 2 * np.log10(horizon.N + 1)
+        )
+        self._matrices = family.matrices(np.vstack([spread, family.corners()[:32]]))
+        self._signals: dict[tuple[str, int], Array] = {}
+        self._stages, self._reached = self._run(), -2
+
+    def _run(self) -> Iterator[int]:
+        horizon, system = self._horizon, self._horizon.schedule.merged
+        sizes = dict(zip(system.states, state_sizes(system, self._matrices), strict=True))
+        own = [sizes[state] for state in horizon.counted]
+        units = np.split(np.eye(sum(own)), np.cumsum(own)[:-1])
+        count = len(next(iter(self._matrices.values())))
+        values: dict[str, Array] = {
+            s: np.broadcast_to(unit, (count, *unit.shape))
+            for s, unit in zip(horizon.counted, units, strict=True)
+        }
+        for k, stage in sorted(horizon.anchor.stages.items()):
+            if (size := max(map(_largest, values.values()))) < 1e20 * LEAST and size:
+                values = {
+                    name: value * (1e20 * LEAST / size) for name, value in values.items()
+                }  # floats end soon
+            returned = respond(stage.system, self._matrices, values, probes=True)
+            self._signals.update({(name, k): value for name, value in values.items()})
+            values = dict(zip(system.states, returned, strict=False))
+            if not all(np.abs(value).max() < LARGEST for value in returned):
+                raise NoCertificate(
+                    "parameters", f"on a quadratic, the iterates pass 1e100 times their start at k = {k}"
+                )
+            yield k
+
+    def _combined(self, definition: Vec, shift: int = 0) -> Array | None:
+        parts = [
+            float(c) * self._signals[name, k + shift]
+            for (name, k), c in definition.items()
+            if (name, k + shift) in self._signals
+        ]
+        return sum(parts[1:], parts[0]) if parts else None
+
+    def _answer_for_measure(self, window: Window, index: int, known: list[Array]) -> Array:
+        """A variable that the objective has added: from a map's output, or from an oracle's."""
+
+        def value(vector: Vec) -> Array:
+            parts = [float(c) * known[i] for i, c in vector.items() if i < index]
+            return sum(parts[1:], parts[0])
+
+        for (A, transposed), pairs in window.pairs.items():
+            for pair in (pair for pair in pairs if max(pair.output) == index and not pair.is_implied):
+                image = call_matrix(Call("", "map", A, transposed, {}), self._matrices) @ value(pair.input)
+                return np.asarray(image / float(pair.output[index]))
+        point = next(point for point in window.points if index in point.x or index in point.u)
+        H = call_matrix(Call("", "grad", point.oracle, False, {}, image=point.image), self._matrices)
+        if index in point.u:
+            return np.asarray(
+                (H @ value(point.x) - value({min(point.x): 0, **point.u})) / float(point.u[index])
+            )
+        return np.asarray(
+            (np.linalg.solve(H, value(point.u)) - value({min(point.u): 0, **point.x})) / float(point.x[index])
+        )
+
+    def bases(self, window: Window, first: int, spaces: list[list[int]]) -> list[Array]:
+        """For each space, a lower triangular L such that its variables are L times vectors of size one."""
+        while (
+            self._reached < max(k for _, k in window.signals) and (k := next(self._stages, None)) is not None
+        ):
+            self._reached = k
+        self._signals = {signal: value for signal, value in self._signals.items() if signal[1] >= first - 1}
+        samples: list[Array] = []
+        floors = np.zeros(len(window.variables))
+        for i, variable in enumerate(window.variables):
+            is_added = ".site" in variable.name or ".value" in variable.name
+            now = (
+                self._answer_for_measure(window, i, samples)
+                if is_added
+                else self._combined(variable.definition)
+            )
+            assert now is not None
+            before = None if is_added else self._combined(variable.definition, -1)
+            samples.append(now)
+            size = change = _largest(now)
+            if before is not None and before.shape == now.shape:
+                size, change = max(size, 1e-3 * _largest(before)), min(size, _largest(now - before))
+            floors[i] = max(_UNSEEN * change, 1e-4 * size, LEAST) if size else 0
+        floors[floors == 0] = max(1e-4 * floors.max(), LEAST)
+        return [_whitening([samples[i] for i in part], floors[part]) for part in spaces]
+
+
+def lower_root(M: Array) -> Array:
+    """The lower triangular L with L L' = M M', found without squaring M."""
+    return np.asarray(np.linalg.qr(M.T, mode="r")).T
+
+
+def _largest(runs: Array) -> float:
+    return float(np.abs(runs).max())
+
+
+def _whitening(samples: list[Array], floors: Array) -> Array:
+    """Scaled so that the largest run has size one, as a mean over the instances would not be."""
+    runs = np.array([sample.reshape(len(sample), -1) for sample in samples])  # variable, instance, entry
+    rows = runs.reshape(len(runs), -1).T
+
+    def factor(weight: float) -> Array:
+        return lower_root(np.vstack([weight * rows, np.diag(floors)]).T)
+
+    shares = np.linalg.solve(factor(1), rows.T).reshape(runs.shape)
+    return factor(float(np.sqrt(np.sum(shares**2, axis=2).max(axis=1).mean())) or 1.0)

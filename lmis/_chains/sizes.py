@@ -56,13 +56,13 @@ class Runs:
             for s, unit in zip(horizon.counted, units, strict=True)
         }
         for k, stage in sorted(horizon.anchor.stages.items()):
-            if (size := max(map(_largest, values.values()))) < 1e20 * LEAST and size:
-                values = {
-                    name: value * (1e20 * LEAST / size) for name, value in values.items()
-                }  # floats end soon
             returned = respond(stage.system, self._matrices, values, probes=True)
             self._signals.update({(name, k): value for name, value in values.items()})
-            values = dict(zip(system.states, returned, strict=False))
+            before, values = values, dict(zip(system.states, returned, strict=False))
+            if 0 <= k < horizon.N:  # sizes must not fall faster or further than floats can follow
+                size, least = max(map(_largest, returned)), max(_largest(before[s]) for s in values) * 1e-4
+                if size < max(least, 1e20 * LEAST):
+                    values = {s: before[s] * (1e-4 if least > 1e20 * LEAST else 1) for s in values}
             if not all(np.abs(value).max() < LARGEST for value in returned):
                 raise NoCertificate(
                     "parameters", f"on a quadratic, the iterates pass 1e100 times their start at k = {k}"

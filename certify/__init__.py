@@ -22,9 +22,10 @@ if TYPE_CHECKING:
     from certify._bounds import Bound, bound
     from certify._budgets import Budget, CertifiedSolution, budget
     from certify._evidence import Validation, WorstCase, validate, worst_case
-    from certify._explaining import lmi
+    from certify._explanations import Explanation
+    from certify._matrices import lmi
     from certify._output import save_figure, save_table
-    from certify._proofs import Certificate, Result, Verification, gain, rate, verify
+    from certify._proofs import Certificate, Result, Verification, explain, gain, rate, verify
     from certify._requests import algorithms
     from certify._solving import solve
     from certify._sweeps import Sweep, sweep
@@ -39,6 +40,7 @@ __all__ = [
     "Budget",
     "Certificate",
     "CertifiedSolution",
+    "Explanation",
     "F",
     "FormulaCheck",
     "LinearMap",
@@ -52,6 +54,7 @@ __all__ = [
     "bound",
     "budget",
     "check_inequality",
+    "explain",
     "gain",
     "lmi",
     "rate",
@@ -71,9 +74,10 @@ _MODULES = {
     "certify._budgets": ("Budget", "CertifiedSolution", "budget"),
     "certify._codegen": ("codegen",),
     "certify._evidence": ("Validation", "WorstCase", "validate", "worst_case"),
-    "certify._explaining": ("lmi",),
+    "certify._explanations": ("Explanation",),
+    "certify._matrices": ("lmi",),
     "certify._output": ("save_figure", "save_table"),
-    "certify._proofs": ("Certificate", "Result", "Verification", "gain", "rate", "verify"),
+    "certify._proofs": ("Certificate", "Result", "Verification", "explain", "gain", "rate", "verify"),
     "certify._requests": ("algorithms",),
     "certify._solving": ("solve",),
     "certify._sweeps": ("Sweep", "sweep"),

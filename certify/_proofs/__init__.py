@@ -1,7 +1,6 @@
 """In: a `Question`, or a saved certificate. Out: a certificate or the reason for none, and its wording."""
 
-from certify._proofs.certificate import Certificate, Verification, rate_fields, verify
-from certify._proofs.formulas import iteration_lines
+from certify._proofs.certificate import Certificate, Verification, explain, rate_fields, verify
 from certify._proofs.gains import gain, with_errors
 from certify._proofs.rates import certified_rate, rate, refused, require_fixed_steps, with_accuracy
 from certify._proofs.replays import (
@@ -14,7 +13,7 @@ from certify._proofs.replays import (
     run_keywords,
 )
 from certify._proofs.result import Result, diverging_instance
-from certify._proofs.wording import assumptions, guarantee, matrix_lines, unmentioned_maps
+from certify._wording import assumptions, guarantee, iteration_lines, matrix_lines, unmentioned_maps
 
 __all__ = [
     "Certificate",
@@ -26,6 +25,7 @@ __all__ = [
     "certified_rate",
     "compare_with_trace",
     "diverging_instance",
+    "explain",
     "gain",
     "generic_instance",
     "guarantee",

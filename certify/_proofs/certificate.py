@@ -6,7 +6,7 @@ import json
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from certify._output import (
     Displayed,
@@ -17,12 +17,14 @@ from certify._output import (
     replacing,
     unmistakable,
 )
-from certify._proofs.formulas import iteration_lines
 from certify._proofs.names import require_true_name
-from certify._proofs.wording import assumptions, guarantee
 from certify._requests import BUILTINS
+from certify._wording import assumptions, guarantee, iteration_lines
 from lmis import checker
 from lmis._model import InputError, describe, directed_float
+
+if TYPE_CHECKING:
+    from certify._explanations import Explanation
 
 _WORDS = (
     "format claim proof algorithm params classes iteration measure solution point rho2 C theta "
@@ -181,3 +183,11 @@ def verify(certificate: Certificate | PathLike | Mapping[str, Any]) -> Verificat
     except checker.Malformed as error:
         raise InputError(f"{source} is not a usable certificate: {printable(str(error))}") from None
     return Verification(status, copy.deepcopy(document["claim"]))
+
+
+def explain(certificate: Certificate | PathLike | Mapping[str, Any]) -> "Explanation":
+    """Verify a certificate, and write out what it states."""
+    from certify._explanations import Explanation
+
+    verdict = verify(certificate)
+    return Explanation(verdict.status, verdict.claim, verdict.reason)

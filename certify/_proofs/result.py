@@ -11,7 +11,7 @@ import numpy as np
 
 from certify._output import Displayed, count, indented, sentence
 from certify._proofs.certificate import Certificate
-from certify._proofs.wording import (
+from certify._wording import (
     assumptions,
     guarantee,
     matrix_lines,

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from certify._output import unmistakable
-from certify._proofs.digits import exactly
-from certify._proofs.wording import Claim
+from certify._wording.digits import exactly
+from certify._wording.wording import Claim
 from lmis._model import describe, describe_line
 from lmis.checker import number
 

@@ -1,5 +1,5 @@
 """In: what `rate` takes. Out: the LMI behind it, for people to read."""
 
-from certify._explaining.matrices import lmi
+from certify._matrices.matrices import lmi
 
 __all__ = ["lmi"]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from certify._output import unmistakable
-from certify._proofs.digits import exactly, safe_digits
+from certify._wording.digits import exactly, safe_digits
 from lmis._model import describe_line
 from lmis.checker import number
 

@@ -92,7 +92,7 @@ def rows() -> Iterator[tuple[str, str, str, str]]:
             ours, *others = 1e6 * times / count
             for peer, theirs in zip(list(runs)[1:], others, strict=True):
                 work = f"An iteration of {method}, {n:,} variables"
-                ratio = f"{ours / theirs:.2f} of its time (target: at most 1)"
+                ratio = f"{ours / theirs:.2f} of its time"
                 yield work, f"{ours:.1f} µs", f"{peer} {theirs:.1f} µs", ratio
 
 

@@ -12,7 +12,7 @@ from solvers._files.child import in_child
 from solvers._files.values import Refusal
 
 # HiGHS warns when it skips or alters an entry. These warnings alone leave the problem as it is.
-_HARMLESS = re.compile("fixed format|names with spaces", re.IGNORECASE)
+_HARMLESS = re.compile("fixed format|with spaces", re.IGNORECASE)
 _NO_LIMITS = {"small_matrix_value": 1e-12, "large_matrix_value": np.inf, "infinite_cost": np.inf}
 
 

@@ -13,6 +13,7 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator, cg, lsmr
 from solvers._functions.function import Function, Image, Step
 from solvers._functions.sets import indicator
 from solvers._linalg import (
+    ACCURATE,
     DENSE_LIMIT,
     Matrix,
     Saddle,
@@ -49,6 +50,8 @@ class RestrictedQuadratic(Function):
 
     `q` and `b` may be replaced: no factorisation depends on them.
     """
+
+    _accuracy = ACCURATE  # of the linear systems behind `image`
 
     def __init__(self, P: Matrix, q: Vector, C: Matrix | None = None, b: Vector | None = None) -> None:
         self.P, self.q, self.size, self._shape = P, q, len(q), q.shape
@@ -152,7 +155,7 @@ class _FactoredImage(Image):
         self._single, self._coupling = _indexer(single), _indexer(~single)
         self._columns, self._entries = A.indices[A.indptr[:-1][single]], A.data[A.indptr[:-1][single]]
         self._columns = self._columns.astype(np.intp)
-        self._system = Saddle(f.P, stack([take_rows(A, ~single), f.C]))
+        self._system = Saddle(f.P, stack([take_rows(A, ~single), f.C]), f._accuracy)
         self._step: Step = math.nan
 
     def _factor(self, step: Step) -> None:

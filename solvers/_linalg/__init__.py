@@ -34,14 +34,16 @@ from solvers._linalg.eigenvalues import (
     squared_norm,
 )
 from solvers._linalg.operators import COMPLEX, as_operator, has_adjoint, precision_of
-from solvers._linalg.saddle import Saddle
+from solvers._linalg.saddle import ACCURATE, Saddle, Singular
 
 __all__ = [
+    "ACCURATE",
     "COMPLEX",
     "DENSE_LIMIT",
     "SIZE_LIMIT",
     "Matrix",
     "Saddle",
+    "Singular",
     "Sparse",
     "Vector",
     "as_array",

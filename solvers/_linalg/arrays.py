@@ -32,21 +32,23 @@ def as_array(name: str, value: Any, *, infinite: bool = False) -> Vector:
         array = array.astype(float)
     except (TypeError, ValueError, OverflowError):
         raise ValueError(f"{name} must hold real numbers, in rows of equal length") from None
-    if not np.isfinite(array).all():
-        if np.isnan(array).any():
-            raise ValueError(f"{name} contains NaN or null; every entry must be a number")
-        if not infinite:
-            raise ValueError(f"{name} contains an infinite entry; only bounds may be infinite")
-    elif not infinite and largest(array) > 1e100:  # its square must not overflow
+    size = largest(array)
+    if math.isnan(size):
+        raise ValueError(f"{name} contains NaN or null; every entry must be a number")
+    if size == math.inf and not infinite:
+        raise ValueError(f"{name} contains an infinite entry; only bounds may be infinite")
+    if size > 1e100 and not infinite:  # its square must not overflow
         raise ValueError(f"{name} has an entry beyond the limit of 1e100; change the units")
     return array
 
 
 def as_vector(name: str, value: Any, size: int | None = None, *, infinite: bool = False) -> Vector:
     """A row or a column is flattened, and a single number fills `size` entries."""
-    if sparse.issparse(value) and min(value.shape) <= 1:
+    if not isinstance(value, np.ndarray) and sparse.issparse(value) and min(value.shape) <= 1:
         value = value.toarray()
     array = as_array(name, value, infinite=infinite)
+    if array.shape == (size,):
+        return array
     if array.ndim == 0 and size is not None:
         return np.full(size, float(array))
     if sum(extent > 1 for extent in array.shape) > 1:
@@ -98,6 +100,8 @@ def as_count(name: str, value: Any) -> int:
 
 
 def check_bounds(lower: Vector, upper: Vector, names: tuple[str, str]) -> None:
+    if not np.count_nonzero((lower > upper) | (lower == np.inf) | (upper == -np.inf)):
+        return
     lower, upper = (np.ravel(bound) for bound in np.broadcast_arrays(lower, upper))
     for i in np.flatnonzero(lower > upper)[:1]:
         raise ValueError(
@@ -197,4 +201,5 @@ def clip(v: Vector, lower: Vector | float, upper: Vector | float) -> Vector:
 
 def largest(vector: Vector) -> float:
     """The infinity norm, which is 0 for an empty vector."""
-    return float(np.abs(vector).max()) if vector.size else 0.0
+    sizes = np.abs(vector)
+    return float(sizes.item(sizes.argmax())) if vector.size else 0.0  # `max` costs more to call

@@ -8,7 +8,7 @@ from solvers._methods.options import STEP_PARAMETERS, Options, checked_options, 
 from solvers._methods.primal import DRS, FBS, FISTA, TOS, ProximalPoint
 from solvers._methods.primal_dual import PAPC, PD3O, PDHG, CondatVu, FastPDA
 
-__all__ = ["METHODS", "STEP_PARAMETERS", "Method", "Options", "checked_options", "known"]
+__all__ = ["ADMM", "METHODS", "STEP_PARAMETERS", "Method", "Options", "checked_options", "known"]
 
 METHODS: dict[str, type[Method]] = {
     method.name: method

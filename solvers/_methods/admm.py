@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers import steps
 from solvers._functions import Image, Step
-from solvers._linalg import Matrix, Vector, selection
+from solvers._linalg import ACCURATE, Matrix, Vector, selection
 from solvers._methods.base import Method
 from solvers._methods.options import Options
 from solvers._methods.split import Split
@@ -32,7 +32,7 @@ class ADMM(Method):
     def __init__(self, form: Stacked, options: Options) -> None:
         super().__init__(form, options)
         self._rows = rows = form.extended("proximal", self._proximal_rows, -math.inf, math.inf)
-        self._penalty, self._lam = options.alpha or 0.1, options.lam or self._relaxation
+        self._penalty, self._lam = self.first_params(options).values()
         weighted = options.scaling != "none" and form.explicit
         self._weights = np.where(rows.equal & weighted, _HEAVIEST, 1.0)
         self._inequalities = ~rows.equal & (np.isfinite(rows.lower) | np.isfinite(rows.upper)) & weighted
@@ -40,7 +40,12 @@ class ADMM(Method):
         self.step = self._advance
         self.keywords = {"f": rows.quadratic(), "g": rows.g, "A": rows.L, "B": steps.MINUS_IDENTITY, "c": 0.0}
         self.keywords |= {"alpha": self._penalty * self._weights, "lam": self._lam}
+        self.keywords["f"]._accuracy = max(options.tol / 100, ACCURATE)  # refining doubles the cost of a step
         self.expect(self._lam < 2, "0 < lam < 2")
+
+    @classmethod
+    def first_params(cls, options: Options) -> dict[str, float]:
+        return {"alpha": options.alpha or 0.1, "lam": options.lam or cls._relaxation}
 
     @property
     def params(self) -> dict[str, float]:

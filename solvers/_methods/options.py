@@ -1,8 +1,7 @@
 """The choices that a user can make about a solve."""
 
-from dataclasses import dataclass, fields, replace
 from difflib import get_close_matches
-from typing import Any
+from typing import Any, NamedTuple
 
 from solvers._linalg import as_count, as_number
 from solvers._problems import SCALINGS
@@ -20,8 +19,7 @@ def known(kind: str, name: str, choices: Any) -> str:
     raise ValueError(f"unknown {kind} {name!r}; did you mean {nearest!r}? Known: {', '.join(choices)}")
 
 
-@dataclass(frozen=True)
-class Options:
+class Options(NamedTuple):
     tol: float = 1e-6
     max_iterations: int | None = None
     time_limit: float | None = None
@@ -32,12 +30,14 @@ class Options:
     scaling: str = "equilibrate"
     adaptive: bool = True
     restart: bool = True
+    polish: bool = True
 
 
 def checked_options(given: dict[str, Any]) -> Options:
     """A step that the user gives is meant in the user's units, so it turns the automatic choices off."""
-    names = [option.name for option in fields(Options)]
-    values = {known("option", name, names): value for name, value in given.items() if value is not None}
+    values = {
+        known("option", name, Options._fields): value for name, value in given.items() if value is not None
+    }
     for name in values.keys() & {"tol", "time_limit", *STEP_PARAMETERS}:
         values[name] = as_number(name, values[name], zero=name == "theta")
     if "max_iterations" in values:
@@ -45,7 +45,7 @@ def checked_options(given: dict[str, Any]) -> Options:
     if "scaling" in values:
         values["scaling"] = known("scaling", values["scaling"], SCALINGS)
     fixed = values.keys() & {"alpha", "beta"}
-    options = replace(Options(scaling="none", adaptive=False) if fixed else Options(), **values)
+    options = (Options(scaling="none", adaptive=False) if fixed else Options())._replace(**values)
     if not 1e-14 <= options.tol < 1:
         raise ValueError(f"tol must be at least 1e-14 and below 1, not {options.tol:g}")
     return options

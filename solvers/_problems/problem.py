@@ -52,7 +52,7 @@ def as_bound(name: str, value: Any, size: int, absent: float) -> Vector:
     if isinstance(value, list):  # a column may have bare entries among its rows of one
         value = [entry[0] if isinstance(entry, list) and len(entry) == 1 else entry for entry in value]
     bound = as_vector(name, value, size, infinite=True)
-    bound[np.abs(bound) >= _INFINITE] *= np.inf
+    np.putmask(bound, np.abs(bound) >= _INFINITE, np.copysign(np.inf, bound))
     return bound
 
 
@@ -90,7 +90,7 @@ class QP:
         rows, n = self.A.shape
         self.q = as_vector("q", q, n)
         self.l, self.u = as_bound("l", l, rows, -math.inf), as_bound("u", u, rows, math.inf)
-        self.r = float(as_vector("r", r, 1)[0])
+        self.r = r if type(r) is float and abs(r) <= 1e100 else float(as_vector("r", r, 1)[0])
         check_bounds(self.l, self.u, ("l", "u"))
 
     def updated(self, **vectors: Any) -> Self:

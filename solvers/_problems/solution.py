@@ -27,6 +27,7 @@ class Solution:
     `dual` has one multiplier for each row: those of a QP's A, or those of the terms and then of A.
     `history` has a row (iteration, primal residual, dual residual) for each stopping test.
     `ray` is the evidence for "infeasible" (weights of rows) or "unbounded" (a direction of x).
+    `polish_steps` of the `iterations` were guesses at the active bounds, and not steps of the method.
     `params` are the last step parameters, which apply to the scaled problem.
     """
 
@@ -41,6 +42,7 @@ class Solution:
     history: Vector = field(repr=False)
     params: dict[str, float] = field(repr=False)
     ray: Vector | None = field(default=None, repr=False)
+    polish_steps: int = field(default=0, repr=False, kw_only=True)
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -57,6 +59,8 @@ class Solution:
 
     def __str__(self) -> str:
         lines = [f"{self.status}: {self.method}, {self.iterations} iterations"]
+        if self.polish_steps:
+            lines[0] += f", {self.polish_steps} of them to polish"
         if self.status != "solved":
             lines.append(_MEANING[self.status])
         if self.status in SETTLED:

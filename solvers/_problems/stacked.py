@@ -11,6 +11,7 @@ from scipy.sparse.linalg import aslinearoperator
 from solvers._functions import Box, Function, Rescaled, RestrictedQuadratic, Step, step_for
 from solvers._linalg import Matrix, Vector, as_sparse, clip, matrix_free, scale, stack, take_rows
 
+_SMALL = 20_000  # entries
 T = TypeVar("T")
 Terms = tuple[tuple[Rescaled, slice], ...]
 
@@ -21,6 +22,13 @@ class Point(NamedTuple):
     x: Vector
     y: Vector
     u: Vector
+
+
+class Products(NamedTuple):
+    """A problem's matrices as they are quickest to multiply by: a small one is dense."""
+
+    Q: Matrix
+    L: Matrix
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +64,14 @@ class Stacked:
 
     @property
     def explicit(self) -> bool:
-        return not matrix_free(self.Q, self.L)
+        return self.once("explicit", lambda: not matrix_free(self.Q, self.L))
+
+    @property
+    def products(self) -> Products:
+        def quickest(M: Matrix) -> Matrix:
+            return M if matrix_free(M) or M.shape[0] * M.shape[1] > _SMALL else M.toarray()
+
+        return self.once("products", lambda: Products(quickest(self.Q), quickest(self.L)))
 
     def rows_of(self, wanted: Callable[[Rescaled], bool]) -> Vector:
         mask = np.zeros(len(self.lower), dtype=bool)

@@ -4,10 +4,9 @@ It sees the problem and a candidate, never the method, so no method can claim mo
 """
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
-from numpy.linalg import norm
 
 from solvers._linalg import Vector, largest
 from solvers._problems import Point, Scaling, Stacked
@@ -24,13 +23,17 @@ class Verdict(NamedTuple):
     relative_dual: float
 
 
+def _norm(v: Vector) -> float:
+    return math.sqrt(v @ v)
+
+
 def _data_sizes(form: Stacked, natural: Scaling) -> tuple[float, float]:
     """The sizes of x and of the gradient that the vectors suggest, in natural units and at most 1."""
     if form.terms or not form.explicit:
         return 1.0, 1.0
-    bounds = np.array([form.lower, form.upper]) * natural.E
+    bounds = np.concatenate([form.lower * natural.E, form.upper * natural.E])
     slope = natural.cost * largest(natural.D * form.c)
-    curvature = natural.cost * largest(natural.D**2 * form.Q.diagonal())
+    curvature = form.once("curvature", lambda: natural.cost * largest(natural.D**2 * form.Q.diagonal()))
     length = max(largest(bounds[np.isfinite(bounds)]), slope / curvature if curvature else 0.0) or 1.0
     return min(length, 1.0), min(max(slope, length * curvature) or 1.0, 1.0)
 
@@ -48,12 +51,13 @@ class StoppingTest:
         self.row_floor = np.minimum(1, length / natural.E)
         self._column_floor = np.minimum(1, slope / (natural.D * natural.cost))
         # Without a quadratic part L'u itself tends to zero, so its size is no yardstick.
-        self._terms_lead = bool(form.terms) or not (form.c.any() or (form.explicit and form.Q.nnz))
+        self._terms_lead = bool(form.terms) or not ((form.explicit and form.Q.nnz) or form.c.any())
         self._cost_floor = min(1, length * slope / natural.cost)
 
     def __call__(self, point: Point) -> Verdict:
         form, (x, y, u) = self._form, point
-        Lx, Qx, Lu = form.L @ x, form.Q @ x, form.L.T @ u
+        Q, L = form.products
+        Lx, Qx, Lu = L @ x, Q @ x, L.T @ u
         r, s = Lx - y, Qx + form.c + Lu
         quadratic = float(x @ (Qx / 2 + form.c))
         objective = quadratic + sum(f.value(y[rows]) for f, rows in form.terms)
@@ -66,20 +70,19 @@ class StoppingTest:
         )
         # Equal ratios mean equal shares of the gap, which is bounded by |u||r| + |x||s|.
         D, E, cost = self._working.D, self._working.E, self._working.cost
-        relative_primal = float(norm(E * r) / (norm(x / D) or 1.0))
-        relative_dual = float(cost * norm(D * s) / (cost * norm(u / E) or 1.0))
+        relative_primal = float(_norm(E * r) / (_norm(x / D) or 1.0))
+        relative_dual = float(cost * _norm(D * s) / (cost * _norm(u / E) or 1.0))
         return Verdict(
             bool(optimal), objective + form.r, largest(r), largest(s), relative_primal, relative_dual
         )
 
     def _entries_pass(self, point: Point, r: Vector, s: Vector, pulls: Vector) -> bool:
         form, (x, y, u) = self._form, map(np.abs, point)
-        allowed, sizes = self._tol * (self.row_floor + y), np.full(len(s), largest(pulls))
+        allowed, sizes = self._tol * (self.row_floor + y), cast(Vector, largest(pulls))
         if form.explicit:
-            Q, L = form.once("magnitudes", lambda: (abs(form.Q), abs(form.L)))
+            Q, L = form.once("magnitudes", lambda: tuple(map(abs, form.products)))
             allowed += _ROUNDING * (L @ x)
             own = Q @ x + np.abs(form.c) + L.T @ u
             sizes = own if self._terms_lead else np.minimum(sizes, own)
-        return bool(
-            (np.abs(r) <= allowed).all() and (np.abs(s) <= self._tol * (self._column_floor + sizes)).all()
-        )
+        passed = np.concatenate([np.abs(r) <= allowed, np.abs(s) <= self._tol * (self._column_floor + sizes)])
+        return bool(np.count_nonzero(passed) == len(passed))

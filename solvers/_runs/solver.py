@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solvers._linalg import as_vector, clip
+from solvers._linalg import as_vector
 from solvers._methods import METHODS, STEP_PARAMETERS, checked_options, known
-from solvers._problems import QP, SETTLED, Point, Problem, Solution
+from solvers._problems import QP, SETTLED, Problem, Solution
 from solvers._runs.loop import Run
 from solvers._runs.presolve import pattern
 
@@ -17,7 +17,7 @@ class Solver:
     """A problem and a method. Scalings and factorisations are kept from one solve to the next.
 
     Options: `tol`, `max_iterations`, `time_limit` (seconds for each solve); the steps `alpha`, `beta`,
-    `lam`, `theta`; `scaling` ("equilibrate", "optimal" or "none"), `adaptive` and `restart`.
+    `lam`, `theta`; `scaling` ("equilibrate", "optimal" or "none"), `adaptive`, `restart` and `polish`.
     """
 
     def __init__(self, problem: QP | Problem, method: str = "admm", **options: Any) -> None:
@@ -27,6 +27,7 @@ class Solver:
         self._method = METHODS[known("method", method, METHODS)]
         self._options = checked_options(options)
         self._form = problem._stacked()
+        self._pattern = pattern(self._form)
         for name in STEP_PARAMETERS:
             if getattr(self._options, name) is not None and name not in self._method.parameters:
                 takes = " and ".join(self._method.parameters)
@@ -39,7 +40,8 @@ class Solver:
         """
         self.problem = self.problem.updated(**vectors)
         form = self.problem._stacked()
-        self._form = replace(form, memory=self._form.memory) if pattern(form) == pattern(self._form) else form
+        before, self._pattern = self._pattern, pattern(form)
+        self._form = replace(form, memory=self._form.memory) if self._pattern == before else form
 
     def solve(self, start: Solution | ArrayLike | None = None) -> Solution:
         """Start from zero, from a guess at x, or from an earlier solution with its multipliers and step."""
@@ -50,12 +52,13 @@ class Solver:
             usable = start.status in SETTLED
             guess, multipliers = (start.x, start.dual) if usable else (0.0, 0.0)
             if usable and options.adaptive and options.beta is None and start.method == self._method.name:
-                options = replace(options, alpha=start.params["alpha"])
+                options = options._replace(alpha=start.params["alpha"])
         x = as_vector("start", guess, len(form.c))
         u = as_vector("the multipliers of start", multipliers, len(form.lower))
-        point = Point(x, clip(form.L @ x, form.lower, form.upper), u)
-        with np.errstate(over="ignore", invalid="ignore"):  # overflow is reported as "diverged"
-            return Run(form, self._method, options).solve(point, warm=start is not None)
+        with np.errstate(
+            over="ignore", invalid="ignore", divide="ignore"
+        ):  # overflow is reported as "diverged"
+            return Run(form, self._method, options).solve(x, u, warm=start is not None)
 
     def __repr__(self) -> str:
         return f"Solver({self.problem!r}, {self._method.name!r})"

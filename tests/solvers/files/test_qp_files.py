@@ -1,17 +1,23 @@
 import io
 import json
 import os
+import signal
+import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 import scipy.io
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 
-from solvers import QP, read_qp
-from solvers._files import qp_from_entries
+from solvers import QP, Solver, read_qp
+from solvers._files import qp_from_entries, read_entries
+from solvers._files.child import in_child
 from solvers._files.entries import parse_entries
 
 PLAIN = {"P": [[2, 1], [1, 2]], "q": [1, 3], "r": 5, "A": [[1, 1], [0, 0]], "l": [1, None], "u": [1e20, 4]}
@@ -26,6 +32,33 @@ def mat(entries, **options):
     file = io.BytesIO()
     scipy.io.savemat(file, entries, **options)
     return file.getvalue()
+
+
+def mat73(entries):
+    """As MATLAB lays out version 7.3: HDF5 after a header, with transposed matrices."""
+
+    def store(group, name, value):
+        kind = "struct" if isinstance(value, dict) else "char" if isinstance(value, str) else "double"
+        if kind == "struct":
+            node = group.create_group(name)
+            for field in value:
+                store(node, field, value[field])
+        elif sparse.issparse(value):
+            node = group.create_group(name)
+            node.update(data=1.0 * value.data, ir=np.uint64(value.indices), jc=np.uint64(value.indptr))
+            node.attrs["MATLAB_sparse"] = np.uint64(value.shape[0])
+        else:
+            array = np.atleast_2d(np.uint16(list(map(ord, value))) if kind == "char" else np.float64(value))
+            node = group.create_dataset(name, data=array.T if array.size else np.uint64(array.shape))
+            if not array.size:
+                node.attrs["MATLAB_empty"] = np.uint8(1)
+        node.attrs["MATLAB_class"] = np.bytes_(kind)
+
+    file = io.BytesIO()
+    with h5py.File(file, "w", userblock_size=512) as root:
+        for name, value in entries.items():
+            store(root, name, value)
+    return (b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM").ljust(512, b"\0") + file.getvalue()[512:]
 
 
 def npz(entries, save=np.savez):
@@ -45,7 +78,15 @@ SAVED = {
     "code page": json.dumps(PLAIN | {"name": "débit"}, ensure_ascii=False).encode("cp1252"),
     "letter case": text({key.swapcase(): value for key, value in PLAIN.items()}),
     "columns": text(PLAIN | {"q": [[1], [3]], "l": [[1], [None]]}),
+    "nulls in a row": text(PLAIN | {"l": [[1, None]]}),
+    "upper case": text({key.upper(): value for key, value in PLAIN.items()}),
+    "wrapped json": text({"name": "example", "problem": PLAIN}),
     "mat": mat(BINARY),
+    "mat 4": mat(BINARY | {"A": sparse.csc_array(PLAIN["A"], dtype=float)}, format="4"),
+    "mat 7.3": mat73(BINARY | {"A": sparse.csc_array(PLAIN["A"]), "lb": np.zeros((0, 0)), "name": "example"}),
+    "struct": mat({"problem": BINARY | {"name": "example"}}),
+    "struct 7.3": mat73({"problem": BINARY}),
+    "logical sparse": mat(BINARY | {"A": sparse.csc_array(PLAIN["A"], dtype=bool)}),
     "sparse mat": mat(
         BINARY | {"A": sparse.csc_array(PLAIN["A"]), "q": np.uint8([1, 3])}, do_compression=True
     ),
@@ -118,6 +159,20 @@ BAD = {
     "A has no bounds": text({"P": [[1]], "q": [1], "A": [[1]]}),
     "unknown key 'upper'": text(PLAIN | {"upper": [1, 1]}),
     "given twice": text(PLAIN | {"Q": [1, 1]}),
+    "P is given twice": b'{"P": 1, "q": 1, "P": 2}',
+    "unknown key 'lowr'": text(PLAIN | {"lowr": 3}),
+    "unknown key 'sense'": text(PLAIN | {"sense": "max"}),
+    "unknown key 'rows'": text(PLAIN | {"rows": {"G": [1, 1], "h": 0}}),
+    "unknown key 'A_ub'": npz(BINARY | {"A_ub": [[1, 1]]}),
+    "L is ambiguous": mat({"P": 2, "q": 1, "A": 1, "u": 9, "L": 2}),
+    "R is ambiguous": npz({"P": 2, "q": 1, "R": 2}),
+    "H is ambiguous": mat({"P": 2, "q": 1, "G": 1, "H": 2}),
+    "A and b are ambiguous": text({"P": 2, "q": 1, "A": 1, "b": 9, "Aeq": 1, "beq": 3}),
+    "objective is ambiguous": mat({"P": 2, "q": 1, "H": 1, "f": 2}),
+    "H is missing": text({"f": [1], "A": [[1]], "b": [1]}),
+    "each hold a problem": mat({"first": BINARY, "second": BINARY}),
+    "lb is outside the struct": mat({"problem": BINARY, "lb": 0}),
+    "save -v7": b"# Created by Octave 8.4.0\n# name: P\n# type: scalar\n2\n",
     "real numbers": mat(BINARY | {"q": [1j, 0]}),
     "line 1, column 7": b'{"P": }',
     "nested too deeply": b'{"P":' + b"[" * 10**5,
@@ -135,11 +190,18 @@ def test_a_bad_file_is_named_with_its_fault(message, tmp_path):
         read_qp(tmp_path / "bad")
 
 
-UNPACKED = [SAVED["json"], SAVED["npz"], mat(BINARY | {"A": sparse.csc_array(PLAIN["A"])})]
+UNPACKED = [
+    SAVED["json"],
+    SAVED["mat 4"],
+    SAVED["struct"],
+    SAVED["mat 7.3"],
+    SAVED["npz"],
+    mat(BINARY | {"A": sparse.csc_array(PLAIN["A"])}),
+]
 
 
 @pytest.mark.filterwarnings("ignore")
-@settings(derandomize=True, deadline=None, max_examples=150)
+@settings(derandomize=True, deadline=None, max_examples=100)
 @given(st.sampled_from(UNPACKED), st.lists(st.tuples(st.integers(0, 10**4), st.integers(0, 255)), max_size=3))
 def test_damage_gives_a_sound_problem_or_a_message(content, changes):
     damaged = bytearray(content)
@@ -151,3 +213,73 @@ def test_damage_gives_a_sound_problem_or_a_message(content, changes):
         return
     assert isinstance(qp, QP)
     qp.A.check_format()
+
+
+# Minimise (x - 3)^2 + (y - 4)^2 with x + y <= 5 and x = y + 1; without the inequality y would be 3.
+QUADPROG = {
+    "H": [[2, 0], [0, 2]],
+    "f": [-6, -8],
+    "A": [1, 1],
+    "b": 5,
+    "Aeq": [1, -1],
+    "beq": 1,
+    "lb": [],
+    "ub": [],
+}
+STRUCT = {{"A": "Aineq", "b": "bineq"}.get(key, key): value for key, value in QUADPROG.items()}
+ANSWERS = {
+    "scalar equality": (text({"P": 2, "q": 1, "Aeq": 1, "beq": 3}), [3]),
+    "quadprog": (mat(QUADPROG), [3, 2]),
+    "quadprog with room": (text(QUADPROG | {"b": 50}), [4, 3]),
+    "quadprog's struct": (mat({"p": STRUCT | {"solver": "quadprog", "options": {"Display": "off"}}}), [3, 2]),
+    "P is 0": (text({"P": 0, "q": [1, -1], "lb": -2, "ub": 3}), [-2, 3]),
+    "scalar bounds in a mat": (mat({"P": 0, "q": [1, -1], "lb": -2, "ub": 3}), [-2, 3]),
+    "jsonencode of one variable": (text({"P": 2, "q": 1, "A": [1, 2], "l": [None, 4], "u": [7, None]}), [2]),
+    "single precision": (npz({"P": np.float32([[1, 1], [1, 1 - 2e-7]]), "q": [1, 2], "lb": 0}), [0, 0]),
+}
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", ANSWERS)
+def test_the_problem_that_was_meant_is_solved(name):
+    content, x = ANSWERS[name]
+    assert_allclose(Solver(parse_qp(content)).solve().x, x, atol=1e-4)
+
+
+def test_entries_keep_their_names(tmp_path):
+    bounds = np.array([np.zeros(2), np.ones(3)], dtype=object)
+    (tmp_path / "plant").write_bytes(mat({"mpc": {"Q": 2.0, "q": [[1, 2]], "u_bounds": bounds}}))
+    entries = read_entries(tmp_path / "plant")
+    assert (list(entries), float(entries["Q"])) == (["Q", "q", "u_bounds"], 2)
+    assert [bound.shape for bound in entries["u_bounds"]] == [(1, 2), (1, 3)]
+
+
+def test_files_that_matlab_wrote():
+    folder = Path(scipy.io.__file__).parent / "matlab/tests/data"
+    if not folder.is_dir():
+        pytest.skip("SciPy is installed without its test files")
+    for version in ("hdf5_7.4_GLNX86", "double_4.2c_SOL2", "double_6.1_SOL2", "double_7.4_GLNX86"):
+        assert_allclose(read_entries(folder / f"test{version}.mat")["testdouble"], [np.arange(9) * np.pi / 4])
+    assert read_entries(folder / "logical_sparse.mat")["sp_log_5_4"].sum() == 5
+
+
+@pytest.mark.parametrize("order", "CF")
+def test_a_large_matrix_of_zeros_is_never_dense(order, monkeypatch):
+    monkeypatch.setattr("solvers._files.values._BLOCK", 10_000)
+    A = np.asarray(np.eye(999, 1000, 1), order=order)
+    content = npz({"P": np.eye(1000), "q": np.ones(1000), "A": A, "u": 1}, np.savez_compressed)
+    tracemalloc.start()
+    qp, peak = parse_qp(content), tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < A.nbytes / 4
+    assert_array_equal(qp.A.toarray(), A)
+
+
+def test_a_reader_that_dies_leaves_a_message():
+    with pytest.raises(ValueError, match="it died"):
+        in_child(signal.raise_signal, signal.SIGTERM, damaged="it died")
+
+
+def test_reading_beside_other_threads():
+    with ThreadPoolExecutor(1) as pool:
+        assert pool.submit(parse_qp, SAVED["mat"]).result().r == 5

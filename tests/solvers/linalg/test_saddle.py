@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from solvers._linalg import Saddle, tightest_bounds
+from solvers._linalg import Saddle, factors, saddle, tightest_bounds
 
 
 def exactly(K, rhs):
@@ -52,3 +52,20 @@ def test_tightest_bounds():
     lower, upper = tightest_bounds(*rows, 3)
     assert_array_equal([lower[:2], upper[:2]], [[-1, -np.inf], [5, np.inf]])
     assert lower[2] == upper[2] == pytest.approx(3)
+
+
+@pytest.mark.parametrize("name", ["cholmod", "superlu"])
+def test_a_supernodal_factor_solves_the_same_system(name, monkeypatch):
+    if name == "cholmod":
+        pytest.importorskip("cvxopt")
+    monkeypatch.setattr(factors, "_LARGE", 0)
+    monkeypatch.setattr(factors, f"_{name.upper()}_WIDTH", 0)
+    monkeypatch.setattr(saddle, "superlu", None)  # no pivoted factor may cover for it
+    rng = np.random.default_rng(0)
+    root, A = (rng.standard_normal((m, 40)) * (rng.random((m, 40)) < 0.1) for m in (30, 10))
+    system, rhs = Saddle(root.T @ root, A), rng.standard_normal(50)
+    del system._factorings[1:]
+    assert name in repr(system._factorings[0]).lower()
+    for d, t in ((1.0, 0.1), (0.01, 1e-3)):
+        K = np.block([[root.T @ root + d * np.eye(40), A.T], [A, -t * np.eye(10)]])
+        assert_allclose(system.factor(d, t).solve(rhs), np.linalg.solve(K, rhs), atol=1e-8)

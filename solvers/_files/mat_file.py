@@ -50,24 +50,29 @@ def _checked(matrix: Matrix) -> Any:
 
 
 def _read_classic(content: bytes, allowance: Allowance) -> dict[str, Any]:
-    from scipy.io import loadmat, whosmat
+    """One variable at a time, since `loadmat` keeps only the last of those that share a name."""
+    from scipy.io import matlab
 
-    listing = whosmat(io.BytesIO(content))
-    named((name, None) for name, _, _ in listing if name != "None")  # SciPy's name for every object
-    variables = loadmat(io.BytesIO(content))
-    return named((name, _classic(value, allowance)) for name, value in variables.items() if name[:2] != "__")
+    file = io.BytesIO(content)
+    if matlab.matfile_version(file)[0]:
+        variables = ((name, matlab.loadmat(part).get(name)) for name, part in matlab.varmats_from_mat(file))
+    else:
+        loaded = matlab.loadmat(file)
+        variables = ((name, loaded[name]) for name, _, _ in matlab.whosmat(file))
+    return named((_name(name, value), _classic(value, allowance)) for name, value in variables if name)
+
+
+def _name(name: str, value: Any) -> str:
+    """SciPy calls a string, a table or another object "None", and keeps its name in a field."""
+    fields = getattr(getattr(value, "dtype", None), "names", None) or ()
+    return str(value["s0"].item().decode("latin-1")) if name == "None" and "s0" in fields else name
 
 
 def _classic(value: Any, allowance: Allowance) -> Any:
     if sparse.issparse(value):
         allowance.spend(12 * value.nnz)
         return _checked(value)
-    if isinstance(value, str):  # SciPy's note in place of a variable that it could not read
-        return Unreadable("is damaged; save the file again")
-    if type(value) is not np.ndarray:
-        if "s0" in (value.dtype.names or ()):  # a string, table or other object, which SciPy files as "None"
-            name = value["s0"].item().decode("latin-1")
-            return Unreadable(f"is a MATLAB object {name}".strip() + "; save it as a matrix")
+    if type(value) is not np.ndarray:  # an object, a function handle, or SciPy's note that it failed
         return _NOT_REAL
     allowance.spend(value.nbytes)
     if value.dtype.kind == "U":

@@ -26,9 +26,10 @@ def seeds():
     P, A = np.array([[2.0, 1], [1, 2]]), np.array([[1.0, 1], [1, 0]])
     bounded = {"P": P, "q": np.ones(2), "r": np.ones(1), "A": A, "l": np.zeros(2), "u": np.array([1, 1e20])}
     yield json.dumps({key: value.tolist() for key, value in bounded.items()}).encode()
-    for compressed in (False, True):
+    yield b"NAME\nROWS\n N c\n G r\nCOLUMNS\n x c 1 r 2\nRHS\n b r 1\nQUADOBJ\n x x 2\nENDATA\n"
+    for options in ({}, {"do_compression": True}, {"format": "4"}):
         file = io.BytesIO()
-        scipy.io.savemat(file, bounded | {"A": scipy.sparse.csc_array(A)}, do_compression=compressed)
+        scipy.io.savemat(file, bounded | {"A": scipy.sparse.csc_array(A)}, **options)
         yield file.getvalue()
     for save in (np.savez, np.savez_compressed):
         file = io.BytesIO()

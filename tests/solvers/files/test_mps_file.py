@@ -42,6 +42,7 @@ SAVED = {
     "byte-order mark": QPS.encode("utf-8-sig"),
     "names with spaces": QPS.replace("least", "le st").encode(),
     "both triangles": QPS.replace("QUADOBJ", "QMATRIX\n    y         x         2.0").encode(),
+    "lower case": QPS.lower().encode(),
     "fortran exponent": QPS.replace("20.0", "2.0D+1").encode(),
 }
 
@@ -68,10 +69,19 @@ def test_however_it_was_saved(name, tmp_path):
         ("20.0", "20,5", "20,5"),
         ("-1.0", "one", "one"),
         ("1.5 ", "1,5 ", "1,5"),
+        ("* A comment", "*SENSE:Maximize", "maximised"),
+        ("UP bound     x", "UP bound     z", "z has a bound"),
+        ("ENDATA", "    y         x         2.0\nENDATA", "line 25 repeats"),
         ("QUADOBJ", "QCMATRIX   most", "HiGHS reports"),
     ],
 )
 def test_a_fault_is_named(old, new, message, tmp_path):
     (tmp_path / "bad.qps").write_text(QPS.replace(old, new))
     with pytest.raises(ValueError, match=message):
+        read_qp(tmp_path / "bad.qps")
+
+
+def test_a_decimal_comma_in_fixed_columns(tmp_path):
+    (tmp_path / "bad.qps").write_bytes(SAVED["names with spaces"].replace(b"20.0", b"20,5"))
+    with pytest.raises(ValueError, match="line 19"):
         read_qp(tmp_path / "bad.qps")

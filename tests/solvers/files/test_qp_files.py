@@ -2,6 +2,7 @@ import io
 import json
 import os
 import signal
+import struct
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -283,3 +284,20 @@ def test_a_reader_that_dies_leaves_a_message():
 def test_reading_beside_other_threads():
     with ThreadPoolExecutor(1) as pool:
         assert pool.submit(parse_qp, SAVED["mat"]).result().r == 5
+
+
+def test_objects_in_a_workspace_are_known_by_name():
+    def element(kind, data):
+        return struct.pack("<II", kind, len(data)) + data + bytes(-len(data) % 8)
+
+    def string(name):
+        flags, shape = element(6, struct.pack("<II", 13, 0)), element(5, struct.pack("<ii", 1, 1))
+        handle = element(14, flags + shape + element(1, b"") + element(6, bytes(4)))
+        names = b"".join(element(1, word) for word in (name, b"MCOS", b"string"))
+        return element(14, element(6, struct.pack("<II", 17, 0)) + names + handle)
+
+    assert parse_qp(SAVED["mat"] + string(b"name") + string(b"note")).r == 5
+    with pytest.raises(ValueError, match="lb must be a matrix"):
+        parse_qp(SAVED["mat"] + string(b"lb") + string(b"note"))
+    with pytest.raises(ValueError, match="q is given twice"):
+        parse_qp(SAVED["mat"] + mat({"q": [0, 0]})[128:])

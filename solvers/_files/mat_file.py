@@ -18,11 +18,11 @@ _NOT_REAL = Unreadable("must be a matrix of real numbers")
 
 
 def _is_hdf5(content: bytes) -> bool:
-    return _HDF5 in (content[:8], content[512:520])
+    return content.startswith(_HDF5) or content[124:128] in (b"\0\2IM", b"\2\0MI")
 
 
 def is_mat_file(content: bytes) -> bool:
-    if content[124:128] in (b"\0\1IM", b"\0\2IM", b"\1\0MI", b"\2\0MI") or _is_hdf5(content):
+    if content[124:128] in (b"\0\1IM", b"\1\0MI") or _is_hdf5(content):
         return True
     # Version 4 has no signature. It starts with a type code, a shape, a flag and the length of a name.
     heads = (struct.unpack_from(order + "5I", content) for order in "<>" if len(content) > 20)
@@ -91,7 +91,7 @@ def _classic(value: Any, allowance: Allowance) -> Any:
 def _read_hdf5(content: bytes, allowance: Allowance) -> dict[str, Any]:
     import h5py
 
-    if not content.startswith(b"MATLAB"):
+    if content.startswith(_HDF5):
         raise Refusal("this HDF5 file is no MAT-file; in Octave, write it with save -v7")
     with h5py.File(io.BytesIO(content), "r") as file:
         return _fields(file, allowance)

@@ -8,6 +8,7 @@ import shutil
 import tempfile
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -26,11 +27,11 @@ TRIALS = (
 )
 
 
-def trial(arguments: dict, tol: float, precision: str, count: int) -> dict[str, float]:
+def trial(arguments: dict, tol: float, precision: str, count: int, seed: int = 0) -> dict[str, float]:
     """`faults` counts the solves that break any promise."""
     with tempfile.TemporaryDirectory() as folder:
         made = certify.codegen(MPC(**arguments), tol, folder, precision=precision)
-        inputs = plants.states(made.to_dict()["ranges"], count)
+        inputs = plants.states(made.to_dict()["ranges"], count, seed)
         inputs = inputs.astype(np.float32 if precision == "single" else float).astype(float)
         runs = []
         for flags in ([], ["-DMPC_GUESS_ROWS=0"]):
@@ -55,19 +56,19 @@ def trial(arguments: dict, tol: float, precision: str, count: int) -> dict[str, 
     }
 
 
-def _row(plant, tol: float, precision: str) -> tuple[str, str, str, str]:
-    found = trial(plant(), tol, precision, STATES)
-    return (
-        f"Generated C, {plant.__name__.replace('_', ' ')}, {precision}, tol {tol:g}: {STATES:,} states",
-        f"{found['faults']} faults; at most {found['most']:,} of {found['budget']:,} iterations",
-        "200-bit optimum",
-        f"errors reach {found['share']:.2g} of their bounds",
-    )
-
-
 def rows() -> Iterator[tuple[str, str, str, str]]:
     with ProcessPoolExecutor(2) as pool:
-        yield from pool.map(_row, *zip(*TRIALS, strict=True))
+        for plant, tol, precision in TRIALS:
+            halves = list(pool.map(partial(trial, plant(), tol, precision, STATES // 2), (0, 1)))
+            faults = sum(half["faults"] for half in halves)
+            most, budget, share = (max(half[key] for half in halves) for key in ("most", "budget", "share"))
+            name = plant.__name__.replace("_", " ")
+            yield (
+                f"Generated C, {name}, {precision}, tol {tol:g}: {STATES:,} states",
+                f"{faults} faults; at most {most:,} of {budget:,} iterations",
+                "200-bit optimum",
+                f"errors reach {share:.2g} of their bounds",
+            )
     if shutil.which("arm-none-eabi-gcc"):
         with tempfile.TemporaryDirectory() as folder:
             certify.codegen(MPC(**plants.aircraft()), 1e-3, folder)
@@ -75,7 +76,7 @@ def rows() -> Iterator[tuple[str, str, str, str]]:
         yield (
             "Generated C, aircraft, on a Cortex-M4",
             f"{sizes['flash']:,} bytes of flash",
-            "",
+            "no peer",
             f"RAM: at most {sizes['stack']:,} bytes of stack, and {sizes['static']} static",
         )
 

@@ -196,7 +196,7 @@ def _row(work: str, ours: np.ndarray, peer: str, theirs: np.ndarray, words: str)
         work,
         shown(ours),
         f"{peer} ({words}): {shown(theirs)}",
-        "{:.2g} and {:.2g} times our time".format(*ratios),
+        "{:.3g} and {:.3g} times our time".format(*ratios),
     )
 
 

@@ -49,7 +49,7 @@ def block_diagonal(blocks: Vector, count: int) -> Matrix:
     """From `count` blocks, or from one that is repeated."""
     if blocks.ndim == 2:
         return Sparse(sparse.kron(sparse.eye_array(count), sparse.csr_array(blocks), format="csr"))
-    step, row, column = np.nonzero(blocks)
+    step, row, column = np.array(np.nonzero(blocks), np.int32)  # as SciPy's own indices are
     height, width = blocks.shape[1:]
     where = step * height + row, step * width + column
     return Sparse((blocks[step, row, column], where), shape=(count * height, count * width))

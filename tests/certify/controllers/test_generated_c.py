@@ -181,3 +181,10 @@ def test_the_manuals_c_program_runs(tmp_path):
     certify.codegen(MPC(**plants.aircraft()), 1e-3, tmp_path)
     c_programs.run("gcc", *c_programs.STRICT, tmp_path / "main.c", tmp_path / "mpc.c", "-o", tmp_path / "fly")
     assert c_programs.run(tmp_path / "fly").startswith(b"u = -25.00 25.00")
+
+
+@pytest.mark.parametrize("horizon", [1, 2])
+def test_the_smallest_controllers_compile_cleanly_when_optimised(tmp_path, horizon):
+    certify.codegen(MPC(1, 1, 1, 1, horizon, u_bounds=(-1, 1), x0_range=(-9, 9)), 1e-3, tmp_path)
+    answers = c_programs.answers(c_programs.build(tmp_path, ["-O3"]), np.array([[9.0, 0, 0, 0, 0]]))
+    assert answers[0, [0, 4]] == pytest.approx([0, -1], abs=1e-3)

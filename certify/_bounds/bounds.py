@@ -85,6 +85,8 @@ def _certified(horizon: "Horizon", pairs: str | None, progress: bool) -> Bound:
             chosen = "near"
             status, document = prove_bound(horizon, chosen, tick)
     notes = [_MENDED] * horizon.anchor.is_mended
+    if horizon.anchor.has_offset:
+        notes.append("The output is not zero at the fixed point, so it is measured from its value there.")
     if changing := list(horizon.schedule.changing):
         notes.append(f"{' and '.join(changing)} follow{'s' * (len(changing) == 1)} the given schedule.")
     if not question.is_builtin and not horizon.anchor.terms:
@@ -141,7 +143,7 @@ def bound(
         algorithm: As for `rate`. Its states may be numbers, and its keywords `k` and `N`, if given no value,
             are the counter, from 0, and the number of steps.
         steps: How many; or several, as a list or a grid such as "1:1000:10:log".
-        measure: "distance", "objective", "residual" or "output". By default the output if there is one, else
+        measure: "distance", "objective", "residual" or "output". By default a user's output, else
             the objective if it is finite, else the distance if a class is strongly convex, else the residual.
         pairs: "all" compares every two calls of an oracle, and is the default up to 12 steps. "near"
             compares those of neighbouring steps, takes time in proportion to `steps`, and need not be tight.

@@ -77,9 +77,20 @@ _TABLE = {
         steps.proximal_admm, problem=_TWO_BLOCKS, linear="f strongly convex and g smooth"
     ),
     "fista": Builtin(steps.fista, problem="minimise f(x) + h(x)", start=lambda x: (x, x, 1), estimate="f"),
-    "fama": Builtin(steps.fama, problem=_TWO_BLOCKS, start=lambda u: (u, u, 1)),
+    "fama": Builtin(
+        steps.fama,
+        problem=_TWO_BLOCKS,
+        start=lambda u: (u, u, 1),
+        output=lambda u, *, f, A: f.image(A).conj.grad(-u),
+    ),
     "fadmm": Builtin(steps.fadmm, problem=_TWO_BLOCKS, start=lambda u, By: (u, By, u, By, 1)),
-    "fpda": Builtin(steps.fpda, problem="minimise f(x) + g(Ax)", start=lambda x, u: (x, u, 1), estimate="f"),
+    "fpda": Builtin(
+        steps.fpda,
+        problem="minimise f(x) + g(Ax)",
+        start=lambda x, u: (x, u, 1),
+        output=lambda x: x,
+        estimate="f",
+    ),
 }
 BUILTINS = {name: replace(entry, name=name) for name, entry in _TABLE.items()}
 ALIASES = {

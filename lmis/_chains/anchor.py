@@ -78,14 +78,9 @@ class Anchor:
         self.values = {name: _read(formula) for name, formula in values.items()}
         self.stages: dict[int, Stage] = {}
         self.groups: dict[int, dict[str, int]] = {}
-        self.is_mended = False
+        self.is_mended = self.has_offset = False
         for k, stage in schedule.stages.items():
-            still = (
-                [{} for _ in stage.system.next]
-                if k == schedule.N
-                else [self.values[s] for s in schedule.states]
-            )
-            self._pass_through(k, stage, still)
+            self._pass_through(k, stage, [self.values[s] for s in schedule.states] * (k < schedule.N))
 
     @property
     def terms(self) -> dict[str, str | None] | None:
@@ -124,10 +119,12 @@ class Anchor:
                 raise Moves(k)
             groups[call.name], corrections[call.name] = index, correction
             at[call.name] = self.subgradients[index].answer(call)
-        for i, (formula, target) in enumerate(zip(system.next, still, strict=True)):
+        for i, (formula, target) in enumerate(zip(system.next, still, strict=False)):
             if (found := self._correction(formula, at, target)) is None:
                 raise Moves(k)
             corrections[i] = found
+        if not still:  # the output, which may be anything there
+            self.has_offset = any(substitute(loose_vector(formula), at) for formula in system.next)
         self.groups[k] = groups
         self.stages[k] = _mended(stage, corrections) if any(corrections.values()) else stage
         self.is_mended |= any(corrections.values())
@@ -151,7 +148,7 @@ def _mended(stage: Stage, corrections: dict[str | int, Vec]) -> Stage:
     calls = tuple(
         call._replace(input=add(call.input, 1, corrections.get(call.name, {}))) for call in system.calls
     )
-    returned = tuple(add(formula, 1, corrections[i]) for i, formula in enumerate(system.next))
+    returned = tuple(add(formula, 1, corrections.get(i, {})) for i, formula in enumerate(system.next))
     return Stage(replace(system, calls=calls, next=returned, program=program), numbers)
 
 
@@ -257,7 +254,7 @@ def find_anchor(schedule: Schedule) -> Anchor:
             (moved_at,) = moves.args
     if moved_at == N:
         raise OptionError(
-            "measure", "the output, and what it asks of the oracles, must vanish at the fixed point"
+            "measure", "at the fixed point, the output must call the oracles where the step does"
         )
     raise InputError(
         f"at k = {max(moved_at, 0)}: the fixed point moves with k, so there is no one point to measure from; "

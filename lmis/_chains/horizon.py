@@ -17,7 +17,9 @@ class Horizon:
     def __init__(self, question: Question, changing: Mapping[str, Changing], N: int) -> None:
         self.question, self.N = question, N
         self.schedule = schedule = Schedule(question, changing, N)
-        self.measure = question.measure or ("output" if question.algorithm.output else "")
+        self.measure = question.measure or (
+            "output" if question.algorithm.output and not question.is_builtin else ""
+        )
         if self.measure == "output":
             schedule.trace_output()
         self.anchor = find_anchor(schedule)

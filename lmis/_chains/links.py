@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from gmpy2 import mpq
+from scipy import sparse
 
 from lmis._builder import Form, Key, Window, constraints, signal_name, squares
 from lmis._chains.horizon import Horizon
@@ -48,7 +49,7 @@ class Link:
         measure = horizon.measured(window) if last == horizon.N - 1 else Form([])
         distance = squares([window.signals[state, -1] for state in horizon.counted] if first < 0 else [])
         known = constraints(window, window.extent(), "link", with_values=True, measured=measure.gaps)
-        self.keys, self.cones = list(known.forms), known.cones
+        self.keys = list(known.forms)
         forms = [distance, measure, *known.forms.values()]
         by_space: dict[str, list[int]] = defaultdict(list)
         for i, variable in enumerate(window.variables):
@@ -64,6 +65,15 @@ class Link:
         )
         self.gap_sizes = np.array([self._gap_size(p.x, add(p.u, -p.cls.slopes[0], p.x)) for p in points])
 
+        column_of = {key: i for i, key in enumerate(self.keys)}
+        self.cones = [
+            np.array([[column_of[key] for key in row] for row in cone.keys]) for cone in known.cones
+        ]
+        self._arguments = {
+            index: [_floats(cone.arguments, part) for part in self.spaces.values()]
+            for index, cone in enumerate(known.cones)
+            if cone.arguments and len(cone.keys) > 1
+        }
         self._window: Window = window
         if before:
             self._join(before, own.variables)
@@ -99,6 +109,38 @@ class Link:
         """The columns of the first distance, of the measure, and of each fact."""
         matrices = [forms.packed(L) for forms, L in zip(self._forms, self.bases, strict=True)]
         return Rows(matrices, self._gaps * self.gap_sizes[:, None])
+
+    def multiplier_basis(self, facts: Array) -> Any:
+        """A sparse matrix from unknowns of size one to the multipliers, which keeps each cone a cone.
+
+        The inputs of a map are nearly dependent once the steps are small, and so are the facts about them.
+        """
+        sizes = np.abs(facts).max(axis=0, initial=0)
+        units = 1 / np.where(sizes > 0, sizes, 1)
+        is_free, parts = np.ones(len(units), bool), []
+        for index, own in enumerate(self.cones):
+            is_free[own] = False
+            if len(own) == 1:
+                continue
+            T = np.diag(np.sqrt(units[own.diagonal()]))
+            if index in self._arguments:
+                inputs = T @ np.hstack(
+                    [X @ L for X, L in zip(self._arguments[index], self.bases, strict=True)]
+                )
+                inputs /= np.abs(inputs).max()
+                T = T @ np.linalg.inv(lower_root(np.hstack([inputs, 1e-3 * np.eye(len(T))]))).T
+            i, j, weights, _ = triangle(len(own))
+            congruence = _gram_columns(T.T) * weights / weights[:, None]
+            parts.append((own[i, j], congruence / np.abs(facts[:, own[i, j]] @ congruence).max()))
+        if is_free.any():
+            free = np.flatnonzero(is_free)
+            _, values, directions = np.linalg.svd(facts[:, free] * units[free], full_matrices=False)
+            mixed = units[free, None] * directions.T / np.maximum(values, 1e-4)
+            parts.append((free, np.pad(mixed, ((0, 0), (0, len(free) - len(values))))))
+        basis = sparse.lil_array(sparse.diags_array(units)) if parts else sparse.diags_array(units)
+        for columns, block in parts:
+            basis[np.ix_(columns, columns)] = block
+        return basis.tocsr()
 
     def _whitening(self) -> dict[str, Array]:
         """From the first step's variables to the vectors of size one that V is a form in."""

@@ -121,7 +121,9 @@ class Schedule:
             n: counts[n] for n in counts if keywords.get(n) is REQUIRED and n not in self.question.classes
         }
         found |= {
-            name: _named(name, self.params[name]) for name in self.question.params if name in self.params
+            n: _named(n, v)
+            for n, v in self.params.items()
+            if n in self.question.params and keywords.get(n) != v
         }
         found |= {
             name: _named(name, v) if is_step else v for name, v in self.values_at(min(k, self.N - 1)).items()

@@ -63,7 +63,7 @@ class _Program:
         self.unit = max(unit or self.size, _LEAST_BOUND)  # of the bound
         self.cones: list[tuple[int, int]] = []
         self.rows: list[slice] = []
-        self.multipliers: list[tuple[slice, Array]] = []  # each link's columns, and their units
+        self.multipliers: list[tuple[slice, Any]] = []  # each link's columns, and their basis
         self.lyapunov: list[slice] = []
         self._entries: list[tuple[Any, Any, Array]] = []
         self._height, self._width = 0, 1
@@ -103,22 +103,16 @@ class _Program:
         self._entries.append((i + row, j + column, block[i, j]))
 
     def _add_multipliers(self, link: Link, row: int, facts: Array) -> None:
-        sizes = np.abs(facts).max(axis=0, initial=0)
-        units = 1 / np.where(sizes > 0, sizes, 1)
-        column_of = {key: i for i, key in enumerate(link.keys)}
-        columns = self._add_columns(len(units))
-        single = np.array([column_of[cone.keys[0][0]] for cone in link.cones if len(cone.keys) == 1], int)
+        basis, columns = link.multiplier_basis(facts), self._add_columns(facts.shape[1])
+        single = np.array([own[0, 0] for own in link.cones if len(own) == 1], int)
         start = self._add_rows([(0, len(single))]).start
         self._entries.append((start + np.arange(len(single)), columns.start + single, np.ones(len(single))))
-        for cone in (cone for cone in link.cones if len(cone.keys) > 1):
-            i, j, weights, _ = triangle(len(cone.keys))
-            own = np.array([[column_of[key] for key in keys] for keys in cone.keys])
-            roots = np.sqrt(units[own.diagonal()])
-            units[own] = np.outer(roots, roots)  # a congruence, so that the matrix stays semidefinite
+        for own in (own for own in link.cones if len(own) > 1):
+            i, j, weights, _ = triangle(len(own))
             start = self._add_rows([(len(own), len(i))]).start
             self._entries.append((start + np.arange(len(i)), columns.start + own[i, j], weights))
-        self._put(row, columns.start, -facts * units)
-        self.multipliers.append((columns, units))
+        self._put(row, columns.start, -facts @ basis)
+        self.multipliers.append((columns, basis))
 
     def least_slack(self, z: Array) -> float:
         slack, least = self.constant + self.matrix @ z, np.inf
@@ -132,12 +126,12 @@ class _Program:
 
     def proof(self, z: Array) -> dict[str, Any]:
         written, z = [], z * self.unit
-        for index, (link, (columns, units)) in enumerate(zip(self.links, self.multipliers, strict=True)):
+        for index, (link, (columns, basis)) in enumerate(zip(self.links, self.multipliers, strict=True)):
             written.append(
                 {
                     "from": link.first,
                     "to": link.last,
-                    "multipliers": link.written_multipliers(z[columns] * units),
+                    "multipliers": link.written_multipliers(basis @ z[columns]),
                 }
             )
             if index:

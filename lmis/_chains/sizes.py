@@ -120,7 +120,14 @@ class Runs:
             size = change = _largest(now)
             if before is not None and before.shape == now.shape:
                 size, change = max(size, 1e-3 * _largest(before)), min(size, _largest(now - before))
-            floors[i] = max(_UNSEEN * change, 1e-4 * size, LEAST) if size else 0
+            k = max(k for _, k in variable.definition)
+            states = [
+                _largest(self._signals[s, k])
+                for s in self._horizon.schedule.states
+                if (s, k) in self._signals
+            ]
+            is_noise = size <= 1e-13 * min(states, default=0)
+            floors[i] = 0 if is_noise else max(_UNSEEN * change, 1e-4 * size, LEAST)
         floors[floors == 0] = max(1e-4 * floors.max(), LEAST)
         return [_whitening([samples[i] for i in part], floors[part]) for part in spaces]
 

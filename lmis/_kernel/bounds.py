@@ -66,8 +66,8 @@ class _Run:
         self.stages = {
             k: _Stage(step, self.fixed.groups(step, still)) for k, step in enumerate([start, *steps], -1)
         }
-        for output in outputs:  # it vanishes at the fixed point, so its deviation is its value
-            self.stages[self.N] = _Stage(output, self.fixed.groups(output, [ZERO] * len(output.next)))
+        for output in outputs:  # it is measured from its value at the fixed point, whatever that is
+            self.stages[self.N] = _Stage(output, self.fixed.run(output)[1])
         self.counted = [self.states.index(name) for name in start.states]
 
     def site(self, window: Window, last: list[Vector], dual: bool) -> tuple[Vector, Vector]:

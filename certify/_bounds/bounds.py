@@ -85,6 +85,9 @@ def _certified(horizon: "Horizon", pairs: str | None, progress: bool) -> Bound:
             chosen = "near"
             status, document = prove_bound(horizon, chosen, tick)
     notes = [_MENDED] * horizon.anchor.is_mended
+    start, states = document["claim"]["start"], horizon.schedule.states
+    if any(start["next"][states.index(name)] != name for name in horizon.counted):
+        notes.append("The first distance is that of the vectors given to the start, before it moves them.")
     if horizon.anchor.has_offset:
         notes.append("The output is not zero at the fixed point, so it is measured from its value there.")
     if changing := list(horizon.schedule.changing):

@@ -32,7 +32,8 @@ _UNMISTAKABLE = set(
 def unmistakable(text: str) -> str:
     """A Cyrillic x looks like a Latin one, so all but ASCII and distinctive Greek letters are escaped."""
     return "".join(
-        c if c.isascii() or c in _UNMISTAKABLE else c.encode("unicode_escape").decode() for c in text
+        c if (c.isascii() and c.isprintable()) or c in _UNMISTAKABLE else c.encode("unicode_escape").decode()
+        for c in text
     )
 
 

@@ -113,7 +113,9 @@ def run_keywords(
     for A in system.maps:
         lengths[system.spaces[A + ".out"]], lengths[system.spaces[A + ".in"]] = instance[A].shape
     maps = {id(instance[A]): system.classes[A] for A in system.maps}
-    given: dict[str, Any] = {name: np.zeros(lengths.get(system.spaces[name], 1)) for name in system.constants}
+    given: dict[str, Any] = {
+        name: np.zeros(lengths.get(system.spaces.get(name, name), 1)) for name in system.constants
+    }
     for name, cls in system.classes.items():
         given[name] = (
             instance[name] if name in system.maps else _OfClass(instance[name], cls, maps, errors.get(name))
@@ -162,7 +164,7 @@ def compare_with_trace(what: str, run: Callable[[], Array], expected: Array, siz
     if not (np.abs(found - expected) <= 1e-6 * size + 1e-200).all():
         raise InputError(
             f"on arrays, {what} differs from its trace; a step must depend on its arguments alone, "
-            "not on hidden state, chance or rounding"
+            "not on hidden state, chance, rounding, or two states that share one array"
         )
     return found
 

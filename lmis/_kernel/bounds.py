@@ -33,7 +33,7 @@ class _Run:
 
     def __init__(self, claim: dict[str, Any], classes: Classes) -> None:
         self.claim, self.N = claim, whole(claim["steps"], 1, MAX_STEPS, "number of steps")
-        allow(20 * MAX_WORK + self.N * MAX_WORK // 50)
+        allow(MAX_WORK + self.N * MAX_WORK // 2500)
         programs, schedule, params = listed(claim["iterations"]), listed(claim["schedule"]), claim["params"]
         require(len(schedule) == self.N, "the schedule does not have one entry for each step", Malformed)
 
@@ -47,6 +47,8 @@ class _Run:
             steps.append(
                 read(programs[whole(entry["iteration"], 0, len(programs) - 1, "iteration")], entry["numbers"])
             )
+        used = {entry["iteration"] for entry in schedule}  # what is never read must not be printed as proved
+        require(len(used) == len(programs), "an iteration is not in the schedule", Malformed)
         self.states, start = steps[0].states, read(claim["start"], {})
         require(
             all(step.states == self.states for step in steps), "the steps have different states", Malformed
@@ -56,6 +58,8 @@ class _Run:
         require(
             all(each.states == self.states for each in outputs), "the output is not of the state", Malformed
         )
+        constants = {name for each in (*steps, start, *outputs) for name in each.constants}
+        require(constants.isdisjoint(self.states), "a name is both a constant and a state", Malformed)
         require(("solution" in claim) != ("fixed_point" in claim), "it must state one fixed point", Malformed)
         self.fixed: FixedPoint = (
             from_solution(claim["solution"], classes, [*steps, start, *outputs])
@@ -125,6 +129,7 @@ def bound_obligations(claim: dict[str, Any], proof: dict[str, Any], classes: Cla
         only_keys(link, "from to multipliers" + " V" * (not is_last))
         first = whole(link["from"], *((-1, -1) if is_first else (0, run.N - 1)), "first step of a link")
         final = whole(link["to"], run.N - 1 if is_last else max(first, 0), run.N - 1, "last step of a link")
+        allow(30 * MAX_WORK // len(links) + MAX_WORK // 50)
         window = Window(classes)
         state = before = [window.fresh(Signal(name, first)) for name in run.stages[first].step.states]
         goal = Form().add(bound, squares(state))

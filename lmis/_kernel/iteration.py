@@ -5,7 +5,7 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from .arithmetic import NOUGHT, Invalid, Malformed, Vector, require
+from .arithmetic import NOUGHT, Invalid, Malformed, Vector, require, spend
 from .classes import Class, Classes, image_class
 from .reading import listed, number, only_keys, parse, require_name, value
 
@@ -53,6 +53,7 @@ class Iteration:
     ) -> None:
         """With `probes`, each map is also applied to the states in its argument, for V to use."""
         only_keys(program, "states constants pinned lines next")
+        require(len(params) <= 10 * MAX_LINES, "it has too many parameters", Malformed)
         self.classes, self.probes = classes, probes
         self.names: dict[str, Fraction | Vector] = {}
         for name, text in params.items():
@@ -72,6 +73,7 @@ class Iteration:
 
     def define(self, name: str, meaning: Fraction | Vector) -> None:
         require_name(name)
+        spend(8, 0)
         require(name not in self.names and name not in self.classes, f"{name} is used twice", Malformed)
         self.names[name] = meaning
 

@@ -90,6 +90,7 @@ def number(text: Any) -> Fraction:
         raise Malformed(f'{text!r:.40} is not a rational such as "2/5" of at most {MAX_DIGITS} digits')
     digits, bottom, decimals, exponent = found.groups("")
     shift = int(exponent or 0) - len(decimals)
+    spend(8, len(text) + abs(shift))
     return Fraction(int(digits + decimals) * 10 ** max(shift, 0), int(bottom or 10 ** max(-shift, 0)))
 
 
@@ -119,6 +120,7 @@ def parse(formula: str) -> ast.expr:
 
 def value(node: ast.expr, names: dict[str, Fraction | Vector]) -> Fraction | Vector:
     """Interpret + - * / on integers and names; nothing is executed."""
+    spend(4, 0)
     if isinstance(node, ast.Name):
         return names[node.id]
     if isinstance(node, ast.Constant) and type(node.value) is int:

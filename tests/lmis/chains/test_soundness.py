@@ -144,3 +144,15 @@ def test_an_edit_of_the_claim_fails(key, value):
 
 def test_a_new_kind_of_claim_does_not_pass_for_format_1():
     assert not accepted(copy.deepcopy(chain()) | {"format": 1})
+
+
+def test_all_that_verify_prints_has_been_read():
+    document = copy.deepcopy(chain())
+    document["claim"]["iterations"].append({"states": ["y", "x"], "lines": [], "next": ["\x1b[2J", "x"]})
+    assert not accepted(document)
+
+
+def test_a_state_cannot_be_a_constant_of_the_start():
+    document = copy.deepcopy(chain())
+    document["claim"]["start"] |= {"constants": ["y"], "next": ["x", "x + y - y"]}
+    assert not accepted(document)

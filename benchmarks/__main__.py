@@ -4,7 +4,19 @@ import importlib
 import os
 import sys
 
-NAMES = ("certificates", "solver_iterations", "qp", "mpc_scaling", "reliability", "right_answers")
+NAMES = (
+    "certificates",
+    "tuning",
+    "bounds",
+    "random_steps",
+    "controller_speed",
+    "controller_bounds",
+    "solver_iterations",
+    "qp",
+    "mpc_scaling",
+    "reliability",
+    "right_answers",
+)
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for the peers too, whose processes inherit it
 if unknown := set(sys.argv[1:]) - set(NAMES):

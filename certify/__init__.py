@@ -21,6 +21,7 @@ _require_own("lmis")
 if TYPE_CHECKING:
     from certify._bounds import Bound, bound
     from certify._budgets import Budget, CertifiedSolution, budget
+    from certify._codegen import codegen
     from certify._evidence import Validation, WorstCase, validate, worst_case
     from certify._explanations import Explanation
     from certify._matrices import lmi
@@ -54,6 +55,7 @@ __all__ = [
     "bound",
     "budget",
     "check_inequality",
+    "codegen",
     "explain",
     "gain",
     "lmi",

@@ -4,13 +4,19 @@ Python blocks of a page share a namespace. A block whose first line is `# NAME.p
 shell blocks, lines that start with `certify` must succeed.
 """
 
+import doctest
+import importlib
 import json
 import re
+import shutil
 from pathlib import Path
 
+import nbformat
 import pytest
+from nbclient import NotebookClient
 
 import certify
+from certify._cli.entry import COMMANDS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -31,5 +37,35 @@ def test_page(page, cli, tmp_path, monkeypatch):
             for line in re.findall(r"(?:^|\.venv/bin/)certify (.*)", code.replace("\\\n", " "), re.M):
                 answer = cli(line.partition(" #")[0])
                 assert answer.code == 0, f"{line}\n{answer.out}{answer.err}"
-    links = re.findall(r"\]\((?!http)([^)#]+)", text)
+    links = re.findall(r"\]\((?!http)([^)#]+)", re.sub(r"(?s)```.*?```", "", text))
     assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+@pytest.mark.parametrize(
+    "path", sorted((ROOT / "docs" / "tutorials").glob("*.ipynb")), ids=lambda path: path.stem
+)
+def test_tutorial(path, tmp_path):
+    if "compile()" in path.read_text() and not shutil.which("cc"):
+        pytest.skip("there is no C compiler")
+    notebook = NotebookClient(
+        nbformat.read(path, as_version=4), resources={"metadata": {"path": tmp_path}}
+    ).execute()
+    assert any(cell.get("outputs") for cell in notebook.cells)
+
+
+@pytest.mark.parametrize("package", ["certify", "solvers"])
+def test_docstring_examples(package, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    module, runner = importlib.import_module(package), doctest.DocTestRunner(optionflags=doctest.ELLIPSIS)
+    public = {name: getattr(module, name) for name in module.__all__}
+    for name, item in public.items():
+        for test in doctest.DocTestFinder().find(item, name, module=False, globs={package: module, **public}):
+            runner.run(test)
+    assert runner.tries and not runner.failures
+
+
+@pytest.mark.parametrize("name", ["", *COMMANDS])
+def test_help_is_whole_and_has_an_example(cli, name):
+    text = cli(f"{name} --help").out
+    assert re.search(rf"Examples?:\n +certify {name}", text)
+    assert not re.search(r"\w\.\.\.$", text, re.M)

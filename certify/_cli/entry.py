@@ -41,7 +41,12 @@ class _Commands(click.Group):
 @click.group(cls=_Commands)
 @click.version_option(package_name="splitcert")
 def cli() -> None:
-    """Prove how fast operator-splitting algorithms converge, tune them, and run them."""
+    """Prove how fast operator-splitting algorithms converge, tune them, and run them.
+
+    \b
+    Example:
+      certify rate drs --f m=1,L=10 --alpha 0.3
+    """
 
 
 def run(arguments: list[str]) -> int:

@@ -73,7 +73,9 @@ def replay(plan: Flight, states: Array, method: str, *, warm: bool) -> list[Solu
     first = plan.mpc.qp(plan.x0)
     basis = np.linalg.inv(np.linalg.cholesky(first.P.toarray())).T
     whitened = QP(np.eye(len(basis)), A=first.A @ basis, l=first.l, u=first.u)
-    solver = Solver(whitened, method, tol=TOLERANCE, scaling=METHODS[method], max_iterations=10_000)
+    solver = Solver(
+        whitened, method, polish=False, tol=TOLERANCE, scaling=METHODS[method], max_iterations=10_000
+    )
     solutions: list[Solution] = []
     for x, x_ref, u_ref in zip(states, plan.x_targets, plan.u_targets, strict=False):
         vectors = plan.mpc.vectors(x, x_ref=x_ref, u_ref=u_ref)

@@ -58,7 +58,9 @@ def problem(model: Model) -> QP:
 def run(path: Path | None = None) -> Report:
     model = read_model(path) if path else three_rooms()
     qp = problem(model)
-    solutions = [Solver(qp, method, tol=1e-5, max_iterations=50_000).solve() for method in METHODS]
+    solutions = [
+        Solver(qp, method, polish=False, tol=1e-5, max_iterations=50_000).solve() for method in METHODS
+    ]
     if solutions[0].status == "infeasible":
         raise ValueError("no heating within u_min and u_max keeps the rooms between y_min and y_max")
     power = solutions[0].x.reshape(N, -1)

@@ -33,7 +33,7 @@ def problem() -> Problem:
 
 
 def run() -> Report:
-    solutions = [Solver(problem(), method).solve() for method in METHODS]
+    solutions = [Solver(problem(), method, polish=False).solve() for method in METHODS]
     figure, (fit, residuals) = panels(2)
     levels = np.arange(LEVELS)
     fit.plot(np.repeat(levels, REPEATS), data()[1], ".", color="0.6", markersize=3, label="measurements")

@@ -44,7 +44,9 @@ def problem() -> Problem:
 
 def run() -> Report:
     # The units are well chosen as they are: equilibration costs iterations here.
-    solutions = [Solver(problem(), method, tol=1e-5, scaling="none").solve() for method in METHODS]
+    solutions = [
+        Solver(problem(), method, polish=False, tol=1e-5, scaling="none").solve() for method in METHODS
+    ]
     states, controls = np.split(solutions[0].x, [4 * (N + 1)])
     figure, (path, effort, residuals) = panels(3)
     across, height = states[0::4], states[1::4]

@@ -48,7 +48,9 @@ def problem(side: int = SIDE) -> Problem:
 
 
 def run() -> Report:
-    solutions = [Solver(problem(), method, tol=1e-4, max_iterations=50_000).solve() for method in METHODS]
+    solutions = [
+        Solver(problem(), method, polish=False, tol=1e-4, max_iterations=50_000).solve() for method in METHODS
+    ]
     R, b, _ = data()
     plain = sparse.linalg.lsqr(R, b, iter_lim=30)[0]
     figure, (*pictures, residuals) = panels(4)

@@ -119,7 +119,7 @@ def as_convex(name: str, P: Matrix, precision: float = 0.0) -> Matrix:
     if asymmetry > max(1e-8, rounding) * size:
         raise ValueError(f"{name} is not symmetric; give the whole matrix, with both triangles")
     if asymmetry:
-        P = P + skew / 2
+        P = (P + P.T) / 2  # the proof of rounding counts on one rounding for each entry
     # Each variable is judged in its own units, so a large entry cannot hide a negative one.
     if not is_definite(P, max(1e-9, rounding) * np.abs(P.diagonal()) + max(1e-15 * size, 1e-300)):
         raise not_convex

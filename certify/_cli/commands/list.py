@@ -7,5 +7,10 @@ from certify._requests import algorithms
 @click.command()
 @json_option
 def command(as_json: bool) -> None:
-    """Show the built-in algorithms, and what each can be certified for."""
+    """Show the built-in algorithms and their options.
+
+    \b
+    Example:
+      certify list --json
+    """
     answer(algorithms(), as_json=as_json, success=True)

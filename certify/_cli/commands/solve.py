@@ -22,6 +22,7 @@ from certify._cli.output import answer, json_option
 @click.option("--scaling", metavar="NAME", help="equilibrate (the default), optimal or none.")
 @click.option("--adaptive/--no-adaptive", default=None, help="Adapt the steps while running.")
 @click.option("--restart/--no-restart", default=None, help="Restart the accelerated methods.")
+@click.option("--polish/--no-polish", default=None, help="Let admm solve on a guess of the active limits.")
 @json_option
 def command(file: str, method: str | None, as_json: bool, **options: Any) -> None:
     """Solve the convex QP or the MPC problem in FILE (.json, .mat, .npz, .qps or .mps).

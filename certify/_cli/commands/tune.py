@@ -12,5 +12,9 @@ def command(algorithm: str, options: dict[str, Any], save: str | None) -> tuple[
     """Find the parameters with the best certified rate.
 
     Hold a parameter fixed with `--lam 1`, or bound it with `--lam 0.5:1.5`.
+
+    \b
+    Example:
+      certify tune drs --f m=1,L=100 --lam 1
     """
     return saving(save, algorithm, lambda: tune(algorithm, progress=True, **options))

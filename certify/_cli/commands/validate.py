@@ -14,6 +14,13 @@ from certify._evidence import Validation, validate
 @click.option("--seed", metavar="N", default="0", show_default=True)
 @click.option("--plot", metavar="PNG", help="Draw the runs under the bound (.png, .pdf or .svg).")
 def command(algorithm: str, options: dict[str, Any], **flags: Any) -> tuple[Validation, bool]:
-    """Run the real solver against its certificate."""
+    """Run the real solver against its certificate.
+
+    With `--inexact NAME`, the runs have worst-case and random errors, and are held against the gain.
+
+    \b
+    Example:
+      certify validate drs --f m=1,L=10 --alpha 0.3
+    """
     found = validate(algorithm, **options, **flags)
     return found, found.status == "validated"

@@ -8,6 +8,11 @@ from certify._proofs import verify
 @click.argument("file")
 @json_option
 def command(file: str, as_json: bool) -> None:
-    """Check a saved certificate in exact arithmetic."""
+    """Check a saved certificate in exact arithmetic.
+
+    \b
+    Example:
+      certify verify proof.json
+    """
     result = verify(file)
     answer(result, as_json=as_json, success=result.valid)

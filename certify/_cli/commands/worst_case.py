@@ -7,6 +7,11 @@ from certify._evidence import WorstCase, worst_case
 @step_command
 @measure_option
 def command(algorithm: str, options: dict[str, Any]) -> tuple[WorstCase, bool]:
-    """Show an instance that attains the linear rate, or the gap to it."""
+    """Show an instance that attains the linear rate.
+
+    \b
+    Example:
+      certify worst-case drs --f m=1,L=10 --alpha 0.3
+    """
     found = worst_case(algorithm, **options)
     return found, found.result.certified

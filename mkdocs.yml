@@ -1,0 +1,69 @@
+site_name: splitcert
+site_description: Exact convergence certificates and solvers for operator-splitting algorithms
+use_directory_urls: false
+exclude_docs: |
+  *.py
+  *.ipynb
+  __pycache__/
+hooks: [docs/site_hooks.py]
+theme:
+  name: material
+  font: false # so that the site asks no other server for anything
+  features: [content.code.copy, navigation.sections]
+markdown_extensions:
+  - tables
+  - pymdownx.superfences
+  - pymdownx.highlight
+  - pymdownx.arithmatex: {generic: true}
+  - toc: {permalink: true}
+validation:
+  anchors: warn
+  omitted_files: warn
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            show_root_heading: true
+            show_source: false
+            show_bases: false
+            heading_level: 3
+            separate_signature: true
+            filters: ["!^_"]
+            docstring_options: {warn_unknown_params: false, warn_missing_types: false}
+nav:
+  - Start here: index.md
+  - Tutorials:
+      - For a researcher: tutorials/researcher.md
+      - For an engineer: tutorials/engineer.md
+  - Proving:
+      - Rates: rates.md
+      - Tuning and sweeps: tuning.md
+      - Your own algorithm: own-algorithm.md
+      - Bounds after N steps: bounds.md
+      - Gallery: gallery.md
+      - Inexact oracles: gain.md
+      - Wider classes: classes.md
+      - Reading a proof: explain.md
+      - Worst cases: worst-cases.md
+      - The LMI and closed forms: symbolic.md
+  - Solving:
+      - From a plant to C: budgets.md
+      - MPC: mpc.md
+      - Budgets for a QP: qp-budgets.md
+      - Solvers: solvers.md
+      - QP files: qp-files.md
+      - Examples: examples.md
+  - Why it is right:
+      - Method: method.md
+      - Certificates: certificates.md
+      - Rounding: rounding.md
+      - The paper: paper.md
+      - The survey: survey.md
+  - Reference:
+      - Python: api.md
+      - Benchmarks: benchmarks.md
+      - Limits: limits.md
+      - Development: development.md

@@ -11,7 +11,7 @@ from fractions import Fraction
 import numpy as np
 
 import certify
-from lmis._instances.linear_instances import corner_rate, iteration_matrix
+from lmis._instances import corner_rate, iteration_matrix
 from lmis._model.question import Question
 from lmis._search.attainment import attaining_instance
 from solvers import steps

@@ -187,10 +187,7 @@ class Plan:
             try:
                 question = self.question_at(row[-1]).at({"lam": 1})
                 if direction := question.relaxation("lam"):
-                    found = estimates_along(question, direction, lams)
-                    return [
-                        value if 0 < lam < 1e4 else math.nan for value, lam in zip(found, lams, strict=True)
-                    ]
+                    return list(estimates_along(question, direction, np.array(lams)).tolist())
             except Exception:  # the points are then tried one by one
                 pass
         return [math.nan] * len(row)

@@ -1,18 +1,19 @@
-"""Searching the parameters in floating point: a line search for one, a simplex for two or three."""
+"""The rate as a function of the parameters, in floating point: its values, slopes and lower bounds."""
 
 import math
 from collections.abc import Callable, Iterable
-from typing import Any
+from contextlib import suppress
 
 import numpy as np
 
+from certify._tuning.descent import Sample
 from certify._tuning.search_space import Range
-from lmis._instances import corner_rate
-from lmis._model import InputError, NoCertificate, Number, Question
-from lmis._search import estimate, estimate_relaxed
+from lmis._instances import corner_rates
+from lmis._model import Array, InputError, NoCertificate, Number, Question
+from lmis._search import Estimate, Wanted
 
-GRID_PER_DECADE = 3
 WORST = 1e300
+NUDGE = 1e-8  # of a coordinate, for a slope
 Params = dict[str, Number]
 
 
@@ -20,11 +21,13 @@ class Landscape:
     """The cost of parameters, rho2 or -theta, and the best ones met so far."""
 
     def __init__(self, question: Question, ranges: list[Range], tick: Callable[[int], object]) -> None:
-        self.question, self.measure, self.tick = question, question.measure, tick
+        self.question, self.measure, self.tick = question.asking(accuracy=None), question.measure, tick
         self.sign = 1 if self.measure == "distance" else -1
         self.relaxed = next((each for each in ranges if self._is_relaxation(each.name)), None)
         self.ranges = [each for each in ranges if each is not self.relaxed]
-        self.best: tuple[float, Params] = (WORST, {})
+        self.bounds = np.array([each.reachable for each in self.ranges])
+        self.records: list[tuple[float, Params]] = [(WORST, {})]  # each better than the one before
+        self.work = 0  # of all the estimates so far
         self.refusal: NoCertificate | None = None
 
     def _is_relaxation(self, name: str) -> bool:
@@ -39,133 +42,122 @@ class Landscape:
     def params(self, point: Iterable[float]) -> Params:
         return {each.name: each.clipped(each.value(c)) for each, c in zip(self.ranges, point, strict=True)}
 
-    def cost(self, params: Params) -> float:
-        """With a relaxation parameter left out of `params`, the least cost over it."""
+    @property
+    def best(self) -> tuple[float, Params]:
+        return self.records[-1]
+
+    @property
+    def best_point(self) -> Array:
+        point = [each.coordinate(float(self.best[1][each.name])) for each in self.ranges]
+        return np.asarray(np.clip(point, *self.bounds.T))
+
+    @property
+    def converges(self) -> bool:
+        return self.best[0] < (1 - 1e-11 if self.measure == "distance" else 0)
+
+    @property
+    def is_bounded_below(self) -> bool:
+        """Whether the rate on quadratics is a lower bound on the cost."""
+        return self.measure == "distance" and not self.relaxed
+
+    def scale(self, cost: float) -> float:
+        """What would be a large change in a cost."""
+        return max(min(abs(1 - cost), cost), 1e-12) if self.measure == "distance" else abs(cost)
+
+    def _estimate(self, params: Params, low: float, guess: float, rival: float) -> Estimate | None:
+        """With a relaxation parameter left out of `params`, the best rate over it."""
         self.tick(1)
         try:
             if self.relaxed and self.relaxed.name not in params:
-                name, (low, high) = self.relaxed.name, self.relaxed.bounds
-                question = self.question.at({**params, name: 1})
-                direction = question.relaxation(name) or []
-                bounds = max(float(low), 0.0), float(high)
-                value, lam = estimate_relaxed(question, direction, bounds)
-                params = {**params, name: self.relaxed.clipped(max(lam, 1e-12))}
+                name, (least, most) = self.relaxed.name, self.relaxed.bounds
+                relaxed = name, (max(float(least), 0.0), float(most))
+                found = Estimate(self.question.at({**params, name: 1}), 1e-10, relaxed)
+                params = {**params, name: self.relaxed.clipped(max(found.relaxation, 1e-12))}
             else:
-                value = estimate(self.question.at(params), 1e-9)
+                rival = min(rival, 1)
+                wanted = Wanted(low, min(guess, rival), rival)
+                found = Estimate(self.question.at(params), 1e-9, wanted=wanted)
         except NoCertificate as refusal:
             self.refusal = refusal
-            return WORST
+            return None
         except InputError:
-            return WORST
-        if self.sign * value < self.best[0]:
-            self.best = self.sign * value, params
-        return float(self.sign * value)
+            return None
+        self.work += found.work
+        if self.sign * found.value < self.best[0]:
+            self.records.append((self.sign * found.value, params))
+        return found
 
-    def at(self, point: Iterable[float]) -> float:
-        return self.cost(self.params(point))
+    def cost(self, params: Params, guess: float = math.inf, rival: float | None = None) -> float:
+        """A cost above `rival`, which is by default the best so far, may be rough."""
+        low, rival = 0.0, self.best[0] if rival is None else rival
+        if self.question.is_bilinear and (low := float(self._corner_rates([params]).max())) >= min(rival, 1):
+            return low
+        found = self._estimate(params, low, guess, rival)
+        return self.sign * found.value if found else WORST
 
-    def lower_bound(self, point: Iterable[float]) -> float:
-        """The rate of the simplest quadratics, at a small part of the cost of an SDP."""
-        try:
-            return corner_rate(self.question.at(self.params(point)).system)
-        except InputError:
-            return WORST
+    def reaches(self, params: Params, cost: float) -> bool:
+        return self.cost(params, rival=cost) <= cost
 
+    def at(self, point: Iterable[float], guess: float = math.inf) -> float:
+        return self.cost(self.params(point), guess)
 
-def _search_line(landscape: Landscape) -> None:
-    from scipy.optimize import minimize_scalar
+    def _corner_rates(self, points: Iterable[Params]) -> Array:
+        """A row for each point, with the rates of the simplest quadratics. They cost little beside an SDP."""
+        systems, count = {}, 0
+        for count, params in enumerate(points, 1):
+            with suppress(InputError):
+                systems[count - 1] = self.question.at(params).system
+        found = corner_rates(list(systems.values())) if systems else np.zeros((0, 1))
+        rates = np.full((count, found.shape[1]), WORST)
+        rates[list(systems)] = found
+        return rates
 
-    (only,) = landscape.ranges
-    (low, high), (start_at, stop_at) = only.sampled, only.reachable
-    count = math.ceil((high - low) * GRID_PER_DECADE) if only.is_log else 0
-    grid = list(np.linspace(low, high, min(max(count, 12), 80) + 1))
-    costs = [landscape.at([c]) for c in grid]
-    step = max(grid[1] - grid[0], 0.5)
-    # Walk on while the best value is at an end of the grid.
-    while costs[0] <= min(costs) and grid[0] > start_at:
-        grid.insert(0, max(grid[0] - step, start_at))
-        costs.insert(0, landscape.at(grid[:1]))
-    while costs[-1] <= min(costs) and grid[-1] < stop_at:
-        grid.append(min(grid[-1] + step, stop_at))
-        costs.append(landscape.at(grid[-1:]))
-    best = int(np.argmin(costs))
-    dips = (
-        i
-        for i in range(1, len(grid) - 1)
-        if costs[i] + 1e-6 * abs(costs[i]) < min(costs[i - 1], costs[i + 1])
-    )
-    valleys = (
-        [best, *sorted((i for i in dips if i != best), key=costs.__getitem__)] if costs[best] < WORST else []
-    )
-    for i in valleys[:2]:
-        # The optimiser's tolerance is relative to its argument, so the argument is kept small.
-        centre, ends = grid[i], (grid[max(i - 1, 0)] - grid[i], grid[min(i + 1, len(grid) - 1)] - grid[i])
-        minimize_scalar(
-            lambda c, centre=centre: landscape.at([centre + c]), bounds=ends, options={"xatol": 1e-8}
-        )
+    def lower_bounds(self, points: Array) -> Array:
+        return np.asarray(self._corner_rates(map(self.params, points)).max(axis=1))
 
+    def _nudges(self, point: Array) -> Array:
+        """A small move in each coordinate, that stays within its bounds."""
+        return np.diag(np.where(point + NUDGE > self.bounds[:, 1], -NUDGE, NUDGE))
 
-def _starting_points(landscape: Landscape) -> list[np.ndarray]:
-    """Random points, the most promising first."""
-    low, high = np.array([each.sampled for each in landscape.ranges]).T
-    points = np.random.default_rng(0).uniform(low, high, (150 * len(low), len(low)))
-    if landscape.relaxed:
-        return list(points[: 40 * len(low)])
-    bounds = np.array([landscape.lower_bound(point) for point in points])
-    if landscape.measure != "distance":
-        return list(points[bounds < 1 + 1e-6][: 25 * len(low)])
-    # Steps that are best on quadratics are often too bold for the class, so slower ones follow them.
-    order = np.argsort(bounds)[: np.count_nonzero(bounds < 1)]
-    return list(points[[*order[:12], *order[12 :: max(len(order) // 20, 1)]]])
+    def on_quadratics(self, point: Array) -> Sample:
+        """The slowest rate on the simplest quadratics, with cuts for the few slowest."""
+        nudges = self._nudges(point)
+        rates = self._corner_rates(map(self.params, [point, *(point + nudges)]))
+        if rates.max() >= WORST:
+            return Sample(WORST, np.zeros((0, len(point) + 1)), False)
+        slowest = np.unique(rates[0].round(12), return_index=True)[1][-4:]
+        slopes = (rates[1:, slowest] - rates[0, slowest]).T / nudges.diagonal()
+        return Sample(float(rates[0].max()), np.column_stack([rates[0, slowest], slopes]))
 
+    def _slope(self, found: Estimate, point: Array, nudge: Array) -> float | None:
+        fixed = {self.relaxed.name: 1} if self.relaxed else {}
+        for move in (nudge, -nudge):  # the SDP's layout may change on one side
+            with suppress(InputError, NoCertificate):
+                params = {r.name: r.value(c) for r, c in zip(self.ranges, point + move, strict=True)}
+                if (change := found.change(self.question.at(params | fixed))) is not None:
+                    return float(self.sign * change / move.sum())
+        return None
 
-def _search_box(landscape: Landscape, hint: Params) -> None:
-    from scipy.optimize import minimize
-
-    if hint:
-        landscape.cost(hint)
-    points = _starting_points(landscape)
-    if points and landscape.measure == "distance" and not landscape.relaxed:
-        # If the best steps on quadratics are as good on the whole class, nothing can beat them.
-        limits = [each.reachable for each in landscape.ranges]
-        options: dict[str, Any] = {"xatol": 1e-7, "fatol": 1e-9}
-        ideal = minimize(
-            landscape.lower_bound, points[0], method="Nelder-Mead", bounds=limits, options=options
-        )
-        if landscape.at(ideal.x) <= ideal.fun + 1e-5 * (1 - ideal.fun) + 3e-7 and ideal.success:
-            return
-    for point in points:
-        if (
-            landscape.measure != "distance"
-            or landscape.relaxed
-            or landscape.lower_bound(point) < landscape.best[0]
-        ):
-            landscape.at(point)
-    if not landscape.best[1]:
-        return
-    ranges = landscape.ranges
-    bounds = np.array([each.reachable for each in ranges])
-    sizes = np.minimum([0.3 if each.is_log else 0.15 for each in ranges], (bounds[:, 1] - bounds[:, 0]) / 3)
-    for size in (1, 0.3, 0.3, 0.1, 0.1):  # a simplex collapses on the ridges of a maximum, so it is renewed
-        before, params = landscape.best
-        first = np.clip([each.coordinate(float(params[each.name])) for each in ranges], *bounds.T)
-        moves = size * np.where(first + sizes > bounds[:, 1], -sizes, sizes)
-        scale = min(abs(1 - before), 1) if landscape.measure == "distance" else abs(before)
-        options = {
-            "initial_simplex": np.vstack([first, first + np.diag(moves)]),
-            "xatol": 1e-4,
-            "fatol": 1e-5 * scale,
-            "maxfev": 70 * len(ranges),
-        }
-        minimize(landscape.at, first, method="Nelder-Mead", bounds=bounds, options=options)
-        if size < 1 and before - landscape.best[0] <= 1e-4 * scale:
-            break
-
-
-def search(landscape: Landscape, hint: Params) -> None:
-    if len(landscape.ranges) > 1:
-        _search_box(landscape, hint)
-    elif landscape.ranges:
-        _search_line(landscape)
-    else:
-        landscape.cost({})
+    def sample(self, point: Array, guess: float, rival: float) -> Sample:
+        """The cost with its cuts. No SDP is solved where quadratics show that it cannot beat `rival`."""
+        cuts: Array = np.zeros((0, len(point) + 1))
+        low, guess = 0.0, min(guess, self.best[0])
+        if self.is_bounded_below:
+            low, cuts, _ = self.on_quadratics(point)
+            if low >= rival:
+                return Sample(low, cuts, False)
+        elif not self.relaxed:
+            growth, walls, _ = self.on_quadratics(point)
+            if growth > 1 + 1e-6:  # it diverges: a wall, as theta may fall to zero all at once
+                walls = walls[walls[:, 0] > 1 + 1e-6] - np.eye(1, len(point) + 1)
+                return Sample(WORST, walls * 1e7 * abs(self.best[0]), False)
+        found = self._estimate(self.params(point), low, guess, rival)
+        if found is None or (self.sign < 0 and found.value <= 0):
+            return Sample(WORST, cuts[:0], False)
+        cost = self.sign * found.value
+        if not (self.is_bounded_below and cost <= low):
+            slopes = [self._slope(found, point, nudge) for nudge in self._nudges(point)]
+            self.work += found.work * len(slopes) // 3
+            if None not in slopes:
+                cuts = np.vstack([cuts, np.array([cost, *slopes])])
+        return Sample(cost, cuts)

@@ -8,8 +8,10 @@ from typing import Any
 from certify._output import progress_bar
 from certify._proofs import Result, certified_rate, refused, require_fixed_steps, with_accuracy
 from certify._requests import AlgorithmLike, about, is_class, is_range, read_bounds, read_question
-from certify._tuning.landscape import Landscape, Params, search
+from certify._tuning.decimals import certified_best
+from certify._tuning.landscape import Landscape, Params
 from certify._tuning.search_space import Range, search_range, trial_value
+from certify._tuning.strategies import search
 from lmis._model import (
     InputError,
     MissingParameter,
@@ -17,32 +19,12 @@ from lmis._model import (
     NoProx,
     Number,
     Question,
-    exact,
-    rounded,
     show,
 )
 from lmis._search import require_allowed, strongest_measure, with_default_search
 
 MAX_PARAMETERS = 3
 UNBOUNDED = (-math.inf, math.inf)
-
-
-def _candidates(landscape: Landscape, ranges: list[Range]) -> list[Params]:
-    """The best point in decimals: the shortest that cost nothing first, then other roundings."""
-    best, params = landscape.best
-    slack = min(1e-7, 1e-4 * abs(1 - best)) if landscape.measure == "distance" else 1e-7 * abs(best)
-    roundings = [
-        {each.name: each.clipped(rounded(params[each.name], digits)) for each in ranges}
-        for digits in (2, 4, 5, 6, 7, 8, 10, 13)
-    ]
-    distinct = [each for i, each in enumerate(roundings) if each not in roundings[:i]]
-    short = next((each for each in distinct if landscape.cost(each) <= best + slack), distinct[-1])
-    # An optimum on the very edge of what can be proved may need a step back.
-    retreats = [
-        {r.name: r.clipped(rounded(short[r.name] * (1 - exact(e)), 8)) for r in ranges}
-        for e in ("1e-5", "1e-3")
-    ]
-    return [short, distinct[-1], *retreats]
 
 
 def _bound_notes(ranges: list[Range], params: dict[str, float], relaxed: Range | None) -> dict[str, str]:
@@ -153,17 +135,14 @@ def tune(
             hint = plain.best[1]
         landscape = Landscape(question, ranges, tick)
         search(landscape, hint)
-        if landscape.best[0] >= (1 - 1e-11 if question.measure == "distance" else 0):
+        if not landscape.converges:
             failed = landscape.refusal and landscape.refusal.cause == "solver" and not landscape.best[1]
             nothing = NoCertificate(
                 "parameters", f"the search found no convergent choice of {', '.join(free)}"
             )
             result = refused(question, landscape.refusal if failed and landscape.refusal else nothing)
             return replace(result, params={k: v for k, v in result.params.items() if k not in free})
-        for params in _candidates(landscape, ranges):
-            result = certified_rate(question.at(params))
-            if result.certified:
-                break
+        result = certified_best(landscape, question, ranges)
     notes = _bound_notes(ranges, result.params, landscape.relaxed)
     caveat = "Small steps make r = |s+ - s| small, so a large theta need not mean fast progress."
     caveats = [caveat] * (question.measure == "residual" and question.algorithm.residual_scale is None)

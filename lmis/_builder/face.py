@@ -73,12 +73,12 @@ def inequality_equations(inequality: Inequality, directions: list[Vec]) -> Itera
     for w in directions:
         rows: dict[int, Vec] = defaultdict(dict)
         for key, form in inequality.terms.items():
-            column: Vec = {}
             for c, a, b in form.products:
-                column = add(add(column, c * dot(b, w), a), c * dot(a, w), b)
-            for i, entry in column.items():
-                rows[i][key] = entry
-        yield from rows.values()
+                for side, other in ((a, b), (b, a)):
+                    if not w.keys().isdisjoint(other) and (along := c * dot(w, other)):
+                        for i, entry in side.items():
+                            rows[i][key] = rows[i].get(key, 0) + along * entry
+        yield from ({key: c for key, c in row.items() if c} for row in rows.values())
 
 
 def cone_null_vectors(cone: Cone, directions: list[Vec]) -> Span:

@@ -47,7 +47,7 @@ class Problem:
     window: Window
     inequalities: list[Inequality] = field(default_factory=list)
     cones: list[Cone] = field(default_factory=list)
-    norm_ratio: Number = ONE  # |s|^2 is at most this times the norm in the floor and the ceiling
+    norm_ratio: Number = ONE  # |s|^2 is at most this times the floor's norm, and at least the ceiling's
     extra_variables: int = 0
 
     @property
@@ -120,19 +120,19 @@ def _searched_function(problem: Problem, shift: int) -> dict[Key, Form]:
     return V
 
 
-def _require_full(problem: Problem, scales: list[Number] | None) -> None:
+def _require_full(problem: Problem, scales: list[Number] | None, with_ceiling: bool) -> None:
     question, window = problem.question, problem.window
     weights = [min(size, WIDEST_WEIGHT) / size for size in scales or [ONE] * len(window.state(0))]
-    if question.inexact or question.accuracy:  # then the constants matter, and must be those of the true norm
-        weights = [ONE] * len(weights)
-    norm = Form([(w**2, s, s) for w, s in zip(weights, window.state(0), strict=True)])
+    norm = least = Form([(w**2, s, s) for w, s in zip(weights, window.state(0), strict=True)])
+    if question.inexact or question.accuracy:  # then the constants matter, and the floor is the true norm's
+        least = squares(window.state(0), min(weights) ** 2)
     problem.norm_ratio = 1 / min(weights) ** 2
     V, V_next = _searched_function(problem, 0), _searched_function(problem, 1)
     if question.measure == "distance":
         decrease = problem.require("decrease", window.extent(), {key: V_next[key] * -1 for key in V})
         decrease.discounted = V
         floor = (
-            {CONSTANT: norm * -1, RATE: Form([], {EPSILON: ONE})} if question.inexact else {RATE: norm * -1}
+            {CONSTANT: least * -1, RATE: Form([], {EPSILON: ONE})} if question.inexact else {RATE: least * -1}
         )
     else:
         terms = {RATE: measured(question, window) * -1, **{key: V[key] + V_next[key] * -1 for key in V}}
@@ -140,14 +140,21 @@ def _require_full(problem: Problem, scales: list[Number] | None) -> None:
         floor = {}
     extent, ceiling = window.extents[question.history], CEILING if question.inexact else CONSTANT
     problem.require("floor", extent, {**V, **floor})
-    problem.require("ceiling", extent, {ceiling: norm, **{key: form * -1 for key, form in V.items()}})
+    if with_ceiling:
+        problem.require("ceiling", extent, {ceiling: norm, **{key: form * -1 for key, form in V.items()}})
 
 
-def build(question: Question, *, balanced: bool = True, direction: list[Vec] | None = None) -> Problem:
+def build(
+    question: Question,
+    *,
+    balanced: bool = True,
+    direction: list[Vec] | None = None,
+    with_ceiling: bool = True,
+) -> Problem:
     """The LMI of a question.
 
     `direction` makes a relaxation parameter an unknown: the system was traced with it equal to one,
-    and `direction` is how the next state changes with it.
+    and `direction` is how the next state changes with it. The ceiling decides C, but not rho2.
     """
     system, full = question.system, question.lyapunov == "full"
     scales = None if not balanced else state_scales(system) if full else [ONE] * len(system.states)
@@ -155,7 +162,7 @@ def build(question: Question, *, balanced: bool = True, direction: list[Vec] | N
     problem = Problem(question, Window.of(question, steps, probes=full, scales=scales))
     require_affordable(problem.window, question)
     if full:
-        _require_full(problem, scales)
+        _require_full(problem, scales, with_ceiling)
     elif question.inexact:
         _require_norm_gain(problem)
     else:

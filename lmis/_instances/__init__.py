@@ -1,12 +1,11 @@
 """In: a `System`. Out: quadratics, linear operators and matrices of its classes on which it is slow."""
 
+from lmis._instances.corners import corner_instances, corner_rate, corner_rates
 from lmis._instances.linear_instances import (
     STEEP,
     Family,
     bent,
     call_matrix,
-    corner_instances,
-    corner_rate,
     finite_slopes,
     inside,
     iteration_matrix,
@@ -25,6 +24,7 @@ __all__ = [
     "call_matrix",
     "corner_instances",
     "corner_rate",
+    "corner_rates",
     "finite_slopes",
     "inside",
     "iteration_matrix",

@@ -1,7 +1,6 @@
 """Quadratic functions, linear operators and matrices in the classes: the other side of a bound."""
 
 import math
-from collections.abc import Iterator
 from itertools import islice, product
 from typing import Any
 
@@ -58,6 +57,11 @@ def bent(cls: OracleClass, real: Any, turn: Any) -> tuple[Any, Any]:
     return slope.real, slope.imag
 
 
+def _floats(number: Any) -> Any:
+    """A step's number, or an array of them if several steps are taken at once."""
+    return number if isinstance(number, np.ndarray) else float(number)
+
+
 def _transposed(matrix: Array) -> Array:
     return matrix.swapaxes(-1, -2)
 
@@ -82,7 +86,7 @@ def call_matrix(call: Call, matrices: dict[str, Array]) -> Array:
         return _transposed(inverse) @ H @ inverse
     if call.augmented:
         A = matrices[call.augmented[0]]
-        return H + float(call.augmented[1]) * _transposed(A) @ A
+        return np.asarray(H + _floats(call.augmented[1]) * _transposed(A) @ A)
     return H
 
 
@@ -93,11 +97,11 @@ def respond(
     batch, columns = (shape := next(iter(values.values())).shape)[:-2], shape[-1]
 
     def combine(combination: Vec, size: int) -> Array:
-        parts = [float(c) * values[name] for name, c in combination.items() if name in values]
+        parts = [_floats(c) * values[name] for name, c in combination.items() if name in values]
         return sum(parts[1:], parts[0]) if parts else np.zeros((*batch, size, columns))
 
     for call in step.calls_with_probes() if probes else step.calls:
-        H, t = call_matrix(call, matrices), float(call.step)
+        H, t = call_matrix(call, matrices), _floats(call.step)
         v, eye = combine(call.input, H.shape[-1]), np.eye(H.shape[-1])
         if call.kind == "prox":
             values[call.name] = (
@@ -192,29 +196,13 @@ class Family:
     def rates(self, points: Array, one_step: bool = False) -> Array:
         """Squared spectral radii, or with `one_step` squared norms."""
         with np.errstate(all="ignore"):
-            matrices = iteration_matrix(self.system, self.matrices(points))
-            matrices = np.nan_to_num(matrices, nan=0, posinf=1e150, neginf=-1e150)
-            sizes = np.linalg.svdvals(matrices) if one_step else np.abs(np.linalg.eigvals(matrices))
-            return np.asarray(sizes.max(axis=-1) ** 2)
+            return squared_rates(iteration_matrix(self.system, self.matrices(points)), one_step)
 
 
-def _corner_family(system: System) -> Family:
-    return Family(system, 2 if system.has_operator else 1)
-
-
-def corner_instances(system: System) -> Iterator[dict[str, Array]]:
-    family = _corner_family(system)
-    for point in family.corners():
-        yield {name: matrix[0] for name, matrix in family.matrices(point[None]).items()}
-
-
-def corner_rate(system: System) -> float:
-    """The slowest rate among the simplest extreme instances: no proof can go below it."""
-    family = _corner_family(system)
-    try:
-        return float(family.rates(family.corners()).max())
-    except np.linalg.LinAlgError:
-        return 0.0
+def squared_rates(steps: Array, one_step: bool = False) -> Array:
+    steps = np.nan_to_num(steps, nan=0, posinf=1e150, neginf=-1e150)
+    sizes = np.linalg.svdvals(steps) if one_step else np.abs(np.linalg.eigvals(steps))
+    return np.asarray(sizes.max(axis=-1) ** 2)
 
 
 def slowest_instance(system: System, *, one_step: bool = False) -> tuple[float, dict[str, Array]]:

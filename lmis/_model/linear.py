@@ -11,15 +11,21 @@ Vec: TypeAlias = dict[Any, Number]
 ONE = mpq(1)
 
 
-def add(a: Vec, c: Number, b: Vec) -> Vec:
-    """a + c b."""
-    total = dict(a)
+def _accumulate(total: Vec, c: Number, b: Vec) -> None:
+    if c == 0:
+        return
     for key, value in b.items():
-        entry = total.get(key, 0) + c * value
+        entry = total[key] + c * value if key in total else c * value
         if entry == 0:
             total.pop(key, None)
         else:
             total[key] = entry
+
+
+def add(a: Vec, c: Number, b: Vec) -> Vec:
+    """a + c b."""
+    total = dict(a)
+    _accumulate(total, c, b)
     return total
 
 
@@ -28,13 +34,13 @@ def scaled(c: Number, a: Vec) -> Vec:
 
 
 def dot(a: Vec, b: Vec) -> Number:
-    return sum(value * b[key] for key, value in a.items() if key in b)
+    return sum([value * b[key] for key, value in a.items() if key in b])
 
 
 def substitute(combination: Vec, values: Mapping[Any, Vec]) -> Vec:
     total: Vec = {}
     for key, c in combination.items():
-        total = add(total, c, values[key])
+        _accumulate(total, c, values[key])
     return total
 
 
@@ -58,9 +64,10 @@ class Span:
             self.include(vector)
 
     def remainder(self, vector: Vec) -> Vec:
+        rest = dict(vector)
         for pivot in [key for key in vector if key in self.rows]:
-            vector = add(vector, -vector[pivot], self.rows[pivot])
-        return vector
+            _accumulate(rest, -rest[pivot], self.rows[pivot])
+        return rest
 
     def __contains__(self, vector: Vec) -> bool:
         return not self.remainder(vector)

@@ -2,28 +2,34 @@
 
 from lmis._builder import conserved_quantity
 from lmis._search.attainment import attaining_instance
-from lmis._search.backends import BACKENDS, cvxpy_constraints, solve_sparse
+from lmis._search.backends import BACKENDS, cvxpy_constraints, solve, solve_sparse
 from lmis._search.compiled import Compiled
-from lmis._search.estimates import estimate, estimate_relaxed, estimates_along, in_floating_point
+from lmis._search.estimates import Estimate, estimate, in_floating_point
+from lmis._search.margins import Wanted
 from lmis._search.proof import claim_of, written_multipliers
-from lmis._search.sdp import FloatForms, triangle, unpack
+from lmis._search.relaxations import estimates_along
+from lmis._search.sdp import SDP, Block, FloatForms, triangle, unpack
 from lmis._search.search import Proved, prove, require_allowed, strongest_measure, with_default_search
 
 __all__ = [
     "BACKENDS",
+    "SDP",
+    "Block",
     "Compiled",
+    "Estimate",
     "FloatForms",
     "Proved",
+    "Wanted",
     "attaining_instance",
     "claim_of",
     "conserved_quantity",
     "cvxpy_constraints",
     "estimate",
-    "estimate_relaxed",
     "estimates_along",
     "in_floating_point",
     "prove",
     "require_allowed",
+    "solve",
     "solve_sparse",
     "strongest_measure",
     "triangle",

@@ -1,13 +1,13 @@
 """SDP solvers. They only propose: nothing that they return is trusted."""
 
-from collections.abc import Callable, Iterable, Iterator
-from functools import cache, lru_cache
+from collections.abc import Callable
+from functools import cache, lru_cache, partial
 from typing import Any, NamedTuple
 
 import clarabel
 import numpy as np
 
-from lmis._model import Array
+from lmis._model import Array, NoCertificate
 from lmis._search.sdp import SDP, triangle, unpack
 
 _LARGE = 14  # from this order of a block on, a supernodal factorisation is faster
@@ -17,6 +17,19 @@ class Answer(NamedTuple):
     status: str  # "solved", "inaccurate", "infeasible", "unbounded", or what went wrong
     z: Array | None = None
     dual: list[float] | None = None  # one packed block after another
+
+
+class Solution(NamedTuple):
+    sdp: SDP
+    z: Array
+    dual: Array  # for each row of the blocks, then of the equalities
+
+    def change(self, nearby: SDP) -> float | None:
+        """How the least cost moves with the data, to first order; None if `nearby` is not near."""
+        ours, theirs = self.sdp.stacked(), nearby.stacked()
+        if ours.shape != theirs.shape or np.abs(theirs - ours).max() > 1e-2:
+            return None
+        return -float(self.dual @ (theirs - ours) @ np.append(1, self.z))
 
 
 class _Columns(NamedTuple):
@@ -46,12 +59,10 @@ def _cone(order: int, rows: int) -> Any:
 
 
 def _clarabel_solver(sdp: SDP, tolerance: float, careful: bool) -> Any:
-    parts = [block.matrix for block in sdp.blocks]
     cones = [_cone(block.order, len(block.matrix)) for block in sdp.blocks]
     if sdp.equalities is not None:
-        parts.append(sdp.equalities)
         cones.append(clarabel.ZeroConeT(len(sdp.equalities)))
-    stacked, count = np.concatenate(parts).T, len(sdp.cost)
+    stacked, count = sdp.stacked().T, len(sdp.cost)
     columns, rows = stacked[1:].nonzero()
     starts = columns.searchsorted(np.arange(count + 1))
     A = _Columns(
@@ -96,21 +107,22 @@ def _scs(sdp: SDP, tolerance: float, careful: bool) -> Answer:
     import scs
     from scipy import sparse
 
-    entries = [block.matrix for block in sdp.blocks if block.order <= 1]
-    matrices = [block for block in sdp.blocks if block.order > 1]
-    equalities = [] if sdp.equalities is None else [sdp.equalities]
-    # SCS packs the upper triangle by rows.
-    by_rows = [b.matrix[np.lexsort(triangle(b.order)[1::-1])] for b in matrices]
-    stacked = np.concatenate([*equalities, *entries, *by_rows])
-    data = {"A": sparse.csc_matrix(-stacked[:, 1:]), "b": stacked[:, 0], "c": sdp.cost}
-    cones = {"z": sum(map(len, equalities)), "l": sum(map(len, entries)), "s": [b.order for b in matrices]}
+    stacked = sdp.stacked()
+    *own, zero = np.split(np.arange(len(stacked)), np.cumsum([len(block.matrix) for block in sdp.blocks]))
+    entries = [rows for b, rows in zip(sdp.blocks, own, strict=True) if b.order <= 1]
+    matrices = [(b.order, rows) for b, rows in zip(sdp.blocks, own, strict=True) if b.order > 1]
+    # SCS takes the cones by kind, and packs the upper triangle by rows.
+    order = np.concatenate([zero, *entries, *(rows[np.lexsort(triangle(n)[1::-1])] for n, rows in matrices)])
+    data = {"A": sparse.csc_matrix(-stacked[order, 1:]), "b": stacked[order, 0], "c": sdp.cost}
+    cones = {"z": len(zero), "l": sum(map(len, entries)), "s": [n for n, _ in matrices]}
     eps, limit = max(tolerance, 1e-10), 50_000 if careful else 10_000
     found = scs.solve(data, cones, eps_abs=eps, eps_rel=eps, max_iters=limit, verbose=False)
     status = found["info"]["status_val"]
     if status == scs.SIGINT:  # SCS takes the signal for itself
         raise KeyboardInterrupt
     if status > 0:
-        return Answer("solved" if status == scs.SOLVED else "inaccurate", found["x"])
+        dual = found["y"][np.argsort(order)].tolist()
+        return Answer("solved" if status == scs.SOLVED else "inaccurate", found["x"], dual)
     return Answer(found["info"]["status"].split()[0].lower())
 
 
@@ -133,6 +145,23 @@ def solve(sdp: SDP, backend: str, tolerance: float, careful: bool = True) -> Ans
     return _guarded(backend, len(sdp.cost), BACKENDS[backend], sdp, tolerance, careful)
 
 
+def optimum(sdp: SDP, backend: str, tolerance: float) -> Solution:
+    """An answer that is at least nearly feasible, or `NoCertificate`."""
+    is_small = len(sdp.cost) <= 8  # larger SDPs need the careful settings too often
+    answer = solve(sdp, backend, tolerance, careful=not is_small)
+    if is_small and answer.status != "solved":
+        answer = solve(sdp, backend, tolerance)
+    if answer.status == "infeasible":
+        raise NoCertificate("parameters", "the LMI is infeasible")
+    if answer.z is None:
+        raise NoCertificate(
+            "solver", "the SDP is unbounded" if answer.status == "unbounded" else answer.status
+        )
+    if answer.status != "solved" and sdp.violation(answer.z) > 1e-5:
+        raise NoCertificate("solver", f"{backend} stopped far from a feasible point")
+    return Solution(sdp, answer.z, np.array(answer.dual))
+
+
 def solve_sparse(matrix: Any, constant: Array, cones: list[tuple[int, int]], tolerance: float) -> Answer:
     """Minimise z[0] with `constant + matrix @ z` in cones, each given by its order and its number of rows."""
     count = matrix.shape[1]
@@ -149,14 +178,12 @@ def solve_sparse(matrix: Any, constant: Array, cones: list[tuple[int, int]], tol
     return _guarded("clarabel", count, run)
 
 
-def solve_each(sdp: SDP, constants: Iterable[Array], tolerance: float) -> Iterator[Array | None]:
-    """Clarabel's solutions with each of these constant terms in turn, from one set-up."""
+def solver_for_constants(sdp: SDP, tolerance: float) -> Callable[[Array], Answer]:
+    """Clarabel, set up once for SDPs that differ from this one only in their constant terms."""
     solver = cache(lambda: _clarabel_solver(sdp, tolerance, careful=False))
 
     def again(constant: Array) -> Answer:
         solver().update(b=constant.tolist())
         return _clarabel_answer(solver())
 
-    for constant in constants:
-        answer = _guarded("clarabel", len(sdp.cost), again, constant)
-        yield answer.z if answer.status == "solved" else None
+    return partial(_guarded, "clarabel", len(sdp.cost), again)

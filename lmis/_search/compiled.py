@@ -40,10 +40,17 @@ class Origin(NamedTuple):
 
 
 class Compiled:
-    """A problem's SDP, and the way back from the SDP's variables z to the problem's unknowns."""
+    """A problem's SDP, and the way back from the SDP's variables z to the problem's unknowns.
+
+    With `like`, a nearby problem, the unknowns keep its units, so that the two SDPs can be subtracted.
+    """
 
     def __init__(
-        self, problem: Problem, relaxation: tuple[float, float] | None = None, face: Face | None = None
+        self,
+        problem: Problem,
+        relaxation: tuple[float, float] | None = None,
+        face: Face | None = None,
+        like: "Compiled | None" = None,
     ) -> None:
         self.problem, self._face = problem, face or Face()
         self.origins: list[Origin] = []
@@ -56,7 +63,9 @@ class Compiled:
         self._equations: list[Vec] = list(self._face.equations)
         for inequality in problem.inequalities:
             self._add_inequality(inequality)
-        self._scale()
+        is_alike = like is not None and like._columns == self._columns
+        self._units: Array = like._units if like and is_alike else self._natural_units()
+        self._exact_units = dict(zip(keys, map(mpq, self._units.tolist()), strict=True))
         self._add_cones(relaxation)
         self._eliminate()
 
@@ -103,17 +112,18 @@ class Compiled:
             discounted = dense(later, self._columns) if inequality.discounted else None
             self._blocks.append(Block(label, 0, dense(rows, self._columns), discounted))
 
-    def _scale(self) -> None:
+    def _natural_units(self) -> Array:
         """Give each unknown a unit, a power of two, in which its largest coefficient is about one."""
         parts = [block.matrix for block in self._blocks] + [dense(self._equations, self._columns)]
         largest = np.abs(np.concatenate(parts)).max(axis=0, initial=0)
         if not np.isfinite(largest).all():
             raise NoCertificate("solver", "the constants are too far apart for floating point")
-        self._units = np.ldexp(1.0, np.where(largest > 0, 1 - np.frexp(largest)[1], 0))
-        self._units[0] = 1
+        units: Array = np.ldexp(1.0, np.where(largest > 0, 1 - np.frexp(largest)[1], 0))
+        units[0] = 1
         for cone in self.problem.cones:  # a matrix must keep one unit to stay semidefinite
             if len(cone.keys) > 1:
-                self._units[[self._columns[key] for row in cone.keys for key in row]] = 1
+                units[[self._columns[key] for row in cone.keys for key in row]] = 1
+        return units
 
     def _add_cones(self, relaxation: tuple[float, float] | None) -> None:
         for cone in self.problem.cones:
@@ -143,10 +153,10 @@ class Compiled:
                 self._entries["decrease"].append({RELAXATION: -ONE, CONSTANT: mpq(high)})
 
     def unit(self, key: Key) -> Number:
-        return mpq(self._units[self._columns[key]])
+        return self._exact_units[key]
 
     def _in_units(self, row: Vec) -> Vec:
-        return {key: c * self.unit(key) for key, c in row.items() if c}
+        return {key: c * self._exact_units[key] for key, c in row.items() if c}
 
     def _eliminate(self) -> None:
         # The rate stays an independent unknown wherever it can, so that it can be rounded down.
@@ -160,15 +170,7 @@ class Compiled:
         if self._solved.rows:
             rows = [self._solved.remainder({key: ONE}) for key in self._columns]
             self._expansion = expansion = self._units[:, None] * dense(rows, position)
-        blocks = [
-            Block(
-                b.label,
-                b.order,
-                b.matrix @ expansion,
-                None if b.discounted is None else b.discounted @ expansion,
-            )
-            for b in self._blocks
-        ]
+        blocks = [block.changed(lambda matrix: matrix @ expansion) for block in self._blocks]
         for label, entries in self._entries.items():
             matrix = dense(entries, self._columns) @ expansion
             blocks.append(

@@ -1,23 +1,20 @@
 """Floating-point estimates of the best rate: what tuning and sweeps compare, and where proofs start."""
 
-import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
-from functools import cache, wraps
+from collections.abc import Callable
+from functools import wraps
 from typing import ParamSpec, TypeVar
 
 import numpy as np
 
-from lmis._builder import RELAXATION, build
+from lmis._builder import RATE, RELAXATION, build
 from lmis._instances import corner_rate
-from lmis._model import Array, NoCertificate, Question, Vec, add
-from lmis._search.backends import solve, solve_each
+from lmis._model import Array, NoCertificate, Question
+from lmis._search.backends import optimum
 from lmis._search.compiled import Compiled
-from lmis._search.refinement import refinements
-from lmis._search.sdp import SDP, Block
+from lmis._search.margins import Margin, Wanted, least_rate, root_of_margin
 
 NEGLIGIBLE = 1e-9  # a scaled theta below this is rounding noise
-NOISE, ROOT_TOLERANCE = 1e-9, 2e-7  # of a feasibility margin, and of its root
+Relaxed = tuple[str, tuple[float, float]]  # a relaxation parameter, and its bounds
 P = ParamSpec("P")
 T = TypeVar("T")
 
@@ -36,105 +33,67 @@ def in_floating_point(search: Callable[P, T]) -> Callable[P, T]:
     return guarded
 
 
-def optimum(sdp: SDP, backend: str, tolerance: float) -> Array:
-    is_small = len(sdp.cost) <= 8  # larger SDPs need the careful settings too often
-    answer = solve(sdp, backend, tolerance, careful=not is_small)
-    if is_small and answer.status != "solved":
-        answer = solve(sdp, backend, tolerance)
-    if answer.status == "infeasible":
-        raise NoCertificate("parameters", "the LMI is infeasible")
-    if answer.z is None:
-        raise NoCertificate(
-            "solver", "the SDP is unbounded" if answer.status == "unbounded" else answer.status
-        )
-    if answer.status != "solved" and sdp.violation(answer.z) > 1e-5:
-        raise NoCertificate("solver", f"{backend} stopped far from a feasible point")
-    return answer.z
-
-
-def _feasibility_margin(sdp: SDP, backend: str, refined: bool) -> float:
-    """By how much the best V of unit size decreases faster than required: negative below the best rate."""
-    blocks = [block for block in sdp.blocks if not block.label.startswith("ceiling")]
-    floor = [block for block in blocks if block.label.startswith("floor")]
-    used = np.asarray(np.concatenate([block.matrix for block in blocks]).any(axis=0))
-    used[:2] = True  # the floor's constant is set to zero, and its column holds the margin instead
-    size = np.sum([block.identity @ block.matrix for block in floor], axis=0)
-    size[:2] = -1, 0
-    trimmed = []
-    for block in blocks:
-        matrix = block.matrix[:, used]
-        matrix[:, 1] = -block.identity if block.label == "decrease" else 0
-        trimmed.append(Block(block.label, block.order, matrix))
-    margin_sdp = SDP(sdp.cost[used[1:]], trimmed, size[None, used])
-    z = optimum(margin_sdp, backend, 1e-9)
-    if refined:
-        z = [z, *refinements(margin_sdp, z, backend)][-1]
-    # Noise must not pass for a positive margin.
-    return float(z[0]) - (NOISE * 1e-6 if refined else NOISE)
-
-
-def least_rate(sdp: SDP, backend: str, low: float, accuracy: float) -> float:
-    """The root of the feasibility margin between `low` and one; one if there is none.
-
-    `accuracy` is the error in the root that noise may cause, as a share of its distance from one.
-    """
-    from scipy.optimize import brentq
-
-    margin = cache(lambda rho2, refined: _feasibility_margin(sdp.at(rho2), backend, refined))
-    tolerance = min(ROOT_TOLERANCE, (1 - low) / 100)
-    low += tolerance
-    if margin(low, False) > 0:
-        return low
-    refined = -1e-7 < margin(1.0, False) < NOISE / accuracy
-    if margin(1.0, refined) <= 0:
-        return 1.0
-    return (
-        low if margin(low, refined) > 0 else float(brentq(margin, low, 1, (refined,), tolerance, disp=False))
-    )
-
-
 @in_floating_point
 def estimate(question: Question, tolerance: float) -> float:
     """The best rho2 or theta in floating point. It may be useless: rho2 >= 1 or theta <= 0."""
-    backend = question.backend
-    if question.is_bilinear:
-        low = corner_rate(question.system)
-        return low if low >= 1 else least_rate(Compiled(build(question)).sdp, backend, low, 1e-3)
-    compiled = Compiled(build(question))
-    return rate_of(compiled, optimum(compiled.sdp, backend, tolerance))
+    if not question.is_bilinear:
+        return Estimate(question, tolerance).value
+    low = corner_rate(question.system)
+    return low if low >= 1 else least_rate(_compile(question).sdp, question.backend, low)
+
+
+def _compile(question: Question, relaxed: Relaxed | None = None, like: Compiled | None = None) -> Compiled:
+    direction = question.relaxation(relaxed[0]) if relaxed else None
+    problem = build(question, direction=direction, with_ceiling=not question.is_bilinear)
+    return Compiled(problem, relaxed[1] if relaxed else None, like=like)
+
+
+class Estimate:
+    """A rate in floating point, whose dual solution tells how it changes with the question.
+
+    With `relaxed`, it is the best rate over that parameter, whose value in the question must be one.
+    A linear rate with a searched V is sought as `wanted` says.
+    """
+
+    @in_floating_point
+    def __init__(
+        self,
+        question: Question,
+        tolerance: float,
+        relaxed: Relaxed | None = None,
+        wanted: Wanted | None = None,
+    ) -> None:
+        self._relaxed, self._margins = relaxed, list[Margin]()
+        self._compiled = compiled = _compile(question, relaxed)
+        if question.is_bilinear:
+            self.value, self._margins = root_of_margin(compiled.sdp, question.backend, wanted or Wanted())
+        else:
+            self._solution = optimum(compiled.sdp, question.backend, tolerance)
+            self.value = rate_of(compiled, self._solution.z)
+
+    @property
+    def work(self) -> int:
+        """About what it cost: the number of unknowns, for each SDP built or solved."""
+        return len(self._compiled.sdp.cost) * (1 + max(len(self._margins), 1))
+
+    @property
+    def relaxation(self) -> float:
+        return self._compiled.estimate(self._solution.z, RELAXATION)
+
+    @in_floating_point
+    def change(self, nearby: Question) -> float | None:
+        """The rate of a question very near this one, less this one's, without solving its SDP.
+
+        None if that SDP is laid out otherwise, as when a term cancels in only one of them.
+        """
+        sdp = _compile(nearby, self._relaxed, self._compiled).sdp
+        if self._margins:
+            return self._margins[-1].change_of_root(sdp)
+        change = self._solution.change(sdp)
+        return change and change * float(self._compiled.unit(RATE) * sdp.cost[0])
 
 
 def rate_of(compiled: Compiled, z: Array) -> float:
     if compiled.problem.question.measure == "distance":
         return max(compiled.estimate(z), 0.0)
     return 0.0 if abs(z[0]) < NEGLIGIBLE else compiled.estimate(z)
-
-
-@in_floating_point
-def estimate_relaxed(
-    question: Question, direction: list[Vec], bounds: tuple[float, float]
-) -> tuple[float, float]:
-    """The best rate over a relaxation parameter, and that parameter, from one SDP."""
-    compiled = Compiled(build(question, direction=direction), bounds)
-    z = optimum(compiled.sdp, question.backend, 1e-10)
-    return rate_of(compiled, z), compiled.estimate(z, RELAXATION)
-
-
-def estimates_along(question: Question, direction: list[Vec], values: Sequence[float]) -> Iterator[float]:
-    """rho2 with `norm` at many values of a relaxation parameter; NaN where the solver fails.
-
-    Only the SDP's constant term depends on that parameter, as a quadratic, so three builds serve all.
-    """
-    system = question.system
-
-    def compiled_at(lam: int) -> Compiled:
-        moved = tuple(add(s, lam - 1, d) for s, d in zip(system.next, direction, strict=True))
-        return Compiled(build(question.asking(replace(system, next=moved))))
-
-    samples = [compiled_at(lam) for lam in (-1, 0, 1)]
-    sdp = samples[1].sdp
-    below, at, above = (np.concatenate([block.matrix[:, 0] for block in each.sdp.blocks]) for each in samples)
-    slope, curvature = (above - below) / 2, (above + below) / 2 - at
-    constants = (at + lam * (slope + lam * curvature) for lam in values)
-    for z in solve_each(sdp, constants, 1e-7):
-        yield math.nan if z is None else rate_of(samples[1], z)

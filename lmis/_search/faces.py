@@ -12,7 +12,7 @@ import numpy as np
 from lmis._model import Array, Vec, fast
 from lmis._search.backends import solve
 from lmis._search.compiled import Compiled, Face
-from lmis._search.sdp import SDP, Block, unpack
+from lmis._search.sdp import SDP, unpack
 
 _ROOMY, _TIGHT = 1e-7, 1e-3  # a margin that needs no help, and a share of the dual that marks a face
 
@@ -33,7 +33,7 @@ def _rational(vectors: Array, coordinates: list[int]) -> list[Vec]:
 def narrow(compiled: Compiled, rate: float, face: Face) -> bool:
     """Add to `face` what is tight at this scaled rate, which is well below the best. False if nothing is."""
     sdp, count = compiled.sdp, len(compiled.sdp.cost)
-    blocks = [Block(b.label, b.order, np.column_stack([b.matrix, -b.identity])) for b in sdp.blocks]
+    blocks = sdp.blocks_less_margin()
     fixed = np.zeros((1, count + 2))
     fixed[0, :2] = -rate, 1
     answer = solve(SDP(np.append(np.zeros(count), -1), blocks, fixed), "clarabel", 1e-11)

@@ -94,6 +94,7 @@ def document(problem: Problem, values: Vec, rho2: Number = None) -> dict[str, An
     if question.measure != "distance":
         rate = {"theta": str(values[RATE])}
     elif question.inexact:
+        values = {key: problem.norm_ratio * value for key, value in values.items()}
         C = rounded(max(values.get(CEILING, 1), 1), 6, 1)
         rate = {"rho2": str(rho2), "C": str(C), "gain": str(root_above(values[RATE]))}
     elif rho2 is None:

@@ -1,7 +1,7 @@
 """An SDP in floating point, as the back ends take it."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
@@ -28,6 +28,11 @@ class Block:
     def identity(self) -> Array:
         return triangle(self.order)[3] if self.order else np.ones(len(self.matrix))
 
+    def changed(self, change: Callable[[Array], Array]) -> "Block":
+        """The block with one linear change made to both of its parts."""
+        discounted = None if self.discounted is None else change(self.discounted)
+        return Block(self.label, self.order, change(self.matrix), discounted)
+
     def slack(self, z: Array) -> Array:
         return self.matrix[:, 0] + self.matrix[:, 1:] @ z
 
@@ -40,6 +45,11 @@ class SDP:
     blocks: list[Block]
     equalities: Array | None = None
 
+    def stacked(self) -> Array:
+        """The rows of every block, then the equalities."""
+        equalities = [] if self.equalities is None else [self.equalities]
+        return np.concatenate([*(block.matrix for block in self.blocks), *equalities])
+
     def with_margin(self, margin: float) -> "SDP":
         """Ask for room in every cone, so that an inexact answer is still feasible."""
         blocks = [Block(block.label, block.order, block.matrix.copy()) for block in self.blocks]
@@ -47,16 +57,17 @@ class SDP:
             block.matrix[:, 0] -= margin * block.identity
         return SDP(self.cost, blocks, self.equalities)
 
+    def blocks_less_margin(self) -> list[Block]:
+        """The blocks with one more unknown, the last: a margin that every cone must keep."""
+        return [Block(b.label, b.order, np.column_stack([b.matrix, -b.identity])) for b in self.blocks]
+
     def seeking_margin(self, weight: float) -> "SDP":
         """Make the margin t an unknown, and maximise s with s^2 <= t * weight * z[0] and t <= z[0].
 
         Close to infeasibility a fixed margin leaves the solver a sliver; this problem is always roomy.
         t and s are the last two variables.
         """
-        blocks = [
-            Block(b.label, b.order, np.column_stack([b.matrix, -b.identity, 0 * b.identity]))
-            for b in self.blocks
-        ]
+        blocks = [b.changed(lambda m: np.pad(m, ((0, 0), (0, 1)))) for b in self.blocks_less_margin()]
         mean, least = np.zeros((3, len(self.cost) + 3)), np.zeros((1, len(self.cost) + 3))
         mean[0, -2], mean[1, -1], mean[2, 1] = 1, math.sqrt(2), weight
         least[0, 1], least[0, -2] = 1, -1
@@ -111,19 +122,31 @@ class FloatForms:
     """Forms in floating point, restricted to some variables, as the two sides of each inner product."""
 
     def __init__(self, forms: Iterable[Form], variables: Sequence[int]) -> None:
-        left: list[list[float]] = []
-        right: list[list[float]] = []
+        position = {variable: i for i, variable in enumerate(variables)}
+        inside, width = position.keys(), len(variables)
         self._owners, self._starts, self._count = [], [], 0
+        weights: list[float] = []
+        places: list[int] = []
+        entries: list[float] = []
         for form in forms:
-            if form.products:
-                self._owners.append(self._count)
-                self._starts.append(len(left))
-            self._count += 1
+            start = len(weights)
             for c, a, b in form.products:
-                half = float(c) / 2
-                left.append([half * float(a[i]) if i in a else 0.0 for i in variables])
-                right.append([float(b[i]) if i in b else 0.0 for i in variables])
-        self._sides = np.array([left, right]).reshape(2, len(left), len(variables))
+                if inside.isdisjoint(a) or inside.isdisjoint(b):
+                    continue
+                for offset, side in ((2 * len(weights) * width, a), ((2 * len(weights) + 1) * width, b)):
+                    for i, entry in side.items():
+                        if i in position:
+                            places.append(offset + position[i])
+                            entries.append(float(entry))
+                weights.append(float(c) / 2)
+            if len(weights) > start:
+                self._owners.append(self._count)
+                self._starts.append(start)
+            self._count += 1
+        sides = np.zeros(2 * len(weights) * width)
+        sides[places] = entries
+        self._sides = sides.reshape(len(weights), 2, width).swapaxes(0, 1)
+        self._sides[0] *= np.array(weights)[:, None]
 
     def packed(self, basis: Array | None = None) -> Array:
         """A column for each form. With `basis`, the variables are that matrix times new ones."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import chain, product
 from typing import Any, NamedTuple
 
@@ -9,10 +10,11 @@ from lmis import checker
 from lmis._builder import RATE, Window, build, fixed_point_directions
 from lmis._instances import corner_rate
 from lmis._model import DEFAULT_MEASURES, Array, InputError, NoCertificate, Question, tidy_bound
-from lmis._search.backends import solve
+from lmis._search.backends import optimum, solve
 from lmis._search.compiled import Compiled, Face
-from lmis._search.estimates import in_floating_point, least_rate, optimum, rate_of
+from lmis._search.estimates import in_floating_point, rate_of
 from lmis._search.faces import narrow
+from lmis._search.margins import least_rate
 from lmis._search.proof import document
 from lmis._search.refinement import refinements
 from lmis._search.sdp import SDP
@@ -82,7 +84,7 @@ def _direct_proposals(question: Question, backend: str) -> Iterator[dict[str, An
         if z is not None and compiled.estimate(z) < 1 - 1e-5:
             yield document(compiled.problem, compiled.unknowns(z))
         require_unique_fixed_point(question)
-    best_z = optimum(compiled.sdp, backend, 1e-12)
+    best_z = optimum(compiled.sdp, backend, 1e-12).z
     best = rate_of(compiled, best_z)
     if (best >= 1 - 1e-11) if linear else (best <= 0):
         needed = "positive" if not linear else "below 1" if best > 1 + 1e-7 else "measurably below 1"
@@ -103,7 +105,7 @@ def _direct_proposals(question: Question, backend: str) -> Iterator[dict[str, An
             break
         try:
             compiled = Compiled(compiled.problem, face=face)
-            best_z = optimum(compiled.sdp, backend, 1e-12)
+            best_z = optimum(compiled.sdp, backend, 1e-12).z
         except NoCertificate:  # the face leaves no room for a rate
             break
     if is_noise:
@@ -131,7 +133,7 @@ def _searched_proposals(question: Question, backend: str) -> Iterator[dict[str, 
                 yield document(compiled.problem, compiled.unknowns(z[:-2]), rho2)
 
     yield from attempt(low, OFFSETS[0], refined=False)  # quadratics are often the worst case
-    root = least_rate(compiled.sdp, backend, low, 1e-5)
+    root = least_rate(compiled.sdp, backend, low)
     if root >= 1:
         raise NoCertificate("parameters", "no Lyapunov function of this form shrinks at any rate")
     for offset in OFFSETS:
@@ -139,13 +141,23 @@ def _searched_proposals(question: Question, backend: str) -> Iterator[dict[str, 
     raise NoCertificate("solver", f"no answer of {backend} passed the exact check", root)
 
 
-def _first_accepted(question: Question, backend: str) -> Proved:
-    if question.inexact or (question.accuracy and question.is_bilinear):
-        exact_oracles = question.asking(inexact=(), accuracy=None)
-        fastest = checker.number(_first_accepted(exact_oracles, backend).document["claim"]["rho2"])
-        proposals = traded_proposals(question, float(fastest))
-    else:
-        proposals = (_searched_proposals if question.is_bilinear else _direct_proposals)(question, backend)
+def _best_proof(question: Question) -> Proved:
+    backend = question.backend
+    if not question.inexact and not (question.accuracy and question.is_bilinear):
+        return _first_accepted(
+            (_searched_proposals if question.is_bilinear else _direct_proposals)(question, backend)
+        )
+    fastest = _best_proof(question.asking(inexact=(), accuracy=None))
+    proposals = traded_proposals(question, float(checker.number(fastest.document["claim"]["rho2"])))
+    if question.inexact:
+        return _first_accepted(proposals)
+    proofs = [fastest]
+    with suppress(NoCertificate):  # a trade that fails leaves the fastest rate
+        proofs.append(_first_accepted(proposals))
+    return max(proofs, key=lambda proved: _merit(question, proved.document["claim"]))
+
+
+def _first_accepted(proposals: Iterator[dict[str, Any]]) -> Proved:
     while True:  # the proposals end by raising NoCertificate
         try:
             proposal = next(proposals)
@@ -167,12 +179,12 @@ def _merit(question: Question, claim: dict[str, Any]) -> Any:
 def prove(question: Question) -> Proved:
     """A document that the checker has accepted, or `NoCertificate`."""
     if question.lyapunov == "norm":
-        return _first_accepted(question, question.backend)
+        return _best_proof(question)
     # |s|^2 is one of the searched functions, and is proved more finely on its own.
     proofs, refusals = [], []
     for variant in (question.asking(lyapunov="norm"), question):
         try:
-            proofs.append(_first_accepted(variant, question.backend))
+            proofs.append(_best_proof(variant))
         except NoCertificate as refusal:
             refusals.append(refusal)
     if not proofs:

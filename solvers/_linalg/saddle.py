@@ -20,6 +20,16 @@ class Singular(ValueError):
     """No factor of the system is accurate enough to use."""
 
 
+def _off_diagonal(H: Matrix, A: Matrix) -> Matrix:
+    """[[H, A'], [A, 0]] without its diagonal. Short indices save a third of a large problem's memory."""
+    n, rows = H.shape[0], row_indices(H)
+    size, above = n + A.shape[0], rows < H.indices
+    index = np.int32 if size < 2**31 else np.int64
+    first, second = (rows[above], A.indices), (H.indices[above], n + row_indices(A))
+    i, j = np.concatenate(first + second, dtype=index), np.concatenate(second + first, dtype=index)
+    return Sparse((np.concatenate([H.data[above], A.data] * 2), (i, j)), (size, size))
+
+
 class Saddle:
     """Solves [[H + diag(d), A'], [A, -diag(t)]] s = rhs, for H positive semidefinite and d, t >= 0.
 
@@ -36,15 +46,11 @@ class Saddle:
     def __init__(self, H: Matrix, A: Matrix, accuracy: float = ACCURATE) -> None:
         H, A = as_sparse(H), as_sparse(A)
         self._n = n = H.shape[0]
-        self._A, self._A_rows, self._accuracy = A, row_indices(A), accuracy
+        self._A, self._accuracy = A, accuracy
         self._curvature = H.diagonal()
         size = n + A.shape[0]
-        rows = row_indices(H)
-        above = rows < H.indices
-        values = np.concatenate([H.data[above], A.data])
-        i, j = np.concatenate([rows[above], A.indices]), np.concatenate([H.indices[above], n + self._A_rows])
-        self._off_diagonal = Sparse((np.tile(values, 2), (np.append(i, j), np.append(j, i))), (size, size))
-        self._magnitudes = abs(self._off_diagonal)
+        self._off_diagonal = whole = _off_diagonal(H, A)
+        self._magnitudes = Sparse((np.abs(whole.data), whole.indices, whole.indptr), whole.shape)
         self._irregular = 1.5 * np.cos(np.arange(size) ** 2.0)  # no structure is likely to miss this vector
         self._factorings = factorings(self._off_diagonal, n)
 
@@ -54,7 +60,8 @@ class Saddle:
         self._diagonal = np.concatenate([top, -bottom])
         # Each row is measured in its own unit, so that a large entry of H cannot swamp a small one.
         unit = np.where(top > 0, top, largest(top) or 1.0)
-        schur = bottom + np.bincount(self._A_rows, self._A.data**2 / unit[self._A.indices], len(bottom))
+        A = self._A
+        schur = bottom + np.bincount(row_indices(A), A.data**2 / unit[A.indices], len(bottom))
         schur = np.where(schur > 0, schur, 1.0)
         filling = np.concatenate([10 * unit * np.equal(d, 0), -schur * (bottom == 0)])
         self._weights = np.sqrt(np.concatenate([unit, schur]))

@@ -81,7 +81,7 @@ def softness(name: str, value: Any) -> float | None:
 def over_time(name: str, value: Any, horizon: int, width: int) -> Vector:
     """A row for each step, from such rows, from one row, or from one number."""
     array = as_array(name, value)
-    if array.shape == (horizon, width) or (width == 1 and array.shape == (horizon,)):
+    if array.shape == (horizon, width) or (width == 1 and array.shape in ((horizon,), (1, horizon))):
         return array.reshape(horizon, width)
     if array.size != width and array.ndim:
         raise ValueError(f"{name} has the wrong shape {array.shape}: give ({width},) or ({horizon}, {width})")
@@ -101,6 +101,8 @@ def _pair(name: str, pair: Any) -> tuple[Any, Any]:
 def _side(name: str, value: Any, horizon: int, size: int, absent: float) -> Vector:
     value = value.tolist() if isinstance(value, np.ndarray) else value
     if isinstance(value, list | tuple):
+        if size == len(value) == 1 and isinstance(value[0], list):  # a .mat file has rows, and no vectors
+            value = value[0]
         has_rows = any(isinstance(row, list | tuple | np.ndarray) and np.size(row) > 1 for row in value)
         if len(value) == horizon and (has_rows or size == 1):
             return np.array([as_bound(name, row, size, absent) for row in value])

@@ -2,6 +2,7 @@
 
 import inspect
 import os
+import re
 import warnings
 from difflib import get_close_matches
 from typing import Any, NamedTuple
@@ -16,7 +17,12 @@ from solvers._problems import QP
 STEP_KEYS = tuple(inspect.signature(MPC.vectors).parameters)[1:]
 _KEYS = {key.lower(): key for key in (*inspect.signature(MPC).parameters, *STEP_KEYS)}
 _REQUIRED = ("A", "B", "Q", "R", "horizon")
-_LIMIT_WORDS = ("min", "max", "bound", "range", "limit", "lb", "ub")
+# A stray variable with such a name is more likely a limit, a weight or a setpoint than not.
+_SUSPECT = re.compile(
+    r"min|max|bound|range|lim|lb|ub|lower|upper|constr|slew|rate|slack|soft"
+    r"|weight|cost|penalty|terminal|ref|setpoint|target|dist"
+    r"|^([fghp]|[a-h](eq|in|ineq)|[fgh][xuf]|[pqr](d?[xuy]|[dfnt])|d[uqr]|d?[xuy](f|l|u|lo|hi|sp)|u(0|last|old))$"
+)
 
 
 class Situation(NamedTuple):
@@ -89,10 +95,11 @@ def _plain(value: Any, depth: int = 2) -> Any:
 def _pass_over(name: str, value: Any, *, lenient: bool) -> None:
     """A misspelt limit that was skipped would change the problem, so skipping is never silent."""
     word = name.strip().lower()
-    if word in NOTES or not word or value is None:
+    if word in NOTES or not word or (_plain(value) if lenient else value) is None:
         return
     near = get_close_matches(word, _KEYS, n=1, cutoff=0.75)
-    if near or not lenient or any(part in word for part in _LIMIT_WORDS):
+    words = [word, *(value if isinstance(value, dict) else ())]  # a struct may hold the limits
+    if near or not lenient or any(_SUSPECT.search(each.lower().replace("_", "")) for each in words):
         hint = f"did you mean {_KEYS[near[0]]!r}?" if near else f"the keys are {', '.join(_KEYS.values())}"
-        raise ValueError(f"unknown key {name!r}; {hint}")
+        raise ValueError(f"unknown key {name!r}; rename or remove it: {hint}")
     warnings.warn(f"{name!r} is ignored, since it is no argument of an MPC", stacklevel=2)

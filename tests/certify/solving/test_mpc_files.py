@@ -82,3 +82,28 @@ def test_a_certified_plan_is_proved_against_the_plant_itself(plant):
     assert solution.objective == pytest.approx(
         certify.solve(mpc, x0=x0, price=price, tol=1e-9).objective, rel=1e-6
     )
+
+
+@pytest.mark.parametrize("name", ["Aeq", "G", "Qf", "P", "Rd", "u_hi", "ylim", "yref", "slew_rate", "con"])
+def test_a_workspace_variable_that_may_be_part_of_the_problem_is_not_skipped(cli, tmp_path, name):
+    savemat(tmp_path / "cart.mat", CART | {name: {"x_max": 1} if name == "con" else np.eye(2)})
+    answer = cli(f"solve {tmp_path}/cart.mat")
+    assert answer.code == 2 and f"unknown key '{name}'" in answer.err
+
+
+def test_other_workspace_variables_are_skipped_with_a_warning(tmp_path):
+    savemat(tmp_path / "cart.mat", CART | {"Ts": 0.1, "nx": 2, "Aeq": []})
+    with pytest.warns(UserWarning, match="is ignored") as warned:
+        assert certify.solve(tmp_path / "cart.mat").status == "solved"
+    assert len(warned) == 2
+
+
+def test_matlabs_rows_and_cell_arrays_give_a_value_for_each_step(tmp_path):
+    ramp = np.linspace(0.1, 0.6, 6)
+    varying = {"B": [each * np.array(CART["B"]) for each in ramp], "u_bounds": [-1, ramp], "u_ref": 2 * ramp}
+    cells = {key: np.fromiter(varying[key], object) for key in ("B", "u_bounds")}
+    savemat(tmp_path / "cart.mat", CART | varying | cells)
+    given = CART | varying
+    keywords = {key: given.pop(key) for key in ("x0", "u_ref")}
+    wanted = certify.solve(MPC(**given), **keywords).inputs
+    assert certify.solve(tmp_path / "cart.mat").inputs == pytest.approx(wanted)

@@ -89,8 +89,9 @@ class Budget(Displayed):
     def compile(self) -> Controller:
         """The C that `codegen` writes, compiled, to simulate the closed loop. It needs a budget with `tol`.
 
-        The controller takes x0 and the keywords x_ref, u_ref, u_prev and w. Its answer has `u`,
-        `error_bound`, `iterations` and `status`, as in the C. Without a C compiler this is a RuntimeError.
+        The controller takes x0 and the keywords x_ref, u_ref, u_prev and w, with the defaults of `MPC.qp`
+        and not those of a file. Its answer has `u`, `error_bound`, `iterations` and `status`, as in the C.
+        Without a C compiler this is a RuntimeError.
 
         Example:
             controller = certify.budget(mpc, tol=1e-3).compile()
@@ -100,7 +101,7 @@ class Budget(Displayed):
             raise InputError("only a budget with a tolerance can be compiled: call budget(mpc, tol=1e-3)")
         if self._design is None:
             raise InputError(f"there is nothing to compile, as {self.result.reason}")
-        return Controller(self._design)
+        return Controller(self._design, self._mpc._u_prev if self._mpc else None)
 
     def to_dict(self) -> dict[str, Any]:
         own = {key: getattr(self, key) for key in ("iterations", "rho2", "method", "reduce", "obstacle")}
@@ -148,11 +149,18 @@ def _for_mpc(mpc: MPC, reduce: float, *, prefer_condensed: bool) -> Budget:
 def _outside(situation: Situation, ranges: dict[str, np.ndarray]) -> tuple[str, ...]:
     """A file's own setpoint is easily taken for the one that the budget is about."""
     given = situation.mpc._given(**{"x0": 0.0} | situation.keywords)._asdict()
-    return tuple(
-        f"The file's {name} is outside {name}_range, so the budget does not cover it."
-        for name, (lower, upper) in ranges.items()
-        if name in situation.keywords and ((given[name] < lower) | (given[name] > upper)).any()
-    )
+    stated = {*situation.keywords, *["u_prev"] * (situation.mpc._u_prev is not None)}
+    notes = []
+    for name, (lower, upper) in ranges.items():
+        rows = np.atleast_2d(given[name])
+        if name in stated and ((rows < lower) | (rows > upper)).any():
+            notes.append(f"The given {name} is outside {name}_range, so the budget does not cover it.")
+        if (rows != rows[0]).any():
+            notes.append(
+                f"The given {name} changes from step to step, so the budget does not cover it: "
+                f"the C takes one {name} for the whole horizon."
+            )
+    return tuple(notes)
 
 
 def _over_ranges(situation: Situation, reduce: float, tol: Any, precision: str) -> Budget:

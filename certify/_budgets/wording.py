@@ -45,7 +45,7 @@ def describe_budget(result: Result, facts: dict[str, Any]) -> str:
             f"That includes rounding in {facts['precision']} precision, which takes at most {share:g}."
         )
         lines.append(f"It rests on the certified rate rho2 = {facts['rho2']}. `codegen` writes the C.")
-        goal = f"bring the first input within {facts['tol']:g} of the optimal one"
+        goal = f"bring the first input within {repr(facts['tol']).removesuffix('.0')} of the optimal one"
     else:
         scaled = "variables" if facts["method"] == "drs" else "constraints"
         lines = [

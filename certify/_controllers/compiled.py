@@ -56,7 +56,8 @@ def _load(design: Design) -> Any:
 class Controller:
     """`mpc_solve` of the generated C, with its own warm start. `Budget.compile` makes one."""
 
-    def __init__(self, design: Design) -> None:
+    def __init__(self, design: Design, u_prev: ArrayLike | None = None) -> None:
+        self._u_prev = 0.0 if u_prev is None else u_prev
         self._solve, real = _load(design), design.real.dtype
         self._sizes = {name: ends.shape[1] for name, ends in design.ranges.items()}
         self._work = np.zeros(padded(len(design.tables.step)), real)
@@ -69,11 +70,11 @@ class Controller:
         *,
         x_ref: ArrayLike = 0.0,
         u_ref: ArrayLike = 0.0,
-        u_prev: ArrayLike = 0.0,
+        u_prev: ArrayLike | None = None,
         w: ArrayLike = 0.0,
     ) -> Control:
         """The input for the state x0, as in `controller(x, x_ref=[1, 0]).u`. Check its `status`."""
-        parts = []
+        parts, u_prev = [], self._u_prev if u_prev is None else u_prev
         for (name, size), value in zip(self._sizes.items(), (x0, x_ref, u_ref, u_prev, w), strict=True):
             array = np.asarray(value)
             if array.dtype.kind not in "biuf" or (array.ndim and array.size != size):

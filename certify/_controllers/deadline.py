@@ -20,6 +20,7 @@ MAX_ITERATIONS = 20_000_000
 STARTS = 3  # each costs an iteration: the plan without limits, the last solution, and the cold start
 # After 16, 32, 64, ... steps, the code tries a few guesses at the active limits, each for an iteration.
 FIRST_GUESS, GUESSES = 16, 4
+_QUICKER = "a shorter horizon, a smaller soft or a larger R"
 
 
 @dataclass(frozen=True)
@@ -85,14 +86,17 @@ def design(
     first, rate, floor = _worst_case(tables, np.hstack([*ranges.values(), np.ones((2, 1))]), real)
     # The largest number stands for "no bound", so it must never pass for a proof.
     threshold = -float(real.above(-min(directed_float(tol, -1), real.huge / 2)))
+    # This is clear of both refusals below: fewer than 100 of the iterations are starts and guesses.
+    workable = float(rounded(1.5 * (floor + first * rate ** (MAX_ITERATIONS - 100)), 1, 1))
     if threshold <= 1.001 * floor:
         other = "narrower ranges" + (", or double precision" if real.name == "single" else "")
         raise OptionError(
             "tol",
             f"rounding in {real.name} precision puts {float(tol):g} out of reach somewhere in the ranges; "
-            f"try {float(rounded(1.5 * floor, 1, 1)):g} or more, or {other}",
+            f"try {workable:g} or more, or {_QUICKER if workable > 10 * floor else other}",
         )
-    shrink = (math.log(threshold - floor) - math.log(first)) / math.log(rate)
+    # `first` is zero if no limit bears on the first input.
+    shrink = (math.log(threshold - floor) - math.log(max(first, real.tiny))) / math.log(rate)
     steps = max(math.ceil(shrink * (1 + 1e-9) + 1e-3), 1)
     guesses = GUESSES * ((steps - 1) // FIRST_GUESS).bit_length()
     iterations = STARTS + steps + guesses
@@ -100,6 +104,6 @@ def design(
         raise OptionError(
             "tol",
             f"it may take {iterations:.1e} iterations, and the limit is {MAX_ITERATIONS:.0e}; "
-            "try a shorter horizon, a smaller soft or a larger R",
+            f"try {workable:g} or more, or {_QUICKER}",
         )
     return Design(problem, result, step, real, tables, ranges, tol, threshold, floor, iterations, guesses)

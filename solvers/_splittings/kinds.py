@@ -39,9 +39,12 @@ class Data:
 
     @classmethod
     def of(cls, qp: QP, rows: Rows | None = None) -> Self:
-        """A QP that is itself the user's problem. Only making P symmetric may have rounded it."""
+        """A QP that is itself the user's problem. Only making P symmetric may have rounded it.
+
+        Where large entries cancel, that leaves the two triangles off in opposite directions.
+        """
         rows = rows or Rows(qp)
-        return cls(qp, rows, EPS * abs(qp.P), Sparse(rows.A.shape))
+        return cls(qp, rows, EPS * abs(qp.P) + abs(qp.P - qp.P.T), Sparse(rows.A.shape))
 
 
 def _diagonal(H: Vector) -> Vector:

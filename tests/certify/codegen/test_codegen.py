@@ -3,6 +3,7 @@ import json
 import pytest
 
 import certify
+from solvers import MPC
 
 CART = {"A": [[1, 0.1], [0, 1]], "B": [0.005, 0.1], "Q": [10, 1], "R": 0.1, "horizon": 3}
 CART |= {"u_bounds": [-1, 1], "x0_range": [-2, 2]}
@@ -91,3 +92,20 @@ def test_hard_limits_lead_to_a_remedy_that_works(generate, cli, tmp_path, limit,
 
 def test_a_setpoint_outside_its_range_is_pointed_out(generate):
     assert "x_ref_range" in generate(x_ref=[1, 0]).json["notes"][-1]
+
+
+def test_a_setpoint_that_changes_over_the_horizon_is_pointed_out(generate):
+    notes = generate(x_ref=[[0, 0], [1, 0], [1, 0]], x_ref_range=[-1, 1], w=[0, 0]).json["notes"]
+    assert ["x_ref changes from step to step" in note for note in notes if "given" in note] == [True]
+
+
+@pytest.mark.parametrize(("tol", "message"), [("1e-30", "out of reach"), ("1e5", "iterations")])
+def test_the_tolerance_that_a_refusal_names_is_within_the_limit_on_iterations(generate, tol, message):
+    stiff = {"horizon": 4, "x_bounds": [-1, 1], "soft": 4e12}
+    refusal = generate(f"--tol {tol}", **stiff).err
+    assert message in refusal
+    assert generate(f"--tol {refusal.partition('try ')[2].split()[0]}", **stiff).code == 0
+
+
+def test_the_tolerance_is_not_rounded_down_in_print():
+    assert "within 0.001234564 of" in str(certify.budget(MPC(**CART), tol=0.001234564))

@@ -188,3 +188,17 @@ def test_the_smallest_controllers_compile_cleanly_when_optimised(tmp_path, horiz
     certify.codegen(MPC(1, 1, 1, 1, horizon, u_bounds=(-1, 1), x0_range=(-9, 9)), 1e-3, tmp_path)
     answers = c_programs.answers(c_programs.build(tmp_path, ["-O3"]), np.array([[9.0, 0, 0, 0, 0]]))
     assert answers[0, [0, 4]] == pytest.approx([0, -1], abs=1e-3)
+
+
+def test_a_first_input_on_which_no_limit_bears():
+    mpc = MPC(1, 1, 0, 1, 2, u_bounds=([None, -1], [None, 1]), x0_range=(-1, 1), u_ref_range=(-5, 5))
+    out = certify.budget(mpc, tol=1e-9).compile()(1, u_ref=5)
+    assert out.status == 0 and abs(out.u[0] - 5) <= out.error_bound <= 1e-9
+
+
+def test_the_compiled_controller_has_the_mpcs_own_last_input():
+    """The cost is (u^2 + (u - u_prev)^2) / 2."""
+    budget = certify.budget(MPC(1, 1, 0, 1, 1, R_du=1, u_bounds=(-2, 2), u_prev=3, x0_range=(0, 1)), tol=1e-9)
+    controller = budget.compile()
+    assert [controller(0).u[0], controller(0, u_prev=0).u[0]] == pytest.approx([1.5, 0], abs=1e-9)
+    assert "outside u_prev_range" in str(budget)

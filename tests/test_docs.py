@@ -7,6 +7,7 @@ shell blocks, lines that start with `certify` must succeed.
 import doctest
 import importlib
 import json
+import os
 import re
 import shutil
 from pathlib import Path
@@ -22,10 +23,17 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
+def skip_without_compiler(text):
+    has_compiler = any(map(shutil.which, ("cc", "gcc", "clang"))) or os.environ.get("SPLITCERT_ALL_TOOLS")
+    if ".compile()" in text and not has_compiler:
+        pytest.skip("there is no C compiler")
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_page(page, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text, namespace = page.read_text(), {}
+    skip_without_compiler(text)
     for language, code in re.findall(r"^```(\w+)\n(.*?)^```", text, re.S | re.M):
         if language == "python" and (name := re.match(r"# (\w+\.py)\n", code)):
             Path(name[1]).write_text(code)
@@ -45,8 +53,7 @@ def test_page(page, cli, tmp_path, monkeypatch):
     "path", sorted((ROOT / "docs" / "tutorials").glob("*.ipynb")), ids=lambda path: path.stem
 )
 def test_tutorial(path, tmp_path):
-    if "compile()" in path.read_text() and not shutil.which("cc"):
-        pytest.skip("there is no C compiler")
+    skip_without_compiler(path.read_text())
     notebook = NotebookClient(
         nbformat.read(path, as_version=4), resources={"metadata": {"path": tmp_path}}
     ).execute()

@@ -1,5 +1,5 @@
-"""In: a certificate that the checker accepts. Out: its proof, for people to read."""
+"""In: a certificate that the checker accepts. Out: its proof for people, as text, LaTeX or Markdown."""
 
-from certify._explanations.explanation import Explanation
+from certify._explanations.explanation import Explanation, explained
 
-__all__ = ["Explanation"]
+__all__ = ["Explanation", "explained"]

@@ -1,4 +1,4 @@
-"""Certificates: saving, loading and verifying them."""
+"""Certificates: saving, loading, verifying and explaining them."""
 
 import contextlib
 import copy
@@ -19,7 +19,7 @@ from certify._output import (
 )
 from certify._proofs.names import require_true_name
 from certify._requests import BUILTINS
-from certify._wording import assumptions, guarantee, iteration_lines
+from certify._wording import assumptions, guarantee, iteration_lines, programs
 from lmis import checker
 from lmis._model import InputError, describe, directed_float
 
@@ -56,6 +56,10 @@ class Certificate:
             scratch.write_text(
                 json.dumps(self._document, indent=None if is_long else 1) + "\n", encoding="utf-8"
             )
+
+    def explain(self) -> "Explanation":
+        """The proof for people to read: see `certify.explain`."""
+        return explain(self)
 
     @classmethod
     def load(cls, path: PathLike) -> "Certificate":
@@ -94,8 +98,8 @@ def _tidied(document: Any) -> dict[str, Any]:
     with contextlib.suppress(AttributeError, KeyError, TypeError):  # the checker names what is misshapen
         claim = document["claim"]
         claim["classes"] = {name: tidy(spec) for name, spec in claim["classes"].items()}
-        proof, programs = document["proof"], sorted(claim.keys() & {"iteration", "start", "output"})
-        claim.update({key: tidy(claim[key]) for key in programs})
+        proof, parts = document["proof"], sorted(claim.keys() & {"iteration", "start", "output"})
+        claim.update({key: tidy(claim[key]) for key in parts})
         for section, key in ((claim, "iterations"), (claim, "schedule"), (proof, "links")):
             if isinstance(section.get(key), list):
                 section[key] = [tidy(each) for each in section[key]]
@@ -103,7 +107,7 @@ def _tidied(document: Any) -> dict[str, Any]:
             if key in section:
                 section[key] = tidy(section[key])
         words = [(claim, "measure"), (claim, "algorithm")]
-        for program in [*claim.get("iterations", ()), *map(claim.get, programs)]:
+        for program in [*claim.get("iterations", ()), *map(claim.get, parts)]:
             program["lines"] = [tidy(line) for line in program["lines"]]
             words += [(line, "call") for line in program["lines"]]
         for section, key in words:
@@ -142,8 +146,7 @@ class Verification(Displayed):
             return {"status": self.status, "valid": False, "reason": self.reason}
         summary = {key: self.claim[key] for key in ("algorithm", "measure")} | rate_fields(self.claim)
         summary |= {key: self.claim[key] for key in ("steps", "inexact") if key in self.claim}
-        programs = self.claim.get("iterations") or [self.claim["iteration"]]
-        iteration = [unmistakable(line) for program in programs for line in describe(program)]
+        iteration = [unmistakable(line) for each in programs(self.claim).values() for line in describe(each)]
         return {"status": self.status, "valid": True, **summary, "iteration": iteration, "claim": self.claim}
 
     def __repr__(self) -> str:
@@ -164,11 +167,7 @@ class Verification(Displayed):
         return indented(f"{self.status}: the proof for {name} is valid", lines)
 
 
-def verify(certificate: Certificate | PathLike | Mapping[str, Any]) -> Verification:
-    """Check a certificate in exact arithmetic. Nothing in it is trusted, and no code that it names is run.
-
-    A wrong proof gives the status "invalid"; what is no certificate at all raises `ValueError`.
-    """
+def _checked(certificate: Certificate | PathLike | Mapping[str, Any]) -> tuple[dict[str, Any], Verification]:
     source = "this"
     if isinstance(certificate, str | os.PathLike):
         source, certificate = os.fspath(certificate), Certificate.load(certificate)
@@ -179,15 +178,44 @@ def verify(certificate: Certificate | PathLike | Mapping[str, Any]) -> Verificat
         status = checker.check(document)
         require_true_name(document["claim"])
     except checker.Invalid as error:
-        return Verification("invalid", reason=str(error))
+        return document, Verification("invalid", reason=str(error))
     except checker.Malformed as error:
         raise InputError(f"{source} is not a usable certificate: {printable(str(error))}") from None
-    return Verification(status, copy.deepcopy(document["claim"]))
+    return document, Verification(status, copy.deepcopy(document["claim"]))
+
+
+def verify(certificate: Certificate | PathLike | Mapping[str, Any]) -> Verification:
+    """Check a certificate in exact arithmetic. Nothing in it is trusted, and no code that it names is run.
+
+    A wrong proof gives the status "invalid"; what is no certificate at all raises `ValueError`.
+    """
+    return _checked(certificate)[1]
 
 
 def explain(certificate: Certificate | PathLike | Mapping[str, Any]) -> "Explanation":
-    """Verify a certificate, and write out what it states."""
-    from certify._explanations import Explanation
+    """Write out a certificate's proof for people to read, after trying to shorten it.
 
-    verdict = verify(certificate)
-    return Explanation(verdict.status, verdict.claim, verdict.reason)
+    The claim shown may have simpler numbers than the certificate's, and then says so. A wrong proof gives
+    the status "invalid". What is no certificate, or is too large to read, raises `ValueError`.
+
+    Args:
+        certificate: A `Certificate`, its dictionary, or the path of its file.
+
+    >>> import certify
+    >>> explain(certify.rate("drs", f="m=1,L=10", alpha="0.3").certificate).certificate["claim"]["rho2"]
+    '100/169'
+    """
+    from certify._explanations import Explanation, explained
+
+    document, verdict = _checked(certificate)
+    if not verdict:
+        return Explanation(verdict.status, reason=verdict.reason)
+    return explained(document, lambda shorter: _has_true_name(shorter["claim"]))
+
+
+def _has_true_name(claim: Mapping[str, Any]) -> bool:
+    try:
+        require_true_name(claim)
+    except checker.Invalid:
+        return False
+    return True

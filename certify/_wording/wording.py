@@ -19,7 +19,7 @@ _PROPERTIES = {
 }
 
 
-def _class(name: str, spec: Mapping[str, Any], brief: bool) -> str:
+def class_in_words(name: str, spec: Mapping[str, Any], brief: bool) -> str:
     value = {key: None if text == "inf" else number(text) for key, text in spec.items() if key != "quadratic"}
     shown = {key: exactly(spec[key], brief) for key in value}
     if "m" in spec:
@@ -33,6 +33,17 @@ def _class(name: str, spec: Mapping[str, Any], brief: bool) -> str:
     return (
         f"{name} {', '.join(known if {'monotone', 'cohypomonotone'} & {*stated} else ['monotone', *known])}"
     )
+
+
+def programs(claim: Claim) -> dict[int, Any]:
+    """The claim's iterations, by number. One that no step runs is left out, as the checker never reads it."""
+    if "steps" not in claim:
+        return {0: claim["iteration"]}
+    return {i: claim["iterations"][i] for i in sorted({entry["iteration"] for entry in claim["schedule"]})}
+
+
+def state_names(claim: Claim) -> list[str]:
+    return list(next(iter(programs(claim).values()))["states"])
 
 
 def is_nonconvex(claim: Claim) -> bool:
@@ -50,12 +61,17 @@ def problem_in_words(claim: Claim, problem: str, omitted: Collection[str]) -> st
     return problem.replace("minimise", "find a stationary point of") if is_nonconvex(claim) else problem
 
 
+def assumed_point(claim: Claim) -> str:
+    if "solution" not in claim:
+        return "a fixed point"
+    return "a stationary point" if is_nonconvex(claim) else "a solution"
+
+
 def assumptions(claim: Claim, brief: bool = True, omitted: Collection[str] = ()) -> list[str]:
-    solution = "a stationary point" if is_nonconvex(claim) else "a solution"
-    exists = f"{solution if 'solution' in claim else 'a fixed point'} exists"
+    exists = f"{assumed_point(claim)} exists"
     params = ", ".join(f"{name} = {exactly(text, brief)}" for name, text in claim["params"].items())
     classes = "; ".join(
-        _class(name, spec, brief) for name, spec in claim["classes"].items() if name not in omitted
+        class_in_words(name, spec, brief) for name, spec in claim["classes"].items() if name not in omitted
     )
     lines = [f"with {params}"] * bool(params) + [f"for all {classes or 'starts'}, provided that {exists}"]
     return list(map(unmistakable, lines))
@@ -116,7 +132,7 @@ def _sublinear_rate(claim: Claim, s: str, where: str) -> list[str]:
 
 
 def _last_step(claim: Claim, s: str, where: str) -> list[str]:
-    N, measure, states = claim["steps"], claim["measure"], claim["iterations"][0]["states"]
+    N, measure, states = claim["steps"], claim["measure"], state_names(claim)
     definitions = []
     if measure == "distance":
         subject, quantity = "squared distance", f"|{s}_{N} - {s}*|^2"
@@ -150,6 +166,7 @@ def _last_step(claim: Claim, s: str, where: str) -> list[str]:
 
 
 def guarantee(claim: Claim) -> list[str]:
+    """A headline, the inequality, and then what its terms mean and where it does not hold."""
     states = claim["start" if "steps" in claim else "iteration"]["states"]
     s = states[0] if len(states) == 1 else "s"
     where = "" if len(states) == 1 else f", where s = ({', '.join(states)})"

@@ -1,0 +1,25 @@
+import click
+
+from certify._cli.output import answer, json_option
+from certify._proofs import explain
+
+
+@click.command()
+@click.argument("file")
+@click.option("--latex", is_flag=True, help="Print a whole document for pdflatex.")
+@json_option
+def command(file: str, latex: bool, as_json: bool) -> None:
+    """Write out a certificate's proof for people to read.
+
+    The proof is checked, shortened where it can be, and checked again.
+
+    \b
+    Example:
+      certify rate drs --f m=1,L=10 --alpha 0.3 --save drs.json
+      certify explain drs.json --latex > drs.tex
+    """
+    result = explain(file)
+    if latex and not as_json:  # the output goes to a file, where a refusal would be missed
+        click.echo(result.latex() if result else f"{result}\n", nl=False, err=not result)
+        raise click.exceptions.Exit(0 if result else 1)
+    answer(result, as_json=as_json, success=bool(result))

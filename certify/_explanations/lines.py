@@ -1,0 +1,57 @@
+"""An explanation is a list of lines. Their mathematics is plain text, and is typeset from that."""
+
+from collections.abc import Iterable
+from decimal import Context, Decimal, Inexact
+from fractions import Fraction
+from typing import Literal, NamedTuple
+
+from lmis._model import InputError
+
+MAX_DIGITS = 1000  # of one printed number
+
+
+class Line(NamedTuple):
+    """In "prose", mathematics stands between dollar signs. A "formula" is all mathematics.
+
+    A "title" holds the user's label, which may be any text. A formula's `note` is prose.
+    """
+
+    kind: Literal["title", "heading", "prose", "formula"]
+    text: str
+    note: str = ""
+
+
+def heading(text: str) -> Line:
+    return Line("heading", text)
+
+
+def prose(*sentences: str) -> Line:
+    return Line("prose", " ".join(filter(None, sentences)))
+
+
+def formula(text: str, note: str = "") -> Line:
+    return Line("formula", text, note)
+
+
+def numeral(value: Fraction) -> str:
+    """Exactly this number: a small ratio, or else a decimal if it is one."""
+    if max(abs(value.numerator), value.denominator) >= 10**MAX_DIGITS:
+        raise InputError(
+            f"this proof is valid, but has a number of over {MAX_DIGITS} digits: too long to read"
+        )
+    context = Context(prec=MAX_DIGITS)
+    digits = context.divide(Decimal(value.numerator), Decimal(value.denominator)).normalize(context)
+    decimal = f"{digits:f}" if -5 < digits.adjusted() < 7 else f"{digits:e}".replace("+", "")
+    is_ratio = context.flags[Inexact] or len(decimal) > len(str(value)) or 1 < value.denominator < 100
+    return str(value) if is_ratio else decimal
+
+
+def total(terms: Iterable[tuple[Fraction, str]]) -> str:
+    """A weighted sum, such as `a - 1/2 b`."""
+    parts = [
+        f"{'-' if c < 0 else '+'} {'' if abs(c) == 1 else numeral(abs(c)) + ' '}{name}"
+        for c, name in terms
+        if c
+    ]
+    text = " ".join(parts)
+    return "0" if not text else text[2:] if text[0] == "+" else "-" + text[2:]

@@ -142,7 +142,7 @@ def _pattern(document: Document, first: str) -> Iterator[Line]:
         middle = (
             [f"V({i})" for i in range(1, count)] if count < 5 else ["V(1)", "V(2)", "...", f"V({count - 1})"]
         )
-        yield prose(f"The proof is a chain of {count:,} links. Each spans a few steps and proves part of")
+        yield prose(f"The proof is a chain of {count:,} links. Each, on a few steps, proves part of")
         yield formula(" >= ".join([first, *middle, "M"]))
     if count > MAX_SHOWN_LINKS:
         yield prose(

@@ -42,7 +42,8 @@ def numeral(value: Fraction) -> str:
     context = Context(prec=MAX_DIGITS)
     digits = context.divide(Decimal(value.numerator), Decimal(value.denominator)).normalize(context)
     decimal = f"{digits:f}" if -5 < digits.adjusted() < 7 else f"{digits:e}".replace("+", "")
-    is_ratio = context.flags[Inexact] or len(decimal) > len(str(value)) or 1 < value.denominator < 100
+    is_small = 1 < value.denominator < 100 and abs(value.numerator) < 1000
+    is_ratio = context.flags[Inexact] or len(decimal) > len(str(value)) or is_small
     return str(value) if is_ratio else decimal
 
 

@@ -95,7 +95,8 @@ class Typesetter:
         text = unmistakable(text)
         if call := _CALL.fullmatch(text):
             return self._call(*call.groups(""))
-        parts, is_open = [], False
+        parts: list[str] = []
+        is_open = False
         for token in _TOKEN.finditer(text):
             word, before, after = token[0], text[: token.start()], text[token.end() : token.end() + 2]
             if token["name"]:

@@ -43,7 +43,7 @@ def _as_typed(section: Any) -> Any:
 
 
 def _nearby_claims(claim: Document) -> list[Document]:
-    """Claims to try: the simplest numbers close by may be the exact worst case, and weaker ones leave room."""
+    """The simplest numbers close by may be the exact worst case; weaker ones leave room to round."""
     near, nearer, weaker = {}, {}, {}
     for key in WEAKER.keys() & claim.keys():
         value = number(claim[key])
@@ -52,7 +52,8 @@ def _nearby_claims(claim: Document) -> list[Document]:
             near[key], nearer[key] = simplest_near(value, hair), simplest_near(value, hair / 30)
             weaker[key] = simplest(*sorted([value + WEAKER[key] * hair / 2, value + WEAKER[key] * hair]))
     loose_C = {key: value for key, value in weaker.items() if key == "C"}
-    options = [near | loose_C, nearer | loose_C, weaker]
+    is_no_weaker = all(WEAKER[key] * (c - number(claim[key])) <= 0 for key, c in nearer.items() if key != "C")
+    options = [nearer | loose_C] * is_no_weaker + [near | loose_C, weaker]
     return [
         claim | {key: str(value) for key, value in option.items()}
         for i, option in enumerate(options)

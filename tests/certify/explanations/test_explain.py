@@ -124,6 +124,7 @@ def test_the_claim_shown_is_proved_and_within_a_hair(kind):
     ("kind", "key", "known"),
     [
         ("gain", "gain", "13/3"),  # 1 / (1 - rho)
+        ("weakly convex", "rho2", "324/361"),  # (0.9 / 0.95)^2
         ("steps", "bound", "1/8"),  # L / (4 N)
         ("chain", "bound", "1/32"),  # 1 / (4 alpha N)
         ("tos-residual", "theta", "27/32"),  # the paper's Remark 1

@@ -13,8 +13,13 @@ import click
 )
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 def command(out: str, everything: bool, as_json: bool) -> None:
-    """Draw the paper's Figures 1 to 3 as PNG, PDF and CSV."""
-    from paper_repro import _figure1, _figure2, _figure3, _figure5, _figure6
+    """Draw the paper's Figures 1 to 3 as PNG, PDF and CSV.
+
+    \b
+    Example:
+      certify repro --out figures --all
+    """
+    from paper_repro import _figure1, _figure2, _figure3, _figure5, _figure6, _figure7
 
     folder = Path(out)
     try:
@@ -22,7 +27,7 @@ def command(out: str, everything: bool, as_json: bool) -> None:
     except OSError as error:
         raise click.UsageError(f"--out: cannot make the folder {out}: {error.strerror}") from None
     figures = [_figure1.draw, _figure2.draw, _figure3.draw]
-    figures += [_figure2.draw_searched, _figure5.draw, _figure6.draw] if everything else []
+    figures += [_figure2.draw_searched, _figure5.draw, _figure6.draw, _figure7.draw] if everything else []
     facts = {}
     for number, draw in enumerate(figures, start=1):
         facts[f"figure{number}"] = found = draw(folder)

@@ -61,3 +61,28 @@ def test_pdhg_is_certified_almost_up_to_divergence():
     from paper_repro._figure5 import pdhg_limit
 
     assert 4 / 3 - 1e-4 < pdhg_limit() < 4 / 3
+
+
+def test_the_first_figures_spline_follows_real_tunings():
+    from paper_repro._figure1 import interpolated
+
+    for Lf in (0.0125, 1.25, 80):
+        tuned = certify.tune("tos", f=F(0, Lf), h=F(0, 1), measure="objective")
+        assert interpolated(Lf, 1) == pytest.approx(tuned.theta, rel=1e-4)
+
+
+def test_the_committed_gains_are_current_and_the_fastest_is_not_the_most_robust():
+    from paper_repro._figure7 import momentum
+
+    rows = [row for row in table(Path(__file__).parents[2] / "figures" / "figure7.csv") if row["gain"] > 0]
+    for panel, algorithm, classes, keys in (
+        ("drs", "drs", {"f": F(1), "g": F(0, 10)}, ("alpha", "lam")),
+        ("momentum", momentum, {"f": F(1, 10)}, ("alpha", "beta", "eta")),
+    ):
+        own = [row for row in rows if row["panel"] == panel]
+        fastest = min(own, key=lambda row: row["rho2"])
+        assert fastest["gain"] > 1.1 * min(row["gain"] for row in own)
+        again = certify.gain(algorithm, inexact="f", **classes, **{key: fastest[key] for key in keys})
+        assert again.gain == pytest.approx(fastest["gain"], rel=1e-2)
+    # A constant error moves both copies of x by epsilon / m on the flattest quadratic.
+    assert min(row["gain"] for row in own) >= 2**0.5

@@ -146,8 +146,8 @@ def _pattern(document: Document, first: str) -> Iterator[Line]:
         yield formula(" >= ".join([first, *middle, "M"]))
     if count > MAX_SHOWN_LINKS:
         yield prose(
-            f"Links 1, 2 and {count:,} are written out. The other {count - 3:,} have the same form with other",
-            "numbers, and the checker has accepted each. They are in certificate.proof.links of what",
+            f"Links 1, 2 and {count:,} are written out. The other {count - 3:,} have the same form with",
+            "other numbers, and the checker has accepted each. They are in certificate.proof.links of what",
             "`certify explain --json` prints.",
         )
 

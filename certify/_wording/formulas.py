@@ -60,11 +60,12 @@ def _schedule(claim: Claim) -> list[str]:
             "The iteration:" if len(used) == 1 else f"Iteration {index}:", program, describe(program)
         )
     varying = [(k, entry) for k, entry in enumerate(claim["schedule"]) if entry["numbers"] or len(used) > 1]
-    for k, entry in varying[:_SHOWN_STEPS]:
+    shown = _SHOWN_STEPS + (len(varying) == _SHOWN_STEPS + 1)
+    for k, entry in varying[:shown]:
         parts = [f"iteration {entry['iteration']}"] * (len(used) > 1)
         parts += [f"{name} = {exactly(text, brief=True)}" for name, text in entry["numbers"].items()]
         lines.append(f"At k = {k}: {', '.join(parts)}")
-    if (more := len(varying) - _SHOWN_STEPS) > 0:
+    if (more := len(varying) - shown) > 0:
         lines.append(f"The other {more:,} steps are in the claim's schedule, which `verify --json` prints.")
     return lines
 

@@ -51,6 +51,8 @@ def _nearby_claims(claim: Document) -> list[Document]:
         if key != "C" or value != 1:
             near[key], nearer[key] = simplest_near(value, hair), simplest_near(value, hair / 30)
             weaker[key] = simplest(*sorted([value + WEAKER[key] * hair / 2, value + WEAKER[key] * hair]))
+    if nearer.get("rho2", 1) < 1e-6:  # the search for a rate stops short of zero
+        nearer["rho2"] = Fraction(0)
     loose_C = {key: value for key, value in weaker.items() if key == "C"}
     is_no_weaker = all(WEAKER[key] * (c - number(claim[key])) <= 0 for key, c in nearer.items() if key != "C")
     options = [nearer | loose_C] * is_no_weaker + [near | loose_C, weaker]

@@ -154,13 +154,15 @@ def _pattern(document: Document, first: str) -> Iterator[Line]:
 
 def bound_argument(document: Document) -> Iterator[Line]:
     claim, links, shown = document["claim"], document["proof"]["links"], shown_links(document)
+    written = [(index, each) for index, each in enumerate(obligations(document)) if index in shown]
+    # The checker allows little arithmetic for a link of a long chain; reading the measure renews it.
     functions, start = lyapunov_functions(document["proof"]), start_names(document)
     first, measure, label = _squares(start, number(claim["bound"])), _last_measure(document), 1
     yield heading("Proof")
     yield prose(_DEVIATIONS, "The start is step $-1$." * any("[-1]" in name for name in start))
     yield from _pattern(document, total(first))
     has_gaps = False
-    for index, obligation in [each for each in enumerate(obligations(document)) if each[0] in shown]:
+    for index, obligation in written:
         notation = Notation(obligation.window)
         facts, link = Facts(notation, label), links[index]
         if len(links) > 1:

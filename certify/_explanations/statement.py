@@ -12,7 +12,6 @@ from certify._wording import (
     exactly,
     guarantee,
     iteration_lines,
-    programs,
     safe_digits,
 )
 from lmis._symbolic import HAIR, WEAKER
@@ -41,7 +40,7 @@ def _iteration(claim: Claim) -> Iterator[Line]:
             yield formula(line.strip())
         else:
             yield prose(re.sub(r"\bx_opt\b", "$x_opt$", line.strip()))
-    calls = [line for each in programs(claim).values() for line in each["lines"]]
+    calls = [line for each in claim.get("iterations") or [claim["iteration"]] for line in each["lines"]]
     if any("image" in line for line in calls):
         yield prose("Here $f.image(A)$ has at $y$ the least value of $f(x)$ with $A x = y$.")
     if any("augmented" in line for line in calls):
@@ -56,7 +55,9 @@ def measured(claim: Claim) -> str:
     if claim["measure"] == "residual":
         moves, scale = " + ".join(f"|{s}[{N}] - {s}[{N - 1}]|^2" for s in states), claim["residual_scale"]
         return moves if scale == "1" else f"({moves}) / ({scale})^2"
-    return "|output|^2" if claim["measure"] == "output" else "D* - D(p)" if "dual" in claim else "F(p) - F*"
+    if claim["measure"] == "output":
+        return "|output - output*|^2"
+    return "D* - D(p)" if "dual" in claim else "F(p) - F*"
 
 
 def _guarantee(claim: Claim, start: list[str]) -> Iterator[Line]:

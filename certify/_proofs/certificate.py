@@ -19,7 +19,7 @@ from certify._output import (
 )
 from certify._proofs.names import require_true_name
 from certify._requests import BUILTINS
-from certify._wording import assumptions, guarantee, iteration_lines, programs
+from certify._wording import assumptions, guarantee, iteration_lines
 from lmis import checker
 from lmis._model import InputError, describe, directed_float
 
@@ -98,8 +98,8 @@ def _tidied(document: Any) -> dict[str, Any]:
     with contextlib.suppress(AttributeError, KeyError, TypeError):  # the checker names what is misshapen
         claim = document["claim"]
         claim["classes"] = {name: tidy(spec) for name, spec in claim["classes"].items()}
-        proof, parts = document["proof"], sorted(claim.keys() & {"iteration", "start", "output"})
-        claim.update({key: tidy(claim[key]) for key in parts})
+        proof, programs = document["proof"], sorted(claim.keys() & {"iteration", "start", "output"})
+        claim.update({key: tidy(claim[key]) for key in programs})
         for section, key in ((claim, "iterations"), (claim, "schedule"), (proof, "links")):
             if isinstance(section.get(key), list):
                 section[key] = [tidy(each) for each in section[key]]
@@ -107,7 +107,7 @@ def _tidied(document: Any) -> dict[str, Any]:
             if key in section:
                 section[key] = tidy(section[key])
         words = [(claim, "measure"), (claim, "algorithm")]
-        for program in [*claim.get("iterations", ()), *map(claim.get, parts)]:
+        for program in [*claim.get("iterations", ()), *map(claim.get, programs)]:
             program["lines"] = [tidy(line) for line in program["lines"]]
             words += [(line, "call") for line in program["lines"]]
         for section, key in words:
@@ -146,7 +146,8 @@ class Verification(Displayed):
             return {"status": self.status, "valid": False, "reason": self.reason}
         summary = {key: self.claim[key] for key in ("algorithm", "measure")} | rate_fields(self.claim)
         summary |= {key: self.claim[key] for key in ("steps", "inexact") if key in self.claim}
-        iteration = [unmistakable(line) for each in programs(self.claim).values() for line in describe(each)]
+        programs = self.claim.get("iterations") or [self.claim["iteration"]]
+        iteration = [unmistakable(line) for program in programs for line in describe(program)]
         return {"status": self.status, "valid": True, **summary, "iteration": iteration, "claim": self.claim}
 
     def __repr__(self) -> str:

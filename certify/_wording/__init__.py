@@ -10,7 +10,6 @@ from certify._wording.wording import (
     guarantee,
     matrix_lines,
     problem_in_words,
-    programs,
     unmentioned_maps,
 )
 
@@ -24,7 +23,6 @@ __all__ = [
     "iteration_lines",
     "matrix_lines",
     "problem_in_words",
-    "programs",
     "safe_digits",
     "unmentioned_maps",
 ]

@@ -5,7 +5,7 @@ from typing import Any
 
 from certify._output import unmistakable
 from certify._wording.digits import exactly
-from certify._wording.wording import Claim, programs, state_names
+from certify._wording.wording import Claim
 from lmis._model import describe, describe_line
 from lmis.checker import number
 
@@ -29,7 +29,7 @@ def _fixed_point(claim: Claim) -> list[str]:
         return [title, *(f"  {state}* = {_words(formula, names)}" for state, formula in states.items())]
     if "fixed_point" not in claim:
         return []
-    stated, states = claim["fixed_point"], state_names(claim)
+    stated, states = claim["fixed_point"], claim["iterations"][0]["states"]
     names = {name: f"[{name}]" for name in stated["vectors"]}
     lines = [f"The fixed point, from vectors {', '.join(names.values())} that are assumed to exist:"]
     for each in stated["subgradients"]:
@@ -48,21 +48,23 @@ def _block(title: str, program: Mapping[str, Any], lines: list[str]) -> list[str
 
 
 def _schedule(claim: Claim) -> list[str]:
-    start, used = claim["start"], programs(claim)
-    first = f"({', '.join(state_names(claim))}) = ({', '.join(start['next'])})"
+    start, programs = claim["start"], claim["iterations"]
+    first = f"({', '.join(programs[0]['states'])}) = ({', '.join(start['next'])})"
     lines = _block(
         f"The start, from any {', '.join(start['states'])}:",
         start,
         [*map(describe_line, start["lines"]), first],
     )
-    for index, program in used.items():
+    for index, program in enumerate(programs):
         lines += _block(
-            "The iteration:" if len(used) == 1 else f"Iteration {index}:", program, describe(program)
+            "The iteration:" if len(programs) == 1 else f"Iteration {index}:", program, describe(program)
         )
-    varying = [(k, entry) for k, entry in enumerate(claim["schedule"]) if entry["numbers"] or len(used) > 1]
+    varying = [
+        (k, entry) for k, entry in enumerate(claim["schedule"]) if entry["numbers"] or len(programs) > 1
+    ]
     shown = _SHOWN_STEPS + (len(varying) == _SHOWN_STEPS + 1)
     for k, entry in varying[:shown]:
-        parts = [f"iteration {entry['iteration']}"] * (len(used) > 1)
+        parts = [f"iteration {entry['iteration']}"] * (len(programs) > 1)
         parts += [f"{name} = {exactly(text, brief=True)}" for name, text in entry["numbers"].items()]
         lines.append(f"At k = {k}: {', '.join(parts)}")
     if (more := len(varying) - shown) > 0:

@@ -35,17 +35,6 @@ def class_in_words(name: str, spec: Mapping[str, Any], brief: bool) -> str:
     )
 
 
-def programs(claim: Claim) -> dict[int, Any]:
-    """The claim's iterations, by number. One that no step runs is left out, as the checker never reads it."""
-    if "steps" not in claim:
-        return {0: claim["iteration"]}
-    return {i: claim["iterations"][i] for i in sorted({entry["iteration"] for entry in claim["schedule"]})}
-
-
-def state_names(claim: Claim) -> list[str]:
-    return list(next(iter(programs(claim).values()))["states"])
-
-
 def is_nonconvex(claim: Claim) -> bool:
     return any(number(spec.get("m", "0")) < 0 for spec in claim["classes"].values())
 
@@ -132,7 +121,7 @@ def _sublinear_rate(claim: Claim, s: str, where: str) -> list[str]:
 
 
 def _last_step(claim: Claim, s: str, where: str) -> list[str]:
-    N, measure, states = claim["steps"], claim["measure"], state_names(claim)
+    N, measure, states = claim["steps"], claim["measure"], claim["iterations"][0]["states"]
     definitions = []
     if measure == "distance":
         subject, quantity = "squared distance", f"|{s}_{N} - {s}*|^2"
@@ -140,9 +129,9 @@ def _last_step(claim: Claim, s: str, where: str) -> list[str]:
         scale = "" if claim["residual_scale"] == "1" else f" / ({claim['residual_scale']})^2"
         subject, quantity = "squared residual", f"|{s}_{N} - {s}_{N - 1}|^2{scale}"
     elif measure == "output":
-        subject, quantity, output = "squared output", "|output|^2", claim["output"]
+        subject, quantity, output = "squared output", "|output - output*|^2", claim["output"]
         definitions = [
-            f"output = {', '.join(output['next'])}, at the last state",
+            f"output = {', '.join(output['next'])}, at the last state; output* is that of the fixed point",
             *map(describe_line, output["lines"]),
         ]
         definitions += [f"{name} is a constant vector" for name in output.get("constants", ())]

@@ -1,4 +1,3 @@
-import copy
 import json
 import re
 import shutil
@@ -216,13 +215,6 @@ def test_names_stay_text():
     assert not any("\u0445" in each for each in (str(shown), shown._repr_markdown_()))
     assert shown.latex().isascii() and "\\input" not in shown.latex()
     assert r"\mathit{alpha}" in shown.latex() and r"\mathit{\alpha \_1}" in shown.latex()
-
-
-def test_an_iteration_that_no_step_runs_is_not_shown():
-    document = copy.deepcopy(certificate("residual").to_dict())
-    document["claim"]["algorithm"] = "mine.py:step"
-    document["claim"]["iterations"].append({"states": ["$\\input x$"]})
-    assert "input" not in certify.explain(document).latex() + str(certify.verify(document))
 
 
 def test_a_notebook_shows_mathematics():

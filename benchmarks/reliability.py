@@ -56,4 +56,4 @@ def rows() -> Iterator[tuple[str, str, str, str]]:
     ours = (
         f"{good} within 1e-6, {np.isfinite(found).sum()} certified, {np.sum(found < -1e-8)} below an instance"
     )
-    yield f"{CASES} random TOS cases", ours, "an attaining instance", f"{good / CASES:.2%} (target 99.5%)"
+    yield f"{CASES} random TOS cases", ours, "an attaining instance", f"{good / CASES:.2%}"

@@ -157,9 +157,11 @@ class Plan:
         return setups
 
     def failure(self, index: Sequence[int]) -> str:
-        """Why a point failed. It is not run again, as it may be what ended a worker."""
+        """Why a point failed. It may have ended a worker, so it is traced only if it may lack a prox."""
         try:
-            self.question_at(index)
+            question = self.question_at(index)
+            if not all(getattr(cls, "is_monotone", True) for cls in question.classes.values()):
+                _ = question.system
         except InputError as error:
             return str(error)
         return "its step or its SDP failed, or its worker was lost; `rate` at that point says more"

@@ -105,7 +105,7 @@ def descend(
     first, model = sampler(start, math.inf, math.inf), _Model(len(start))
     centre, best, length, doubt = start, first.value, radius, LEAST_DOUBT
     model.include(start, first)
-    for _ in range(MOST_SAMPLES * len(start) if len(first.cuts) else 0):
+    for _ in range(MOST_SAMPLES * len(start) if first.is_exact and len(first.cuts) else 0):
         model.bend(centre, best, min(radius, 2 * length), scale(best), doubt)
         point, expected = model.lowest(centre, radius, bounds)
         if best - expected <= TOLERANCE * scale(best) or radius < 1e-8:

@@ -144,7 +144,7 @@ class Landscape:
         low, guess = 0.0, min(guess, self.best[0])
         if self.is_bounded_below:
             low, cuts, _ = self.on_quadratics(point)
-            if low >= rival:
+            if low >= min(rival, WORST):
                 return Sample(low, cuts, False)
         elif not self.relaxed:
             growth, walls, _ = self.on_quadratics(point)

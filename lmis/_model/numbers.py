@@ -45,6 +45,8 @@ def _read(original: str) -> Fraction | float:
 
 def exact(value: Any) -> Number:
     """A Fraction or math.inf. Text is read as written, and a float is its exact binary value."""
+    if type(value) in (int, float) and 1e-99 < value < 1e99:  # the common case, without the costly checks
+        return Fraction(*value.as_integer_ratio())
     if is_symbolic(value):
         if not value.is_Number:
             from sympy import Float, Rational

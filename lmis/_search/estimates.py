@@ -14,6 +14,7 @@ from lmis._search.compiled import Compiled
 from lmis._search.margins import Margin, Wanted, least_rate, root_of_margin
 
 NEGLIGIBLE = 1e-9  # a scaled theta below this is rounding noise
+NOISY_THETA = 2e-5  # without an interior, a solver finds a scaled theta this large where there is none
 Relaxed = tuple[str, tuple[float, float]]  # a relaxation parameter, and its bounds
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -70,6 +71,15 @@ class Estimate:
         else:
             self._solution = optimum(compiled.sdp, question.backend, tolerance)
             self.value = rate_of(compiled, self._solution.z)
+            if question.measure != "distance" and not relaxed and self._is_noise(tolerance):
+                self.value = 0.0
+
+    def _is_noise(self, tolerance: float) -> bool:
+        """Whether a theta is within the solver's error of zero, or is small while an instance diverges."""
+        theta, system = self._solution.z[0], self._compiled.problem.question.system
+        return bool(
+            abs(theta) < 10 * tolerance or (0 < theta < 100 * NOISY_THETA and corner_rate(system) > 1 + 1e-6)
+        )
 
     @property
     def work(self) -> int:

@@ -49,9 +49,10 @@ def estimates_along(question: Question, direction: list[Vec], values: Array) -> 
         if last - first < 2:
             return
         inner, ends = slice(first + 1, last), [last, first]
-        heights = (rates[ends] + TOLERANCE - 1) / lams[ends] ** 2  # a small lam magnifies the solver's error
+        heights = (rates[ends] - 1) / lams[ends] ** 2
         chord = 1 + lams[inner] ** 2 * np.interp(1 / lams[inner], 1 / lams[ends], heights)
-        if (chord - floors[inner] <= AGREEMENT * np.maximum(chord, 1)).all():
+        is_short = lams[last] <= 4 * lams[first]  # a longer chord magnifies the solver's error at its start
+        if is_short and (np.abs(chord - floors[inner]) <= AGREEMENT * np.maximum(chord, 1)).all():
             rates[inner] = chord
         else:
             solve_at(middle := (first + last) // 2)

@@ -12,7 +12,7 @@ from lmis._instances import corner_rate
 from lmis._model import DEFAULT_MEASURES, Array, InputError, NoCertificate, Question, tidy_bound
 from lmis._search.backends import optimum, solve
 from lmis._search.compiled import Compiled, Face
-from lmis._search.estimates import in_floating_point, rate_of
+from lmis._search.estimates import NOISY_THETA, in_floating_point, rate_of
 from lmis._search.faces import narrow
 from lmis._search.margins import least_rate
 from lmis._search.proof import document
@@ -31,7 +31,6 @@ LINEAR_ATTEMPTS = (
 FINE_ATTEMPTS = ((1e-12, 1e-14, True), (1e-10, 1e-12, True), (1e-9, 1e-11, True), *LINEAR_ATTEMPTS[1:])
 MOST_VARIABLES_UNASKED = 18  # of a searched V that nobody asked for
 MOST_FACES = 5  # rounds of the search for what is tight
-NOISY_THETA = 2e-5  # without an interior, a solver finds a scaled theta this large where there is none
 OFFSETS = (2e-6, 1e-5, 5e-5, 1e-3, 1e-2)  # how far above the root to claim rho2, for a searched V
 
 

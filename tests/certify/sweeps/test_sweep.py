@@ -160,3 +160,25 @@ def test_a_dask_cluster_survives_the_loss_of_a_worker(tmp_path):
         grid = certify.sweep(step, f=F(1, 10), alpha=alphas, executor=client.get_executor())
     assert (tmp_path / "lost").exists()
     assert grid.rho2 == pytest.approx(np.maximum(1 - alphas, 10 * alphas - 1) ** 2, abs=1e-6)
+
+
+@pytest.mark.parametrize("lam", [1, "0.5:1.5:7"])
+def test_a_step_with_no_prox_fails_alone_and_says_why(lam):
+    grid = certify.sweep("fbs", f="m=-0.5", h="m=1,L=4", alpha=[0.4, 1.9, 2, 3], lam=lam)
+    statuses = [set(row) for row in grid.status.reshape(4, -1)]
+    assert statuses == [{"estimate"}, {"estimate"}, {"failed"}, {"failed"}]
+    assert grid.best["rho2"] == pytest.approx(0.5625, abs=1e-6)
+    assert "too long for its prox" in grid.notes[0]
+
+
+def test_cohypomonotone_and_quadratic_classes_are_swept():
+    grid = certify.sweep("proximal-point", f="cohypomonotone=0:0.2:3", alpha=0.5, certify=True)
+    assert grid.theta == pytest.approx([1, 0.6, 0.2], abs=1e-6)  # 1 - 2 r / alpha
+    grid = certify.sweep("fbs", h="m=1,L=17:19:2,quadratic", alpha=0.11, lyapunov="full")
+    assert grid.rho2 == pytest.approx([0.89**2, 1.09**2], abs=1e-6)
+
+
+def test_the_solvers_noise_does_not_pass_for_a_bound_on_the_gap():
+    grid = certify.sweep("pdhg", A="max=1", measure="gap", alpha=[0.5, 1, 1.5, 2], beta=[1, 1.5])
+    products = np.outer(*grid.axes.values())
+    assert (grid.converges == (products < 4 / 3)).all()  # beyond that, a bilinear problem diverges

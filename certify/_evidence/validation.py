@@ -208,6 +208,9 @@ def validate(
     place of the certified one.
 
     With the option `inexact`, as for `gain`, runs have worst-case and random errors, and `claim` is a gain.
+
+    >>> validate("drs", f="m=1,L=10", alpha="0.3", trials=1).status
+    'validated'
     """
     question, own = read_question(
         algorithm, options, measure, lyapunov, history, backend, extras=("inexact",)

@@ -150,6 +150,9 @@ def worst_case(
 
     The arguments are those of `rate`. With `norm` the instance comes from the dual SDP; otherwise it is
     the slowest quadratic one that a search finds.
+
+    >>> round(worst_case("drs", f="m=1,L=10", alpha="0.3").attained, 4)
+    0.5917
     """
     question, _ = read_question(algorithm, options, measure or "distance", lyapunov, history, backend)
     if question.measure != "distance":

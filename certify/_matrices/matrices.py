@@ -22,6 +22,9 @@ def lmi(
 
     With `norm` it has the sector inequalities alone. Where a step calls an oracle twice, `rate` compares
     function values too.
+
+    >>> list(lmi("drs", f="m=1,L=10", alpha=1).Q)
+    ['sigma_g', 'sigma_f']
     """
     question, _ = read_question(algorithm, options, measure, lyapunov, history)
     if not question.measure and question.is_symbolic:

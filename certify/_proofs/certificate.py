@@ -189,6 +189,9 @@ def verify(certificate: Certificate | PathLike | Mapping[str, Any]) -> Verificat
     """Check a certificate in exact arithmetic. Nothing in it is trusted, and no code that it names is run.
 
     A wrong proof gives the status "invalid"; what is no certificate at all raises `ValueError`.
+
+    >>> verify(rate("drs", f="m=1,L=10", alpha=1).certificate).status
+    'certified'
     """
     return _checked(certificate)[1]
 

@@ -58,6 +58,7 @@ def assumed_point(claim: Claim) -> str:
 
 def assumptions(claim: Claim, brief: bool = True, omitted: Collection[str] = ()) -> list[str]:
     exists = f"{assumed_point(claim)} exists"
+    exists += " that meets the conditions below" * ("fixed_point" in claim and not brief)
     params = ", ".join(f"{name} = {exactly(text, brief)}" for name, text in claim["params"].items())
     classes = "; ".join(
         class_in_words(name, spec, brief) for name, spec in claim["classes"].items() if name not in omitted
@@ -91,6 +92,11 @@ def _linear_rate(claim: Claim, s: str, where: str) -> list[str]:
     return [
         f"If each answer of {inexact} is off by at most epsilon, then with gain = {gain}:",
         f"  {decay} + ({gain} epsilon)^2{where}",
+        *dict.fromkeys(
+            f"  The error of {line['of']} is in {line['image']}x and not in x."
+            for line in claim["iteration"]["lines"]
+            if "image" in line and line["of"] in claim["inexact"]
+        ),
     ]
 
 

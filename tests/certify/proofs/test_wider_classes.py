@@ -166,6 +166,10 @@ def test_the_gain_says_how_accurate_the_inner_solves_must_be(cli):
     assert 2.999e-4 < answer["epsilon"] <= 3e-4
 
 
+def test_the_gain_names_the_vector_that_errs(cli):
+    assert "in Ax and not in x" in cli("gain admm --f m=1,L=10 --A min=5,max=10 --alpha 0.05 --inexact f").out
+
+
 def test_a_smaller_gain_does_not_verify():
     document = gain("drs", f=F(1, 10), alpha="0.3", inexact="f").certificate.to_dict()
     document["claim"]["gain"] = "4.33"

@@ -15,8 +15,8 @@ import atheris
 
 with atheris.instrument_imports(include=["certify", "lmis"]):
     from certify._proofs.certificate import verify
+    from certify._requests import read_class
     from certify._requests.ranges import Grid, read_bounds
-    from certify._requests.request import read_class
     from lmis._model.numbers import exact
 
 SAMPLES = [

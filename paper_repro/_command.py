@@ -19,7 +19,7 @@ def command(out: str, everything: bool, as_json: bool) -> None:
     Example:
       certify repro --out figures --all
     """
-    from paper_repro import _figure1, _figure2, _figure3, _figure5, _figure6, _figure7
+    from paper_repro import _figure1, _figure2, _figure3, _figure5, _figure6, _figure7, _figure8
 
     folder = Path(out)
     try:
@@ -27,7 +27,8 @@ def command(out: str, everything: bool, as_json: bool) -> None:
     except OSError as error:
         raise click.UsageError(f"--out: cannot make the folder {out}: {error.strerror}") from None
     figures = [_figure1.draw, _figure2.draw, _figure3.draw]
-    figures += [_figure2.draw_searched, _figure5.draw, _figure6.draw, _figure7.draw] if everything else []
+    if everything:
+        figures += [_figure2.draw_searched, _figure5.draw, _figure6.draw, _figure7.draw, _figure8.draw]
     facts = {}
     for number, draw in enumerate(figures, start=1):
         facts[f"figure{number}"] = found = draw(folder)

@@ -86,3 +86,13 @@ def test_the_committed_gains_are_current_and_the_fastest_is_not_the_most_robust(
         assert again.gain == pytest.approx(fastest["gain"], rel=1e-2)
     # A constant error moves both copies of x by epsilon / m on the flattest quadratic.
     assert min(row["gain"] for row in own) >= 2**0.5
+
+
+def test_the_committed_bounds_of_the_surveys_table_are_current():
+    from paper_repro._figure8 import ENTRIES, certified
+
+    rows = table(Path(__file__).parents[2] / "figures" / "figure8.csv")
+    for entry in ENTRIES:
+        own = {row["steps"]: row["bound"] for row in rows if (row["method"], row["quantity"]) == entry[:2]}
+        assert certified(entry, [4]) == pytest.approx([own[4]], rel=1e-3)
+        assert own[128] < 1.15 * own[64] / 2**entry.order  # the survey's order

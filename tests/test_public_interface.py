@@ -21,6 +21,7 @@ INTERNAL = {
     "constants",
     "constraints",
     "is_linear",
+    "is_monotone",
     "is_smooth",
     "is_strong",
     "rate_name",
@@ -41,7 +42,17 @@ RUNS = [
     "solve {folder}/qp.json --certified",
     "budget {folder}/qp.json",
     "list",
+    "bound fista --h L=1 --alpha 1 --steps 2 --save {folder}/b.json",
+    "bound drs --alpha 1 --steps 2 --measure objective",
+    "verify {folder}/b.json",
+    "gain drs --f m=1,L=9 --alpha 1 --inexact f --save {folder}/g.json",
+    "verify {folder}/g.json",
+    "explain {folder}/c.json",
+    "solve {folder}/mpc.json",
+    "budget {folder}/mpc.json --tol 1e-3",
+    "codegen {folder}/mpc.json --tol 1e-3 --out {folder}/c",
 ]
+MPC = {"A": 1, "B": 1, "Q": 1, "R": 1, "horizon": 2, "u_bounds": [-1, 1], "x0": 1, "x0_range": [-1, 1]}
 
 
 def arguments(function):
@@ -79,6 +90,7 @@ def command_line():
             )
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "qp.json").write_text('{"P": [[2, 1], [1, 2]], "q": [1, 0]}')
+        Path(folder, "mpc.json").write_text(json.dumps(MPC))
         for line in RUNS:
             with contextlib.redirect_stdout(io.StringIO()) as out:
                 run([*line.format(folder=folder).split(), "--json"])
@@ -92,8 +104,31 @@ def interface():
     return {*command_line(), *(line for module in modules for line in python_names(module))}
 
 
+def extends(now, pinned):
+    """Whether a signature takes all that an earlier one did, in the same places, and demands no more."""
+    (name, _, new), (old_name, _, old) = (line.removesuffix(")").partition("(") for line in (now, pinned))
+    if name != old_name or not old:
+        return False
+    (new_places, _, new_words), (old_places, _, old_words) = (text.partition("*") for text in (new, old))
+    parts = [
+        [word for word in text.split(", ") if word] for text in (new_places, old_places, new_words, old_words)
+    ]
+    new_places, old_places, new_words, old_words = parts
+    added = new_places[len(old_places) :] + [word for word in new_words if word not in old_words]
+    is_kept = new_places[: len(old_places)] == old_places and set(old_words) <= set(new_words)
+    return is_kept and all(word.endswith("=...") or word.startswith("*") for word in added)
+
+
 def test_the_public_interface_is_the_pinned_one():
-    assert interface() == set(Path(__file__).with_name("public_interface.txt").read_text().splitlines())
+    now, pinned = interface(), set(Path(__file__).with_name("public_interface.txt").read_text().splitlines())
+    assert now - pinned == set()
+    assert [line for line in pinned - now if not any(extends(each, line) for each in now)] == []
+
+
+def test_a_changed_signature_is_told_from_an_extended_one():
+    assert extends("f(a, b=..., *, c=..., d=...)", "f(a, *, c=...)")
+    for changed in ("f(b, *, c=...)", "f(a, b, *, c=...)", "f(a)", "f(a, *, c=..., d)", "g(a, *, c=...)"):
+        assert not extends(changed, "f(a, *, c=...)")
 
 
 if __name__ == "__main__":

@@ -26,12 +26,14 @@ plugins:
         python:
           paths: [.]
           options:
+            extensions: [docs/docstring_examples.py]
+            preload_modules: [lmis]
             show_root_heading: true
             show_source: false
             show_bases: false
             heading_level: 3
             separate_signature: true
-            filters: ["!^_"]
+            filters: ["!^_", "!^slope_ranges$"]
             docstring_options: {warn_unknown_params: false, warn_missing_types: false}
 nav:
   - Start here: index.md

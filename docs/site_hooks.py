@@ -19,6 +19,9 @@ def _shown(output) -> str:
         return f"![The figure that the cell draws](data:image/png;base64,{data['image/png'].strip()})"
     if "text/markdown" in data:
         return data["text/markdown"]
+    if "text/html" in data:
+        # The theme scrolls long lines only inside a code element.
+        return data["text/html"].replace("<pre>", "<pre><code>").replace("</pre>", "</code></pre>")
     return f"```text\n{output.get('text') or data.get('text/plain', '')}\n```"
 
 
@@ -49,6 +52,8 @@ def on_page_content(content, **_):
     """Browsers draw MathML themselves, so the site needs no script for it."""
 
     def mathml(found: re.Match) -> str:
-        return convert(html.unescape(found[2]), display="block" if found[1] == "div" else "inline")
+        drawn = convert(html.unescape(found[2]), display="block" if found[1] == "div" else "inline")
+        # As operators, the two bars of a norm are drawn at different heights.
+        return re.sub(r"<mo[^>]*>&#x02016;</mo>", "<mtext>&#x02016;</mtext>", drawn)
 
     return re.sub(r'(?s)<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', mathml, content)

@@ -22,7 +22,7 @@ LEAST_DOUBT = 0.3  # the curvature, in a value's scale, that a distant cut is su
 
 
 class Sample(NamedTuple):
-    """A value, and cuts at the same point: rows of a height followed by the slopes."""
+    """A value, and cuts at the same point: rows of a height followed by the slopes, its own last."""
 
     value: float
     cuts: Array
@@ -52,12 +52,15 @@ def _lowest_in_ball(heights: Array, slopes: Array, low: Array, high: Array) -> A
 class _Model:
     def __init__(self, dimension: int) -> None:
         self.origins, self.cuts = np.zeros((0, dimension)), np.zeros((0, dimension + 1))
+        self.is_own = np.zeros(0, bool)  # whether a cut is the one whose height is its sample's value
         self.known: list[tuple[Array, float]] = []
         self.bends = self.doubts = np.zeros(0)
 
     def include(self, point: Array, sample: Sample) -> None:
         self.origins = np.vstack([self.origins, *[point] * len(sample.cuts)])[-MOST_CUTS:]
         self.cuts = np.vstack([self.cuts, sample.cuts])[-MOST_CUTS:]
+        is_own = [i == len(sample.cuts) - 1 and cut[0] == sample.value for i, cut in enumerate(sample.cuts)]
+        self.is_own = np.append(self.is_own, np.array(is_own, bool) & sample.is_exact)[-MOST_CUTS:]
         self.known += [(point, sample.value)] * sample.is_exact
 
     def bend(self, centre: Array, best: float, radius: float, scale: float, doubt: float) -> None:
@@ -91,6 +94,27 @@ class _Model:
                 break
         return point, value
 
+    def vertex(self, centre: Array) -> tuple[Array, float] | None:
+        """The move to the least point of a quadratic, and its gain, if one fits the nearest samples.
+
+        Planes close in on a smooth minimum only slowly.
+        """
+        moves = self.origins[self.is_own] - centre
+        nearest = np.argsort(np.linalg.norm(moves, axis=1))[: len(centre) + 2]
+        if len(nearest) < len(centre) + 2 or moves[nearest[0]].any():
+            return None
+        (own, *others), moves = self.cuts[self.is_own][nearest], moves[nearest[1:]]
+        rises, turns = np.array(others)[:, 0] - own[0], np.array(others)[:, 1:] - own[1:]
+        curving = (moves * turns).sum(axis=1)
+        if not (np.abs(rises - moves @ own[1:] - curving / 2) < 0.1 * curving).all():  # a kink lies between
+            return None
+        fitted = np.linalg.lstsq(moves / np.sqrt(curving)[:, None], turns / np.sqrt(curving)[:, None])[0]
+        hessian = (fitted + fitted.T) / 2
+        if np.linalg.eigvalsh(hessian)[0] <= 0:
+            return None
+        move = -np.linalg.solve(hessian, own[1:])
+        return np.asarray(move, float), -float(move @ own[1:]) / 2
+
 
 class Descent(NamedTuple):
     point: Array
@@ -104,10 +128,18 @@ def descend(
     """Go downhill until the model promises no more. `scale` says what would be a large change in a value."""
     first, model = sampler(start, math.inf, math.inf), _Model(len(start))
     centre, best, length, doubt = start, first.value, radius, LEAST_DOUBT
+    has_misled = False  # whether the last quadratic did
     model.include(start, first)
     for _ in range(MOST_SAMPLES * len(start) if first.is_exact and len(first.cuts) else 0):
         model.bend(centre, best, min(radius, 2 * length), scale(best), doubt)
         point, expected = model.lowest(centre, radius, bounds)
+        if vertex := None if has_misled else model.vertex(centre):
+            move, gain = vertex
+            if gain <= TOLERANCE * scale(best) / 10:
+                return Descent(centre, best, True)
+            is_inside = (np.clip(centre + move, *bounds.T) == centre + move).all()
+            if is_inside and np.linalg.norm(move) < 4 * radius:
+                point, expected = centre + move, best - max(gain, 2 * TOLERANCE * scale(best))
         if best - expected <= TOLERANCE * scale(best) or radius < 1e-8:
             if radius <= NEAR:
                 return Descent(centre, best, radius > 1e-4)
@@ -116,6 +148,7 @@ def descend(
         sample, length = sampler(point, expected, best), float(np.linalg.norm(point - centre))
         model.include(point, sample)
         achieved = (best - sample.value) / (best - expected)
+        has_misled = vertex is not None and achieved <= 0
         # A short step that gains what it promised was probably stopped by a cut that no longer holds.
         doubt = 4 * doubt if length < radius / 2 and achieved > 0.7 else max(doubt / 2, LEAST_DOUBT)
         if achieved > 0:

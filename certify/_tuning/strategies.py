@@ -56,7 +56,7 @@ def _starting_points(landscape: Landscape) -> list[Array]:
     if landscape.measure != "distance":
         return list(points[bounds < 1 + 1e-6][: 25 * len(low)])
     # Steps that are best on quadratics are often too bold for the class, so slower ones follow them.
-    order = np.argsort(bounds)[: np.count_nonzero(bounds < 1)]
+    order = np.argsort(bounds)[: max(np.count_nonzero(bounds < 1), 1)]
     return list(points[[*order[:12], *order[12 :: max(len(order) // 20, 1)]]])
 
 
@@ -90,14 +90,15 @@ def _is_best_on_quadratics(landscape: Landscape, start: Array, bounds: Array) ->
 
 def _search_box(landscape: Landscape, hint: Params) -> None:
     ranges, bounds, points = landscape.ranges, landscape.bounds, _starting_points(landscape)
-    if points and landscape.is_bounded_below and _is_best_on_quadratics(landscape, points[0], bounds):
+    if landscape.is_bounded_below and _is_best_on_quadratics(landscape, points[0], bounds):
         points = []
     if hint:
         landscape.cost(hint)
     for tried, point in enumerate(points):
-        if landscape.converges and landscape.question.lyapunov == "full" and tried >= 2 * len(ranges):
+        if landscape.converges and landscape.question.lyapunov == "full" and tried >= max(2 * len(ranges), 4):
             break
         landscape.at(point)
+    # A descent can stall on a ridge, so it is renewed while that is cheap and pays.
     for size in (1, 0.1, 0.1, 0.03) if landscape.best[1] else ():
         before = landscape.best[0]
         descent = descend(landscape.sample, landscape.best_point, bounds, landscape.scale, 0.3 * size)

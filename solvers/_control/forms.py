@@ -10,6 +10,7 @@ from solvers._linalg import Matrix, Sparse, Vector, as_matrix, stack
 from solvers._problems import QP
 
 _CONDENSED_LIMIT = 5 * 10**7  # entries of the dense matrices
+_TOO_FAST = "the plant grows too fast over this horizon to be condensed; use the sparse form"
 
 
 class Given(NamedTuple):
@@ -41,12 +42,26 @@ class Form:
             rows = stack([rows, states - moved])
         P = self._terms.T @ (self._weights @ self._terms)
         if condensed and not np.abs(P).max() < 1e100:
-            raise ValueError(
-                "the plant grows too fast over this horizon to be condensed; use the sparse form"
-            )
+            raise ValueError(_TOO_FAST)
+        self._has_grown = (
+            condensed and np.abs(spread[N * m : N * (m + n)]).max() > 1e4 * np.abs(model.B).max()
+        )
         # The weights were checked, and a second check would not know their precision.
         P, rows = as_matrix("P", Sparse((P + P.T) / 2)), as_matrix("A", Sparse(rows))
         self.template = QP._checked(P, rows, 0.0, None, None, 0.0)
+
+    def check_precision(self) -> None:
+        """Rounding P makes it another problem once the plant's growth drowns its weakest curvature."""
+        if not self._has_grown:
+            return
+        N, _, m = self._model.sizes
+        P = Sparse(self.template.P)[: N * m, : N * m].toarray()
+        used = np.diag(P) > 0
+        P = P[np.ix_(used, used)]
+        try:
+            np.linalg.cholesky(P - 1e-13 * np.diag(np.diag(P)))
+        except np.linalg.LinAlgError:
+            raise ValueError(_TOO_FAST) from None
 
     def vectors(self, given: Given) -> dict[str, Any]:
         model, (N, n, m) = self._model, self._model.sizes

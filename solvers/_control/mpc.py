@@ -95,6 +95,7 @@ class MPC:
         }
         self._model = build_model((self.A, self.B, C, D), weights, limits)
         self._form = Form(self._model, condensed)
+        self._form.check_precision()
 
     @classmethod
     def from_statespace(

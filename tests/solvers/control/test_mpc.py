@@ -79,6 +79,7 @@ def test_the_boeing_747_has_its_known_condition_numbers(shared):
         (lambda: MPC(A, B, Q, R, 5, soft=-1), "soft must be"),
         (lambda: MPC(A, B, Q, R, 5, x0_range=(1, 0)), "must not exceed"),
         (lambda: MPC(9 * A, B, Q, R, 400, condensed=True), "grows too fast"),
+        (lambda: MPC(1.5, 1, 1, 0.1, 45, condensed=True), "grows too fast"),
         (lambda: MPC(A, B, Q, R, 5).qp([1, 2, 3]), "x0 has the wrong shape"),
         (lambda: MPC(A, B, Q, R, 5).qp(x0, x_ref=np.ones((4, 2))), "x_ref has the wrong shape"),
     ],

@@ -70,7 +70,7 @@ def certified(entry: Entry, counts: list[int]) -> list[float]:
     return [value or float("nan") for _, value in curve]
 
 
-def draw(out: Path) -> dict[str, float]:
+def draw(folder: Path) -> dict[str, float]:
     figure, rows = new_figure(11, 6), []
     for axes, entry in zip(figure.subplots(2, 4, sharex=True, sharey=True).flat, ENTRIES, strict=True):
         values = certified(entry, STEPS)
@@ -82,5 +82,5 @@ def draw(out: Path) -> dict[str, float]:
         axes.legend(frameon=False)
     figure.supxlabel("steps $N$")
     figure.supylabel("bound, over the first squared distance")
-    save(figure, out / "figure8", ["method", "quantity", "steps", "bound"], rows)
+    save(figure, folder / "figure8", ["method", "quantity", "steps", "bound"], rows)
     return {"entries": len(ENTRIES)}

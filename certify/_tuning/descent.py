@@ -128,7 +128,7 @@ def descend(
     """Go downhill until the model promises no more. `scale` says what would be a large change in a value."""
     first, model = sampler(start, math.inf, math.inf), _Model(len(start))
     centre, best, length, doubt = start, first.value, radius, LEAST_DOUBT
-    has_misled = False  # whether the last quadratic did
+    has_misled, miss = False, 0.0  # whether the last quadratic did; how bad the last failed step was
     model.include(start, first)
     for _ in range(MOST_SAMPLES * len(start) if first.is_exact and len(first.cuts) else 0):
         model.bend(centre, best, min(radius, 2 * length), scale(best), doubt)
@@ -142,7 +142,7 @@ def descend(
                 point, expected = centre + move, best - max(gain, 2 * TOLERANCE * scale(best))
         if best - expected <= TOLERANCE * scale(best) or radius < 1e-8:
             if radius <= NEAR:
-                return Descent(centre, best, radius > 1e-4)
+                return Descent(centre, best, radius > 1e-4 or miss < 10 * TOLERANCE * scale(best))
             radius = NEAR  # a distant cut may be all that bars the way
             continue
         sample, length = sampler(point, expected, best), float(np.linalg.norm(point - centre))
@@ -155,5 +155,6 @@ def descend(
             centre, best = point, sample.value
             radius = max(radius, 2.5 * length) if achieved > 0.25 else radius
         else:
+            miss = sample.value - best
             radius = 0.6 * min(radius, 2 * length) if len(sample.cuts) else length / 2
     return Descent(centre, best, False)

@@ -30,6 +30,7 @@ LINEAR_ATTEMPTS = (
 )
 FINE_ATTEMPTS = ((1e-12, 1e-14, True), (1e-10, 1e-12, True), (1e-9, 1e-11, True), *LINEAR_ATTEMPTS[1:])
 MOST_VARIABLES_UNASKED = 18  # of a searched V that nobody asked for
+HOPELESS = 1e-10  # an answer this far outside its cones is not worth an exact check
 MOST_FACES = 5  # rounds of the search for what is tight
 OFFSETS = (2e-6, 1e-5, 5e-5, 1e-3, 1e-2)  # how far above the root to claim rho2, for a searched V
 
@@ -96,7 +97,7 @@ def _direct_proposals(question: Question, backend: str) -> Iterator[dict[str, An
         for index, (settings, sdp) in enumerate(
             product(attempts, (compiled.sdp, compiled.sdp.rebalanced(best_z)))
         ):
-            if (z := attempt(sdp, *settings)) is not None:
+            if (z := attempt(sdp, *settings)) is not None and sdp.violation(z) < HOPELESS:
                 yield document(compiled.problem, compiled.unknowns(z))
             if index == 3 and not linear and narrow(compiled, best_z[0] / 2, face):
                 break

@@ -128,7 +128,7 @@ def descend(
     """Go downhill until the model promises no more. `scale` says what would be a large change in a value."""
     first, model = sampler(start, math.inf, math.inf), _Model(len(start))
     centre, best, length, doubt = start, first.value, radius, LEAST_DOUBT
-    has_misled, miss = False, 0.0  # whether the last quadratic did; how bad the last failed step was
+    has_misled, miss = False, 0.0  # whether the last quadratic did; how bad recent failures were
     model.include(start, first)
     for _ in range(MOST_SAMPLES * len(start) if first.is_exact and len(first.cuts) else 0):
         model.bend(centre, best, min(radius, 2 * length), scale(best), doubt)
@@ -155,6 +155,6 @@ def descend(
             centre, best = point, sample.value
             radius = max(radius, 2.5 * length) if achieved > 0.25 else radius
         else:
-            miss = sample.value - best
+            miss = max(sample.value - best, miss / 2)
             radius = 0.6 * min(radius, 2 * length) if len(sample.cuts) else length / 2
     return Descent(centre, best, False)

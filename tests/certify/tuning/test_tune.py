@@ -71,11 +71,15 @@ def test_four_parameters_are_refused():
         ),  # attained by quadratics, and found by Nelder-Mead
         ("pdhg --f m=1000 --g L=2e-3 --A max=1e3", 0.3235946),  # found by Nelder-Mead on the root itself
         ("{cases}/user_steps.py:momentum --f m=1,L=100", 0.81),  # the triple momentum method's
-        ("{cases}/user_steps.py:momentum --f m=1,L=9,quadratic --eta 0", 0.25),  # Polyak's
     ],
 )
 def test_a_searched_function_reaches_known_optima(cli, line, rho2):
     assert rho2 - 1e-6 <= cli(f"tune {line} --json").json["rho2"] <= rho2 + 2e-5
+
+
+def test_on_quadratics_the_heavy_ball_reaches_the_cusp_of_polyaks_rate(cli):
+    answer = cli("tune {cases}/user_steps.py:momentum --f m=1,L=9,quadratic --eta 0 --json").json
+    assert 0.25 <= answer["rho2"] <= 0.25 + 2e-4  # the rate rises as a square root around it
 
 
 def test_the_gap_is_tuned_up_to_the_edge_of_convergence():

@@ -84,7 +84,7 @@ class Estimate:
     @property
     def work(self) -> int:
         """About what it cost: the number of unknowns, for each SDP built or solved."""
-        return len(self._compiled.sdp.cost) * (1 + max(len(self._margins), 1))
+        return len(self._compiled.sdp.cost) * (1 + max(sum(margin.solves for margin in self._margins), 1))
 
     @property
     def relaxation(self) -> float:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lmis._search.backends import optimum
-from lmis._search.refinement import refinements
+from lmis._search.refinement import ZOOMS, refinements
 from lmis._search.sdp import SDP
 
 NOISE, ROOT_TOLERANCE = 1e-9, 2e-7  # of a margin, and of its root
@@ -47,9 +47,10 @@ class Margin:
         sdp = margin_sdp.at(rho2)
         self.rho2, self.solution = rho2, optimum(sdp, backend, 1e-9)
         self.slope = max(-(self.solution.change(margin_sdp.at(rho2 + 1e-6)) or 0) / 1e-6, 1e-12)
-        z, self.noise = self.solution.z, NOISE
+        z, self.noise, self.solves = self.solution.z, NOISE, 1
         if abs(z[0]) < 100 * NOISE and self.slope * blur < NOISE:
             z, self.noise = [z, *refinements(sdp, z, backend)][-1], NOISE * 1e-6
+            self.solves += len(ZOOMS)
         self.value = float(z[0]) - self.noise  # noise must not pass for a positive margin
 
     def change_of_root(self, nearby: SDP) -> float | None:

@@ -74,5 +74,5 @@ def test_docstring_examples(package, tmp_path, monkeypatch):
 @pytest.mark.parametrize("name", ["", *COMMANDS])
 def test_help_is_whole_and_has_an_example(cli, name):
     text = cli(f"{name} --help").out
-    assert re.search(rf"Examples?:\n +certify {name}", text)
+    assert re.search(rf"Examples?:\n( +certify .*\n)* +certify {name}", text)
     assert not re.search(r"\w\.\.\.$", text, re.M)

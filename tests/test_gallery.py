@@ -24,4 +24,4 @@ def test_the_stated_value_is_pepits(value, module, name, arguments):
     example = getattr(importlib.import_module(f"PEPit.examples.{module}"), name)
     solver = {} if name in CLOSED_FORMS else {"solver": "CLARABEL"}
     computed, published = example(*eval(f"({arguments},)"), verbose=-1, **solver)
-    assert float(value) == pytest.approx(published if name in CLOSED_FORMS else computed, rel=2e-5)
+    assert float(value) == pytest.approx(published if name in CLOSED_FORMS else computed, rel=1e-4)

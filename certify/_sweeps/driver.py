@@ -86,6 +86,9 @@ def sweep(
 
     Up to `workers` processes are used when that pays. Any `concurrent.futures.Executor` can do the work
     instead, such as a Dask client's `get_executor()`.
+
+    >>> sweep("drs", f="m=1,L=4", alpha=[0.25, 0.5, 1]).best["alpha"]
+    0.5
     """
     if workers is not None and workers < 1:
         raise OptionError("workers", "must be at least 1")

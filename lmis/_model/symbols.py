@@ -300,7 +300,7 @@ class Vector(_Formula):
     __getitem__ = __setitem__ = __iter__ = __len__ = _refusal("it looks at the entries of a vector")
 
     def __getattr__(self, name: str) -> NoReturn:
-        if name.startswith("_"):
+        if name.startswith("_") or name == "dtype":  # np.mean looks for one
             raise AttributeError(name)
         if name in ("prox", "grad", "conj"):
             raise StepError(f"{self.text} is a vector; oracles and parameters go after a * in the signature")

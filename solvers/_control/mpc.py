@@ -32,9 +32,9 @@ class MPC:
     - The ranges are pairs (lower, upper) within which `certify.budget(mpc, tol=...)` holds.
     - The variables are the inputs, then the states unless `condensed`, then each soft limit's violation.
 
-    Example:
-        mpc = MPC([[1, 0.1], [0, 1]], [0.005, 0.1], Q=[10, 1], R=0.1, horizon=15, u_bounds=(-1, 1))
-        plan = mpc.inputs(Solver(mpc.qp([2, 0])).solve())
+    >>> mpc = MPC([[1, 0.1], [0, 1]], [0.005, 0.1], Q=[10, 1], R=0.1, horizon=15, u_bounds=(-1, 1))
+    >>> mpc.inputs(Solver(mpc.qp([2, 0])).solve())[0].round(4).tolist()
+    [-1.0]
     """
 
     def __init__(

@@ -18,6 +18,10 @@ class Solver:
 
     Options: `tol`, `max_iterations`, `time_limit` (seconds for each solve); the steps `alpha`, `beta`,
     `lam`, `theta`; `scaling` ("equilibrate", "optimal" or "none"), `adaptive`, `restart` and `polish`.
+
+    >>> solver = Solver(QP([[2, 0], [0, 2]], [-4, -6], A=[[1, 1]], u=[2]))
+    >>> solver.solve().x.round(4).tolist()
+    [0.5, 1.5]
     """
 
     def __init__(self, problem: QP | Problem, method: str = "admm", **options: Any) -> None:

@@ -10,7 +10,7 @@ from certify import F
 def table(path):
     rows = csv.DictReader(path.read_text().splitlines())
     return [
-        {key: text if key in ("panel", "method") else float(text) for key, text in row.items()}
+        {key: text if key in ("panel", "method", "quantity") else float(text) for key, text in row.items()}
         for row in rows
     ]
 

@@ -12,7 +12,7 @@ from solvers._linalg import Saddle, factors, saddle, tightest_bounds
 
 def exactly(K, rhs):
     K, rhs = (fmpq_mat([[fmpq(*v.as_integer_ratio()) for v in row] for row in M]) for M in (K, rhs[:, None]))
-    return np.array([float(entry) for entry in K.solve(rhs).entries()])
+    return np.array([int(entry.p) / int(entry.q) for entry in K.solve(rhs).entries()])
 
 
 @settings(max_examples=150)

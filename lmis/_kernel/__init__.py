@@ -13,7 +13,7 @@ from typing import Any
 
 from .arithmetic import MAX_WORK, Form, Invalid, Malformed, Vector, allow, require
 from .bounds import MAX_STEPS, bound_obligations
-from .classes import Classes
+from .classes import Classes, needs_format_2
 from .inequalities import Obligation, weighted_fact
 from .rates import MAX_HISTORY, rate_obligations
 from .reading import MAX_BYTES, MAX_VARIABLES, number, only_keys, read_json, without_repeats
@@ -48,7 +48,7 @@ FORMAT = 2  # the newest
 def least_format(claim: dict[str, Any]) -> int:
     """What format 1 can say is written in it, so that every release can check it."""
     is_new = "steps" in claim or "gain" in claim or claim["measure"] == "gap"
-    return 2 if is_new or not Classes(claim["classes"]).fit_format_1 else 1
+    return 2 if is_new or any(map(needs_format_2, claim["classes"].values())) else 1
 
 
 def obligations(document: Any) -> Iterator[Obligation]:

@@ -95,6 +95,6 @@ class Classes:
     def __contains__(self, name: str) -> bool:
         return name in self.maps or name in self.oracles
 
-    @property
-    def fit_format_1(self) -> bool:
-        return all(cls.is_monotone and not cls.is_quadratic for cls in self.oracles.values())
+
+def needs_format_2(spec: dict[str, Any]) -> bool:
+    return "quadratic" in spec or "cohypomonotone" in spec or number(spec.get("m", "0")) < 0

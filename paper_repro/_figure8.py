@@ -47,7 +47,11 @@ ENTRIES = [
         {**_MAP, "h": F(0, 1), "alpha": "1/2", "beta": 1, "measure": "gap"},
     ),
     Entry(
-        "FADMM", "dual objective", 2, "fadmm", {**_STRONG, "g": F(1, quadratic=True), "measure": "objective"}
+        "FADMM",
+        "dual objective",
+        2,
+        "fadmm",
+        {**_STRONG, "g": F(1, quadratic=True), "alpha": 0.9, "measure": "objective"},
     ),
     Entry("FAMA", "dual objective", 2, "fama", {**_STRONG, "measure": "objective"}),
     Entry(

@@ -11,13 +11,14 @@ from PEPit.examples.composite_convex_minimization import wc_accelerated_proximal
 import certify
 
 LONG_RUN = """
-import resource, time, certify
+import time, certify
 certify.bound("fista", h="L=1", alpha=1, steps=3)
 began = time.perf_counter()
 found = certify.bound("fista", h="L=1", alpha=1, steps={})
 proved = time.perf_counter()
 assert certify.verify(found.certificate)
-print(proved - began, time.perf_counter() - proved, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+peak = open("/proc/self/status").read().split("VmHWM:")[1].split()[0]  # ru_maxrss would count the parent's
+print(proved - began, time.perf_counter() - proved, int(peak) / 1024)
 """
 
 

@@ -52,7 +52,7 @@ def rows() -> Iterator[tuple[str, str, str, str]]:
             f"Sparse MPC, horizon {long}: an iteration, and memory",
             f"{large[0]:.3g} ms, {large[1]:.3g} MB",
             f"horizon {short}: {small[0]:.3g} ms, {small[1]:.3g} MB",
-            f"{large[0] / small[0]:.1f} and {large[1] / small[1]:.1f} times (target: about 10)",
+            f"{large[0] / small[0]:.1f} and {large[1] / small[1]:.1f} times",
         )
 
 

@@ -20,8 +20,7 @@ Inverse: TypeAlias = Callable[[Vector], Vector]
 Factoring: TypeAlias = Callable[[Vector], Inverse | None]
 
 _LARGE = 3000  # rows
-# Widths of the band of a large matrix, beyond which dense blocks ("supernodes") repay their overhead.
-_CHOLMOD_WIDTH, _SUPERLU_WIDTH = 100, 700
+_WIDE = 700  # a band beyond which dense blocks ("supernodes") repay their overhead
 
 
 class _Qdldl:
@@ -108,8 +107,7 @@ def _width(off_diagonal: Matrix) -> float:
 
 def factorings(off_diagonal: Matrix, n: int) -> list[Factoring]:
     """Those that suit a matrix whose H has n rows, the quickest first."""
-    width = _width(off_diagonal)
-    quick: list[Factoring] = []
-    if width > _CHOLMOD_WIDTH and find_spec("cvxopt"):
-        quick.append(_Cholmod(off_diagonal, n))
-    return [*quick, partial(superlu, off_diagonal) if width > _SUPERLU_WIDTH else _Qdldl(off_diagonal)]
+    if _width(off_diagonal) <= _WIDE:
+        return [_Qdldl(off_diagonal)]
+    quick: list[Factoring] = [_Cholmod(off_diagonal, n)] if find_spec("cvxopt") else []
+    return [*quick, partial(superlu, off_diagonal)]

@@ -59,7 +59,8 @@ def test_a_supernodal_factor_solves_the_same_system(name, monkeypatch):
     if name == "cholmod":
         pytest.importorskip("cvxopt")
     monkeypatch.setattr(factors, "_LARGE", 0)
-    monkeypatch.setattr(factors, f"_{name.upper()}_WIDTH", 0)
+    monkeypatch.setattr(factors, "_WIDE", 0)
+    monkeypatch.setattr(factors, "find_spec", lambda _: name == "cholmod")
     monkeypatch.setattr(saddle, "superlu", None)  # no pivoted factor may cover for it
     rng = np.random.default_rng(0)
     root, A = (rng.standard_normal((m, 40)) * (rng.random((m, 40)) < 0.1) for m in (30, 10))

@@ -76,3 +76,9 @@ def test_help_is_whole_and_has_an_example(cli, name):
     text = cli(f"{name} --help").out
     assert re.search(rf"Examples?:\n( +certify .*\n)* +certify {name}", text)
     assert not re.search(r"\w\.\.\.$", text, re.M)
+
+
+def test_the_readme_shows_what_its_first_command_prints(cli):
+    line, shown = re.search(r"(?s)bin/certify (.*?)\n```\n\n```text\n(.*?)```", PAGES[0].read_text()).groups()
+    # The last digits are the solver's.
+    assert re.sub(r"(\.\d{5})\d+", r"\1", cli(line).out) == re.sub(r"(\.\d{5})\d+", r"\1", shown)

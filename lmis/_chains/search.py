@@ -12,7 +12,7 @@ from lmis._chains.horizon import Horizon
 from lmis._chains.links import Link
 from lmis._chains.sizes import Runs
 from lmis._model import Array, NoCertificate, OptionError, tidy_bound
-from lmis._search import Proved, in_floating_point, solve_sparse, triangle, unpack
+from lmis._search import Proved, first_accepted, in_floating_point, solve_sparse, triangle, unpack
 
 PAIRS = ("near", "all")
 ALL_BY_DEFAULT = 12  # steps
@@ -190,13 +190,8 @@ def prove_bound(horizon: Horizon, pairs: str, tick: Tick) -> Proved:
     for first, last in _spans(horizon.N, pairs):
         links.append(Link(horizon, first, last, runs, links[-1] if links else None))
         tick(1)
-    proposals = _proposals(links, tick)
-    while True:  # the proposals end by raising NoCertificate
-        bound, proof = next(proposals)
-        document = {"format": 2, "claim": claim | {"bound": str(tidy_bound(bound, 1))}, "proof": proof}
-        try:
-            return Proved(checker.check(document, tick), document)
-        except checker.Invalid:
-            continue
-        except checker.Malformed as error:
-            raise NoCertificate("unsupported", f"the proof is beyond the checker's limits: {error}") from None
+    documents = (
+        {"format": 2, "claim": claim | {"bound": str(tidy_bound(bound, 1))}, "proof": proof}
+        for bound, proof in _proposals(links, tick)
+    )
+    return first_accepted(documents, tick)

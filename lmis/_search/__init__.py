@@ -9,7 +9,14 @@ from lmis._search.margins import Wanted
 from lmis._search.proof import claim_of, written_multipliers
 from lmis._search.relaxations import estimates_along
 from lmis._search.sdp import SDP, Block, FloatForms, triangle, unpack
-from lmis._search.search import Proved, prove, require_allowed, strongest_measure, with_default_search
+from lmis._search.search import (
+    Proved,
+    first_accepted,
+    prove,
+    require_allowed,
+    strongest_measure,
+    with_default_search,
+)
 
 __all__ = [
     "BACKENDS",
@@ -26,6 +33,7 @@ __all__ = [
     "cvxpy_constraints",
     "estimate",
     "estimates_along",
+    "first_accepted",
     "in_floating_point",
     "prove",
     "require_allowed",

@@ -1,7 +1,7 @@
 """The floating-point search. It proposes documents, and keeps one only if the checker accepts it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import chain, product
 from typing import Any, NamedTuple
@@ -144,24 +144,26 @@ def _searched_proposals(question: Question, backend: str) -> Iterator[dict[str, 
 def _best_proof(question: Question) -> Proved:
     backend = question.backend
     if not question.inexact and not (question.accuracy and question.is_bilinear):
-        return _first_accepted(
+        return first_accepted(
             (_searched_proposals if question.is_bilinear else _direct_proposals)(question, backend)
         )
     fastest = _best_proof(question.asking(inexact=(), accuracy=None))
     proposals = traded_proposals(question, float(checker.number(fastest.document["claim"]["rho2"])))
     if question.inexact:
-        return _first_accepted(proposals)
+        return first_accepted(proposals)
     proofs = [fastest]
     with suppress(NoCertificate):  # a trade that fails leaves the fastest rate
-        proofs.append(_first_accepted(proposals))
+        proofs.append(first_accepted(proposals))
     return max(proofs, key=lambda proved: _merit(question, proved.document["claim"]))
 
 
-def _first_accepted(proposals: Iterator[dict[str, Any]]) -> Proved:
+def first_accepted(
+    proposals: Iterator[dict[str, Any]], tick: Callable[[int], object] = lambda _: None
+) -> Proved:
     while True:  # the proposals end by raising NoCertificate
         try:
             proposal = next(proposals)
-            return Proved(checker.check(proposal), proposal)
+            return Proved(checker.check(proposal, tick), proposal)
         except checker.Invalid:
             continue
         except checker.Malformed as error:

@@ -1,14 +1,9 @@
 """The coefficients of the C loop, read from the traced step that the certificate is about."""
 
 from fractions import Fraction
-from typing import Any
 
-from lmis._model import System
+from lmis._model import System, fraction
 from solvers._splittings import Step
-
-
-def _fraction(number: Any) -> Fraction:
-    return Fraction(int(number.numerator), int(number.denominator))
 
 
 def traced_step(system: System) -> Step:
@@ -16,10 +11,10 @@ def traced_step(system: System) -> Step:
     (state,), (clip, prox), (update,) = system.states, system.calls, system.next
     # Through B = -I, the first call answers -clip(-input).
     sign = -1 if clip.image else 1
-    unit = sign / _fraction(clip.input[state])  # the traced state is unit * s
+    unit = sign / fraction(clip.input[state])  # the traced state is unit * s
 
     def weight(formula: dict[str, Fraction], name: str) -> Fraction:
-        return _fraction(formula.get(name, Fraction(0)))
+        return fraction(formula.get(name, Fraction(0)))
 
     on_clip, on_state = sign * weight(prox.input, clip.name), unit * weight(prox.input, state)
     calls = [(call.of, call.kind, call.dual) for call in system.calls]
@@ -32,5 +27,5 @@ def traced_step(system: System) -> Step:
         on_prox=weight(update, prox.name) / unit,
         on_clip=on_clip,
         on_state=on_state,
-        penalty=1 / _fraction(prox.step),
+        penalty=1 / fraction(prox.step),
     )

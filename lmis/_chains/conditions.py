@@ -15,6 +15,7 @@ from lmis._model import (
     Vec,
     add,
     fast,
+    found_pair,
     map_letter,
     prefixed,
     scaled,
@@ -77,11 +78,7 @@ class Conditions:
 
     def _ask(self, call: Call, v: Vec, k: int) -> Vec:
         out: Vec = {(call.name + "_at_start" * (k < 0),): Loose(ONE)}
-        p, s = (out, scaled(1 / call.step, add(v, -1, out))) if call.kind == "prox" else (v, out)
-        if call.augmented:
-            A, weight = call.augmented
-            s = add(s, -weight, prefixed(A + ".T", prefixed(A, out)))
-        self.calls.append((call, Subgradient(call.of, call.image, *((s, p) if call.dual else (p, s)))))
+        self.calls.append((call, Subgradient(call.of, call.image, *found_pair(call, v, out))))
         return out
 
     def _equal_answers(self) -> list[Vec]:

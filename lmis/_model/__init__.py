@@ -19,6 +19,7 @@ from lmis._model.classes import (
 from lmis._model.errors import InputError, NoProx, OptionError, choose, plain_spelling
 from lmis._model.fixed_points import (
     analyse_fixed_points,
+    found_pair,
     map_letter,
     prefixed,
     solution_fixed_point,
@@ -30,6 +31,7 @@ from lmis._model.numbers import (
     directed_float,
     exact,
     fast,
+    fraction,
     is_symbolic,
     power_of_two,
     root_above,
@@ -102,6 +104,8 @@ __all__ = [
     "estimate_call",
     "exact",
     "fast",
+    "found_pair",
+    "fraction",
     "gain_range",
     "has_number_state",
     "is_symbolic",

@@ -32,6 +32,15 @@ def _adjoint(A: str | None) -> str | None:
     return A and A + ".T"
 
 
+def found_pair(call: Call, v: Vec, out: Vec) -> tuple[Vec, Vec]:
+    """The point and the subgradient that a call has found, if it answers `out` at the input v."""
+    p, s = (out, scaled(1 / call.step, add(v, -1, out))) if call.kind == "prox" else (v, out)
+    if call.augmented:
+        A, weight = call.augmented
+        s = add(s, -weight, prefixed(A + ".T", prefixed(A, out)))
+    return (s, p) if call.dual else (p, s)
+
+
 def _terms(system: System) -> dict[str, str | None] | None:
     """For a sum f(x) + g(Ax) + ..., the map inside each oracle."""
     spaces, maps = system.spaces, system.maps
@@ -123,11 +132,7 @@ class _Stationary:
             v, out = substitute(call.input, at), {(call.name,): ONE}
             at[call.name] = prefixed(map_letter(call), v) if call.kind == "map" else out
             if call.kind != "map":
-                p, s = (out, scaled(1 / call.step, add(v, -1, out))) if call.kind == "prox" else (v, out)
-                if call.augmented:
-                    A, weight = call.augmented
-                    s = add(s, -weight, prefixed(A + ".T", prefixed(A, out)))
-                self.points.setdefault(call.of, []).append((s, p) if call.dual else (p, s))
+                self.points.setdefault(call.of, []).append(found_pair(call, v, out))
                 gradients.append(
                     ((call.of, call.kind, call.dual, call.step, call.image, call.augmented), v, out)
                 )

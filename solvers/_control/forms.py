@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from solvers._control.model import Model, block_diagonal
-from solvers._linalg import Matrix, Sparse, Vector, as_matrix, stack
+from solvers._linalg import Matrix, Sparse, Vector, as_matrix, is_definite, stack
 from solvers._problems import QP
 
 _CONDENSED_LIMIT = 5 * 10**7  # entries of the dense matrices
@@ -55,13 +55,10 @@ class Form:
         if not self._has_grown:
             return
         N, _, m = self._model.sizes
-        P = Sparse(self.template.P)[: N * m, : N * m].toarray()
-        used = np.diag(P) > 0
-        P = P[np.ix_(used, used)]
-        try:
-            np.linalg.cholesky(P - 1e-13 * np.diag(np.diag(P)))
-        except np.linalg.LinAlgError:
-            raise ValueError(_TOO_FAST) from None
+        used = np.flatnonzero(self.template.P.diagonal()[: N * m] > 0)
+        P = self.template.P[used][:, used]
+        if used.size and not is_definite(P, -1e-13 * P.diagonal()):
+            raise ValueError(_TOO_FAST)
 
     def vectors(self, given: Given) -> dict[str, Any]:
         model, (N, n, m) = self._model, self._model.sizes

@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from certify._output import Displayed, PathLike, indented, label, new_figure, save_figure, sentence
-from certify._proofs import Certificate, assumptions, guarantee, unmentioned_maps
+from certify._proofs import Certificate
+from certify._wording import assumptions, guarantee, unmentioned_maps
 from lmis._model import InputError
 
 

@@ -7,15 +7,15 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from certify._budgets.analysis import Analysis, analyse, analyse_exact, fingerprint, refusal
-from certify._budgets.certified_solve import CertifiedSolution, positive_tol, solve_with_bound
+from certify._budgets.certified_solve import CertifiedSolution, solve_with_bound
 from certify._budgets.wording import describe_budget
 from certify._controllers import PRECISIONS, Controller, Design, design
 from certify._output import Displayed, PathLike
 from certify._proofs import Certificate, Result
-from certify._requests import about
+from certify._requests import about, positive_number
 from lmis._model import InputError, OptionError, choose, exact
 from solvers import MPC, QP
-from solvers._splittings import ExactMPC, Situation, condensed_qp, parameter_ranges, read_problem, remedy
+from solvers._splittings import ExactMPC, Situation, as_problem, condensed_qp, parameter_ranges, remedy
 
 Source: TypeAlias = QP | MPC | PathLike
 
@@ -166,7 +166,7 @@ def _outside(situation: Situation, ranges: dict[str, np.ndarray]) -> tuple[str, 
 def _over_ranges(situation: Situation, reduce: float, tol: Any, precision: str) -> Budget:
     with about("precision"):
         real = PRECISIONS[choose(precision, PRECISIONS, "precision")]
-    tol, ranges = positive_tol(tol), parameter_ranges(situation.mpc)
+    tol, ranges = positive_number("tol", tol), parameter_ranges(situation.mpc)
     problem = ExactMPC.anywhere(situation)
     analysis = analyse_exact(problem.rounded())
     found = _budget(analysis, "", reduce=reduce, tol=float(tol), _mpc=situation.mpc)
@@ -196,8 +196,7 @@ def budget(
         if not 0 < exact(reduce) < 1:
             raise InputError("must lie between 0 and 1, as 1e-5 does")
     reduce, is_file = float(exact(reduce)), isinstance(problem, str | os.PathLike)
-    read = read_problem(problem) if isinstance(problem, str | os.PathLike) else problem
-    read = Situation(read, {}) if isinstance(read, MPC) else read
+    read = as_problem(problem)
     if tol is None and precision != "double":
         raise OptionError("precision", "it belongs to a budget with tol")
     if isinstance(read, Situation):

@@ -14,8 +14,8 @@ from certify._budgets.analysis import Analysis
 from certify._controllers import MAX_ITERATIONS
 from certify._output import sentence
 from certify._proofs import Certificate
-from certify._requests import about
-from lmis._model import InputError, OptionError, directed_float, exact, rounded
+from certify._requests import positive_number
+from lmis._model import InputError, OptionError, directed_float, rounded
 from solvers import QP, Solution
 from solvers._splittings import Data, Reading, Run
 
@@ -46,13 +46,6 @@ class CertifiedSolution(Solution):
         shown = float(rounded(self.error_bound, 3, 1))
         proved = f"|x - x*| <= {shown:.3g}, within at most {self.iteration_bound} iterations"
         return f"{super().__str__()}\nproved     {proved}"
-
-
-def positive_tol(tol: Any) -> Any:
-    with about("tol"):
-        if not 0 < exact(tol) < math.inf:
-            raise InputError("must be a positive number")
-    return exact(tol)
 
 
 def _unsolved(qp: QP, analysis: Analysis, status: Any, reason: str | None = None) -> CertifiedSolution:
@@ -96,7 +89,7 @@ def _solved(data: Data, analysis: Analysis, reading: Reading, count: int, bound:
 
 def solve_with_bound(data: Data, analysis: Analysis, tol: Any = 1e-6, remedy: str = "") -> CertifiedSolution:
     """`analysis` is that of the data's matrices, and `remedy` what to change if they have no linear rate."""
-    tol, rho = directed_float(positive_tol(tol), -1), analysis.result.rho
+    tol, rho = directed_float(positive_number("tol", tol), -1), analysis.result.rho
     if data.rows.are_contradictory(data.qp):
         return _unsolved(data.qp, analysis, "infeasible")
     if analysis.splitting is None or rho is None:

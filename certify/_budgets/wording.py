@@ -3,7 +3,8 @@
 from typing import Any
 
 from certify._output import indented, sentence
-from certify._proofs import Result, assumptions, guarantee
+from certify._proofs import Result
+from certify._wording import assumptions, guarantee
 from lmis._model import rounded
 
 

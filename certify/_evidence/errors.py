@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 
 from certify._evidence.observe import Run
-from certify._evidence.trials import Case
+from certify._evidence.trials import MAX_CORNERS, Case
 from certify._proofs import Error, Result, linear_instance, replay
 from lmis._instances import corner_instances, state_sizes
 from lmis._model import Array, Question
 
 _LEVEL = 0.03  # gain * epsilon over the first distance, so that a run shows both the decay and the level
-_MAX_CORNERS = 24
 
 
 def _unit(vector: Array) -> Array:
@@ -85,7 +84,7 @@ def runs_with_errors(
         return Run(curve, float((curve / bound)[1:].max()), 0.0, violation)
 
     runs = [(f"{kind}, random errors", run(instance, first, repeat(None))) for kind, instance, first in cases]
-    for matrices in islice(corner_instances(question.system), _MAX_CORNERS):
+    for matrices in islice(corner_instances(question.system), MAX_CORNERS):
         instance, sizes = linear_instance(question.system, matrices), state_sizes(question.system, matrices)
         worst = iter(_worst_errors(question, instance, sizes, steps))
         runs.append(("worst-case errors", run(instance, [np.ones(size) for size in sizes], worst)))

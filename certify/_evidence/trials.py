@@ -17,7 +17,7 @@ from lmis._instances import bent, finite_slopes, largest_turn, natural_slope
 from lmis._model import Array, F, Operator, OracleClass, System
 
 KINDS = ("quadratic", "Huber-like", "l1", "indicator", "ill-conditioned")
-SIZE = 6
+SIZE, MAX_CORNERS = 6, 24
 Case = tuple[str, dict[str, Any], list[Array]]  # a kind, its oracles and maps, and a start
 
 

@@ -11,24 +11,24 @@ import numpy as np
 from certify._evidence.errors import runs_with_errors
 from certify._evidence.observe import Observer, Run
 from certify._evidence.plot import validation_figure
-from certify._evidence.trials import KINDS, Case, trial
+from certify._evidence.trials import KINDS, MAX_CORNERS, Case, trial
 from certify._evidence.worst_cases import find_worst_case
 from certify._output import Displayed, PathLike, check_picture, indented, save_figure
 from certify._proofs import (
     Result,
     certified_rate,
-    guarantee,
     linear_instance,
     replay,
     with_errors,
 )
 from certify._requests import AlgorithmLike, positive_number, read_question, require_output, whole_number
+from certify._wording import guarantee
 from lmis._instances import corner_instances, state_sizes
 from lmis._model import Array, InputError, OptionError, Question, System, state_scales
 
 ROUNDING = 1e-12  # of the first distance: the error allowed in each state
 RELATIVE = 1e-9
-MAX_STEPS, MAX_CORNERS = 1_000_000, 24
+MAX_STEPS = 1_000_000
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -220,7 +220,7 @@ def validate(
     rng = np.random.default_rng(whole_number("seed", seed, 0, MAX_STEPS))
     if trials * steps > MAX_STEPS:
         raise OptionError("steps", f"trials times steps is limited to {MAX_STEPS:,}")
-    claim = None if claim is None else positive_number("claim", claim)
+    claim = None if claim is None else float(positive_number("claim", claim))
     require_output(plot, algorithm)
     if plot is not None:
         check_picture(plot)

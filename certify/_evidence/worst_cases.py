@@ -11,10 +11,10 @@ from certify._proofs import (
     certified_rate,
     diverging_instance,
     linear_instance,
-    matrix_lines,
     replay,
 )
 from certify._requests import AlgorithmLike, read_question
+from certify._wording import matrix_lines
 from lmis._instances import slowest_instance, state_sizes
 from lmis._model import Array, InputError, OptionError, Question
 from lmis._search import attaining_instance

@@ -1,4 +1,4 @@
-"""In: a `Question`, or a saved certificate. Out: a certificate or the reason for none, and its wording."""
+"""In: a `Question`, or a saved certificate. Out: a certificate or the reason for none."""
 
 from certify._proofs.certificate import Certificate, Verification, explain, rate_fields, verify
 from certify._proofs.gains import gain, with_errors
@@ -13,7 +13,6 @@ from certify._proofs.replays import (
     run_keywords,
 )
 from certify._proofs.result import Result, diverging_instance
-from certify._wording import assumptions, guarantee, iteration_lines, matrix_lines, unmentioned_maps
 
 __all__ = [
     "Certificate",
@@ -21,24 +20,19 @@ __all__ = [
     "LinearOracle",
     "Result",
     "Verification",
-    "assumptions",
     "certified_rate",
     "compare_with_trace",
     "diverging_instance",
     "explain",
     "gain",
     "generic_instance",
-    "guarantee",
-    "iteration_lines",
     "linear_instance",
-    "matrix_lines",
     "rate",
     "rate_fields",
     "refused",
     "replay",
     "require_fixed_steps",
     "run_keywords",
-    "unmentioned_maps",
     "verify",
     "with_accuracy",
     "with_errors",

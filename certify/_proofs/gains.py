@@ -50,7 +50,7 @@ def gain(
     >>> round(gain("drs", f="m=1,L=10", alpha="0.3", inexact="f").gain, 3)
     4.333
     """
-    accuracy = positive_number("tol", tol)
+    accuracy = float(positive_number("tol", tol))
     question, _ = read_question(algorithm, options, "distance", lyapunov, history, backend)
     result = certified_rate(with_default_search(with_errors(question, inexact)))
     if result.cause in ("classes", "parameters"):

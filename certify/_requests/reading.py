@@ -57,11 +57,11 @@ def whole_number(name: str, value: Any, least: int, most: int) -> int:
     return int(number)
 
 
-def positive_number(name: str, value: Any) -> float:
+def positive_number(name: str, value: Any) -> Number:
     with about(name):
         if not 0 < exact(value) < math.inf:
             raise InputError("must be a positive number")
-    return float(exact(value))
+    return exact(value)
 
 
 def is_class(value: Any) -> bool:

@@ -1,12 +1,11 @@
 """Solving a problem, given as an object or as a file."""
 
-import os
 from typing import Any
 
 from certify._output import PathLike
 from certify._solving.plans import with_inputs
 from solvers import MPC, QP, Problem, Solution, Solver
-from solvers._splittings import STEP_KEYS, Situation, read_problem
+from solvers._splittings import STEP_KEYS, Situation, as_problem
 
 
 def solve(
@@ -27,8 +26,7 @@ def solve(
     Example:
         certify.solve(mpc, x0=[2, 0], certified=True, tol=1e-6).inputs[0]
     """
-    read = read_problem(problem) if isinstance(problem, str | os.PathLike) else problem
-    read = Situation(read, {}) if isinstance(read, MPC) else read
+    read = as_problem(problem)
     if isinstance(read, Situation):
         keywords = read.keywords | {key: options.pop(key) for key in STEP_KEYS if key in options}
         if "x0" not in keywords:

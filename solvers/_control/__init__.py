@@ -3,6 +3,6 @@
 from solvers._control.forms import Form, Given
 from solvers._control.model import Model
 from solvers._control.mpc import MPC
-from solvers._control.mpc_files import STEP_KEYS, Situation, read_problem
+from solvers._control.mpc_files import STEP_KEYS, Situation, as_problem
 
-__all__ = ["MPC", "STEP_KEYS", "Form", "Given", "Model", "Situation", "read_problem"]
+__all__ = ["MPC", "STEP_KEYS", "Form", "Given", "Model", "Situation", "as_problem"]

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from solvers._control.mpc import MPC
 from solvers._files import NOTES, Unreadable, Workspace, qp_from_entries, read_entries
-from solvers._problems import QP
+from solvers._problems import QP, Problem
 
 STEP_KEYS = tuple(inspect.signature(MPC.vectors).parameters)[1:]
 _KEYS = {key.lower(): key for key in (*inspect.signature(MPC).parameters, *STEP_KEYS)}
@@ -32,7 +32,13 @@ class Situation(NamedTuple):
     keywords: dict[str, Any]
 
 
-def read_problem(path: str | os.PathLike[str]) -> QP | Situation:
+def as_problem(given: QP | Problem | MPC | str | os.PathLike[str]) -> QP | Problem | Situation:
+    if isinstance(given, str | os.PathLike):
+        return _read_problem(given)
+    return Situation(given, {}) if isinstance(given, MPC) else given
+
+
+def _read_problem(path: str | os.PathLike[str]) -> QP | Situation:
     """The QP or the MPC in a file."""
     entries = read_entries(path)
     try:

@@ -1,6 +1,6 @@
 """In: a QP or an MPC. Out: ways to split it whose class constants are proved, and their steps and runs."""
 
-from solvers._control import STEP_KEYS, Situation, read_problem
+from solvers._control import STEP_KEYS, Situation, as_problem
 from solvers._splittings.balls import Enclosure
 from solvers._splittings.condensing import ExactMPC
 from solvers._splittings.convexity import doubt_about_convexity
@@ -21,12 +21,12 @@ __all__ = [
     "Situation",
     "Splitting",
     "Step",
+    "as_problem",
     "condensed_qp",
     "doubt_about_convexity",
     "fold",
     "norm_bound",
     "parameter_ranges",
-    "read_problem",
     "remedy",
     "splittings",
 ]

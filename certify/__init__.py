@@ -1,10 +1,11 @@
 """Exact convergence certificates and solvers for operator-splitting algorithms."""
 
 import sys
-from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from certify._doors import on_first_use
 
 
 def _require_own(package: str) -> None:
@@ -19,18 +20,26 @@ _require_own("solvers")
 _require_own("lmis")
 
 if TYPE_CHECKING:
-    from certify._bounds import Bound, bound
-    from certify._budgets import Budget, CertifiedSolution, budget
-    from certify._codegen import codegen
-    from certify._evidence import Validation, WorstCase, validate, worst_case
-    from certify._explanations import Explanation
-    from certify._matrices import lmi
-    from certify._output import save_figure, save_table
-    from certify._proofs import Certificate, Result, Verification, explain, gain, rate, verify
+    from certify._analysis import (
+        Bound,
+        Result,
+        Sweep,
+        Validation,
+        WorstCase,
+        bound,
+        gain,
+        lmi,
+        rate,
+        sweep,
+        tune,
+        validate,
+        worst_case,
+    )
+    from certify._certificates import Certificate, Verification, explain, verify
+    from certify._deployment import Budget, CertifiedSolution, budget, codegen, solve
+    from certify._io import save_figure, save_table
     from certify._requests import algorithms
-    from certify._solving import solve
-    from certify._sweeps import Sweep, sweep
-    from certify._tuning import tune
+    from certify._statements import Explanation
     from lmis._model import Algorithm, F, LinearMap, Operator
     from lmis._symbolic import LMI, FormulaCheck, check_inequality
 
@@ -70,31 +79,22 @@ __all__ = [
     "worst_case",
 ]
 
-# Each loads on first use, so that no command waits for another's libraries.
-_MODULES = {
-    "certify._bounds": ("Bound", "bound"),
-    "certify._budgets": ("Budget", "CertifiedSolution", "budget"),
-    "certify._codegen": ("codegen",),
-    "certify._evidence": ("Validation", "WorstCase", "validate", "worst_case"),
-    "certify._explanations": ("Explanation",),
-    "certify._matrices": ("lmi",),
-    "certify._output": ("save_figure", "save_table"),
-    "certify._proofs": ("Certificate", "Result", "Verification", "explain", "gain", "rate", "verify"),
-    "certify._requests": ("algorithms",),
-    "certify._solving": ("solve",),
-    "certify._sweeps": ("Sweep", "sweep"),
-    "certify._tuning": ("tune",),
-    "lmis._model": ("Algorithm", "F", "LinearMap", "Operator"),
-    "lmis._symbolic": ("FormulaCheck", "LMI", "check_inequality"),
-}
-
-
-def __getattr__(name: str) -> Any:
-    for module, names in _MODULES.items():
-        if name in names:
-            globals()[name] = value = getattr(import_module(module), name)
-            return value
-    raise AttributeError(f"module 'certify' has no attribute {name!r}")
+__getattr__ = on_first_use(
+    __name__,
+    {
+        "._analysis": (
+            *("Bound", "Result", "Sweep", "Validation", "WorstCase"),
+            *("bound", "gain", "lmi", "rate", "sweep", "tune", "validate", "worst_case"),
+        ),
+        "._certificates": ("Certificate", "Verification", "explain", "verify"),
+        "._deployment": ("Budget", "CertifiedSolution", "budget", "codegen", "solve"),
+        "._io": ("save_figure", "save_table"),
+        "._requests": ("algorithms",),
+        "._statements": ("Explanation",),
+        "lmis._model": ("Algorithm", "F", "LinearMap", "Operator"),
+        "lmis._symbolic": ("FormulaCheck", "LMI", "check_inequality"),
+    },
+)
 
 
 def __dir__() -> list[str]:

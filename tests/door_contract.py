@@ -13,7 +13,8 @@ class Doors(Contract):
         for importer in sorted(graph.modules):
             for imported in graph.find_modules_directly_imported_by(importer):
                 source, target = importer.split("."), imported.split(".")
-                if len(target) > 2 and source[:2] != target[:2]:
+                # Only what stands directly in a folder around the importer may be named.
+                if len(target) > 2 and source[: len(target) - 1] != target[:-1]:
                     faults.append(f"{importer} reaches past the door of {imported}")
                 if source[0] != target[0]:
                     doors[source[0]].add(imported)

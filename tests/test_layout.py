@@ -23,7 +23,7 @@ def test_imports_flow_one_way():
 def test_each_folder_is_small_and_its_door_says_what_passes(package):
     for door in (ROOT / package).glob("_*/**/__init__.py"):
         assert len(list(door.parent.glob("*.py"))) <= 14, door
-        if door.parent.parent.name == package:
+        if door.parent.name != "commands":
             docstring = ast.get_docstring(ast.parse(door.read_text()))
             assert "In: " in docstring and "Out: " in docstring, door
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from certify._output import Displayed, indented
+from certify._io import Displayed, indented
 from certify._requests.builtins import ALIASES, BUILTINS, Builtin
 from lmis._model import signature
 

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, TypeAlias
 
-from certify._output import PathLike, check_writable
+from certify._io import PathLike, check_writable
 from certify._requests.builtins import ALIASES, BUILTINS, Builtin
 from certify._requests.step_files import from_file
 from lmis._model import (

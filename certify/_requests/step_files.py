@@ -14,7 +14,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from certify._output import decode, read_limited
+from certify._io import decode, read_limited
 from lmis._model import Algorithm, InputError, choose
 
 _ONE_AT_A_TIME = threading.RLock()

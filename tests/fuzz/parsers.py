@@ -14,7 +14,7 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["certify", "lmis"]):
-    from certify._proofs.certificate import verify
+    from certify._certificates.certificate import verify
     from certify._requests import read_class
     from certify._requests.ranges import Grid, read_bounds
     from lmis._model.numbers import exact

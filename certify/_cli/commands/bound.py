@@ -2,9 +2,9 @@ from typing import Any
 
 import click
 
-from certify._bounds import Bound, bound
+from certify._analysis import Bound, bound
 from certify._cli.options import save_option, saving, step_command
-from certify._output import check_writable
+from certify._io import check_writable
 
 
 @click.option("--steps", metavar="N", help="How many steps; or a grid, such as 1:1000:10:log.")

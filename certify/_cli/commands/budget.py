@@ -3,7 +3,7 @@ from typing import Any
 import click
 
 from certify._cli.output import answer, json_option
-from certify._output import check_writable
+from certify._io import check_writable
 
 
 @click.command(short_help="Prove how many iterations a QP or an MPC needs.")
@@ -22,7 +22,7 @@ def command(file: str, save: str | None, as_json: bool, **options: Any) -> None:
     Example:
       certify budget aircraft.json --tol 1e-3
     """
-    from certify._budgets import budget
+    from certify._deployment import budget
 
     given = {name: value for name, value in options.items() if value is not None}
     if given.keys() >= {"reduce", "tol"}:

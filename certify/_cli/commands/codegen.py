@@ -22,7 +22,7 @@ def command(file: str, as_json: bool, **options: Any) -> None:
     Example:
       certify codegen aircraft.json --tol 1e-3 --out controller
     """
-    from certify._codegen import codegen
+    from certify._deployment import codegen
 
     generated = codegen(file, **options)
     answer(generated, as_json=as_json, success=bool(generated.files))

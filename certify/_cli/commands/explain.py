@@ -1,7 +1,7 @@
 import click
 
+from certify._certificates import explain
 from certify._cli.output import answer, json_option
-from certify._proofs import explain
 
 
 @click.command()

@@ -2,8 +2,8 @@ from typing import Any
 
 import click
 
+from certify._analysis import Result, gain
 from certify._cli.options import save_option, saving, step_command
-from certify._proofs import Result, gain
 
 
 @step_command

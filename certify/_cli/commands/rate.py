@@ -1,7 +1,7 @@
 from typing import Any
 
+from certify._analysis import Result, rate
 from certify._cli.options import measure_option, save_option, saving, step_command
-from certify._proofs import Result, rate
 
 
 @step_command

@@ -33,7 +33,7 @@ def command(file: str, method: str | None, as_json: bool, **options: Any) -> Non
     Example:
       certify solve cart.json --certified --tol 1e-6
     """
-    from certify._solving import solve
+    from certify._deployment import solve
 
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: click.echo(f"warning: {message}", err=True)

@@ -2,8 +2,8 @@ from typing import Any
 
 import click
 
+from certify._analysis import Sweep, sweep
 from certify._cli.options import measure_option, step_command
-from certify._sweeps import Sweep, sweep
 
 
 @step_command

@@ -1,8 +1,7 @@
 from typing import Any
 
+from certify._analysis import Result, tune
 from certify._cli.options import measure_option, save_option, saving, step_command
-from certify._proofs import Result
-from certify._tuning import tune
 
 
 @step_command

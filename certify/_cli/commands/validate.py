@@ -2,8 +2,8 @@ from typing import Any
 
 import click
 
+from certify._analysis import Validation, validate
 from certify._cli.options import measure_option, step_command
-from certify._evidence import Validation, validate
 
 
 @step_command

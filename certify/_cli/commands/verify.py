@@ -1,7 +1,7 @@
 import click
 
+from certify._certificates import verify
 from certify._cli.output import answer, json_option
-from certify._proofs import verify
 
 
 @click.command()

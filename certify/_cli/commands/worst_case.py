@@ -1,7 +1,7 @@
 from typing import Any
 
+from certify._analysis import WorstCase, worst_case
 from certify._cli.options import measure_option, step_command
-from certify._evidence import WorstCase, worst_case
 
 
 @step_command

@@ -29,7 +29,7 @@ def test_siblings_inner_imports_and_chdir_work_in_workers(tmp_path):
         "def step(x, *, f, t):\n    import late\n    open(f'pid-{os.getpid()}', 'w').close()\n"
         "    return late.ONE * x - early.move(f, x, t)\n"
     )
-    eager = "from certify._sweeps import workers; workers.POOL_PAYS_AFTER = 0"
+    eager = "from certify._analysis.sweeps import workers; workers.POOL_PAYS_AFTER = 0"
     done = command(
         tmp_path, "sweep code/mine.py:step --f m=1,L=10 --t 0.01:0.19:900 --workers 2 --out grid.csv", eager
     )

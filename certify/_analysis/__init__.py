@@ -1,0 +1,41 @@
+"""The researcher's wing. In: an algorithm and its classes. Out: rates, bounds, tuning, evidence."""
+
+from typing import TYPE_CHECKING
+
+from certify._doors import on_first_use
+
+if TYPE_CHECKING:
+    from certify._analysis.bounds import Bound, bound
+    from certify._analysis.evidence import Validation, WorstCase, validate, worst_case
+    from certify._analysis.matrices import lmi
+    from certify._analysis.rates import Result, gain, rate
+    from certify._analysis.sweeps import Sweep, sweep
+    from certify._analysis.tuning import tune
+
+__all__ = [
+    "Bound",
+    "Result",
+    "Sweep",
+    "Validation",
+    "WorstCase",
+    "bound",
+    "gain",
+    "lmi",
+    "rate",
+    "sweep",
+    "tune",
+    "validate",
+    "worst_case",
+]
+
+__getattr__ = on_first_use(
+    __name__,
+    {
+        ".bounds": ("Bound", "bound"),
+        ".evidence": ("Validation", "WorstCase", "validate", "worst_case"),
+        ".matrices": ("lmi",),
+        ".rates": ("Result", "gain", "rate"),
+        ".sweeps": ("Sweep", "sweep"),
+        ".tuning": ("tune",),
+    },
+)

@@ -1,0 +1,182 @@
+"""Certifying the worst case after a given number of steps."""
+
+import re
+from dataclasses import replace
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+
+from certify._analysis.bounds.result import Bound
+from certify._certificates import Certificate, rate_fields
+from certify._io import PathLike, check_picture, progress_bar
+from certify._requests import (
+    AlgorithmLike,
+    Grid,
+    about,
+    is_class,
+    is_range,
+    read_parameter,
+    read_question,
+    require_output,
+    whole_number,
+)
+from lmis._model import InputError, NoCertificate, OptionError, Question, choose
+from lmis.checker import MAX_STEPS
+
+if TYPE_CHECKING:
+    from lmis._chains import Changing, Horizon
+
+MAX_CURVE_STEPS = 10 * MAX_STEPS  # summed over a curve
+_MENDED = (
+    "As floats, some coefficients miss the fixed point by a rounding error, as w and 1 - w can. The proof is "
+    "for coefficients moved by that much; `verify` shows them. Write x + w * (y - x) to avoid this."
+)
+
+
+def _is_changing(value: Any) -> bool:
+    if isinstance(value, str):
+        return not is_class(value) and value.strip().startswith(("[", "("))
+    return not is_class(value) and (callable(value) or is_range(value))
+
+
+def _read_changing(name: str, value: Any) -> "Changing":
+    if callable(value):
+        return value  # type: ignore[no-any-return]
+    with about(name):
+        if isinstance(value, str) and value.strip()[-1] not in "])":
+            raise InputError("a list ends with ], as in [1.5,2.9]")
+        items = (
+            re.findall(r"[^\s,;]+", value.strip()[1:-1])
+            if isinstance(value, str)
+            else list(islice(value, MAX_STEPS))
+        )
+        if not items:
+            raise InputError("the list has no values")
+        return [read_parameter(item) for item in items]
+
+
+def _read_steps(steps: Any) -> list[int]:
+    with about("steps"):
+        if steps is None:
+            raise InputError("say how many, as in 10, or 1:1000:10:log for a curve")
+        if isinstance(steps, str) and is_range(steps):
+            grid = Grid(steps)
+            given = [round(grid[i]) for i in range(min(len(grid), MAX_CURVE_STEPS))]
+        else:
+            given = list(islice(steps, MAX_CURVE_STEPS)) if is_range(steps) else [steps]
+        counts = sorted({whole_number("steps", count, 1, MAX_STEPS) for count in given})
+        if not 0 < sum(counts) <= MAX_CURVE_STEPS:
+            raise InputError(f"a curve has from 1 to {MAX_CURVE_STEPS:,} steps in all")
+    return counts
+
+
+def _certified(horizon: "Horizon", pairs: str | None, progress: bool) -> Bound:
+    from certify._analysis.bounds.faithful import require_faithful_schedule
+    from lmis._chains import choose_pairs, prove_bound
+
+    question, chosen = horizon.question, choose_pairs(horizon, pairs)
+    if not question.is_builtin:
+        require_faithful_schedule(horizon.schedule)
+    with progress_bar(progress, f"proving {horizon.N:,} steps", 3 * horizon.N, "links") as tick:
+        try:
+            status, document = prove_bound(horizon, chosen, tick)
+        except NoCertificate as refusal:
+            if pairs or chosen == "near" or refusal.cause != "solver":
+                raise
+            chosen = "near"
+            status, document = prove_bound(horizon, chosen, tick)
+    notes = [_MENDED] * horizon.anchor.is_mended
+    start, states = document["claim"]["start"], horizon.schedule.states
+    if any(start["next"][states.index(name)] != name for name in horizon.counted):
+        notes.append("The first distance is that of the vectors given to the start, before it moves them.")
+    if horizon.anchor.has_offset:
+        notes.append("The output is not zero at the fixed point, so it is measured from its value there.")
+    if changing := list(horizon.schedule.changing):
+        notes.append(f"{' and '.join(changing)} follow{'s' * (len(changing) == 1)} the given schedule.")
+    if not question.is_builtin and not horizon.anchor.terms:
+        notes.append("Distances are from a fixed point of the steps; `verify` prints its conditions.")
+    return Bound(
+        status=status,
+        algorithm=question.name,
+        measure=horizon.measure,
+        steps=horizon.N,
+        pairs=chosen,
+        certificate=Certificate(document),
+        notes=tuple(notes),
+        _defaulted=tuple(A for A in horizon.schedule.merged.maps if A not in question.classes),
+        **rate_fields(document["claim"]),
+    )
+
+
+def _bound(
+    question: Question, changing: "dict[str, Changing]", N: int, pairs: str | None, progress: bool
+) -> Bound:
+    from lmis._chains import Horizon
+
+    measure = question.measure
+    try:
+        horizon = Horizon(question, changing, N)
+        measure = horizon.measure
+        return _certified(horizon, pairs, progress)
+    except NoCertificate as refusal:
+        reason = str(refusal).replace("no such rate", "no such bound")
+        return Bound(
+            status="no_certificate",
+            algorithm=question.name,
+            measure=measure or "distance",
+            steps=N,
+            cause=refusal.cause,
+            reason=reason,
+        )
+
+
+def bound(
+    algorithm: AlgorithmLike,
+    /,
+    *,
+    steps: Any = None,
+    measure: str | None = None,
+    pairs: str | None = None,
+    plot: PathLike | None = None,
+    progress: bool = False,
+    **options: Any,
+) -> Bound:
+    """Prove that a measure after so many steps is at most a bound times the squared distance at the start.
+
+    Args:
+        algorithm: As for `rate`. Its states may be numbers, and its keywords `k` and `N`, if given no value,
+            are the counter, from 0, and the number of steps.
+        steps: How many; or several, as a list or a grid such as "1:1000:10:log".
+        measure: "distance", "objective", "residual" or "output". By default a user's output, else
+            the objective if it is finite, else the distance if a class is strongly convex, else the residual.
+        pairs: "all" compares every two calls of an oracle, and is the default up to 12 steps. "near"
+            compares those of neighbouring steps, takes time in proportion to `steps`, and need not be tight.
+        plot: A file in which to draw the bound against the number of steps.
+        progress: Whether to show a progress bar on a terminal.
+        options: Classes and parameters. A parameter may be a list, which repeats, or a function of k.
+
+    >>> round(bound("fista", h="L=1", alpha=1, steps=5).bound, 5)
+    0.03751
+    """
+    from lmis._chains import BOUND_MEASURES, PAIRS
+
+    counts = _read_steps(steps)
+    question, given = read_question(algorithm, options, is_open=_is_changing, changing_steps=True)
+    for name in question.keywords.keys() & {"steps", "pairs", "plot", "progress"}:
+        raise OptionError(name, "this is a setting of `bound`; rename that keyword of the step function")
+    with about("measure"):
+        question = question.asking(
+            measure="" if measure is None else choose(measure, BOUND_MEASURES, "measure")
+        )
+    with about("pairs"):
+        pairs = None if pairs is None else choose(pairs, PAIRS, "choice of pairs")
+    require_output(plot, algorithm)
+    if plot is not None:
+        check_picture(plot)
+    changing = {name: _read_changing(name, value) for name, value in given.items()}
+    last = _bound(question, changing, counts[-1], pairs, progress)  # first, as it meets any limit first
+    question = question.asking(measure=last.measure)
+    curve = [(N, _bound(question, changing, N, pairs, progress).bound) for N in counts[:-1]]
+    result = replace(last, curve=(*curve, (last.steps, last.bound)))
+    if plot is not None and any(value for _, value in result.curve):
+        result.plot(plot)
+    return result

@@ -1,0 +1,166 @@
+"""Seeded instances of the classes, for running a solver against its certificate.
+
+Each is shifted and tilted so that the origin is a fixed point, which loses no generality.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+from scipy.stats import ortho_group
+
+import solvers
+from certify._analysis.rates import LinearOracle
+from lmis._instances import bent, finite_slopes, largest_turn, natural_slope
+from lmis._model import Array, F, Operator, OracleClass, System
+
+KINDS = ("quadratic", "Huber-like", "l1", "indicator", "ill-conditioned")
+SIZE, MAX_CORNERS = 6, 24
+Case = tuple[str, dict[str, Any], list[Array]]  # a kind, its oracles and maps, and a start
+
+
+@dataclass(frozen=True, eq=False)
+class Separable:
+    """x -> sum of m y^2 / 2 + e(y + shift) - tilt y, less its value at zero, with y = scale * (basis' x).
+
+    e is `base`, or if `smoothing` is positive its Moreau envelope, which is (1 / smoothing)-smooth.
+    """
+
+    base: Any
+    m: Any
+    smoothing: float
+    shift: Array
+    tilt: Array
+    basis: Array
+    scale: Array
+
+    def _envelope(self, y: Array) -> float:
+        near = self.base.prox(y, self.smoothing or 1e-300)  # at worst this undoes rounding out of a set
+        return float(
+            self.base.value(near) + (np.sum((y - near) ** 2) / (2 * self.smoothing) if self.smoothing else 0)
+        )
+
+    def value(self, x: Array) -> float:
+        y = self.scale * (x @ self.basis)
+        return float(
+            (self.m * y) @ y / 2 + self._envelope(y + self.shift) - self._envelope(self.shift) - self.tilt @ y
+        )
+
+    def grad(self, x: Array) -> Array:
+        y = self.scale * (x @ self.basis)
+        slope = self.base.conj.prox((y + self.shift) / self.smoothing, 1 / self.smoothing)
+        return np.asarray(self.basis @ (self.scale * (self.m * y + slope - self.tilt)))
+
+    def _minimiser(self, curvature: Array, pull: Array) -> Array:
+        """The minimiser of the function plus sum of curvature y^2 / 2 - pull y."""
+        t = 1 / (self.m + curvature)
+        v = t * (pull + self.tilt) + self.shift
+        y = v + t / (t + self.smoothing) * (self.base.prox(v, t + self.smoothing) - v) - self.shift
+        return np.asarray(self.basis @ (y / self.scale))
+
+    def prox(self, v: Array, step: float) -> Array:
+        return self._minimiser(1 / (step * self.scale**2), (v @ self.basis) / (step * self.scale))
+
+    def image(self, A: Array) -> "Separable":
+        """For a map that sends `basis` to orthogonal vectors, as those of `trial` do."""
+        lengths = np.linalg.norm(A @ self.basis, axis=0)
+        return replace(self, basis=A @ self.basis / lengths, scale=self.scale / lengths)
+
+    def augmented(self, A: Array, weight: float) -> "Separable":
+        """For the same maps as `image`."""
+        return replace(self, m=self.m + weight * np.sum((A @ self.basis) ** 2, axis=0))
+
+    @property
+    def conj(self) -> "_Conjugate":
+        return _Conjugate(self)
+
+
+@dataclass(frozen=True, eq=False)
+class _Conjugate:
+    f: Separable
+
+    def prox(self, v: Array, step: float) -> Array:
+        return v - step * self.f.prox(v / step, 1 / step)
+
+    def grad(self, u: Array) -> Array:
+        return self.f._minimiser(0 * u, (u @ self.f.basis) / self.f.scale)
+
+
+@dataclass(frozen=True, eq=False)
+class _Cohypomonotone:
+    """The operator whose inverse is that of a monotone one, less r I."""
+
+    monotone: Any
+    r: float
+
+    def prox(self, v: Array, step: float) -> Array:
+        return np.asarray(v - step * (v - self.monotone.prox(v, step - self.r)) / (step - self.r))
+
+    @property
+    def conj(self) -> Any:
+        def prox(v: Array, step: float) -> Array:
+            return np.asarray(self.monotone.conj.prox(v / (1 - step * self.r), step / (1 - step * self.r)))
+
+        return SimpleNamespace(prox=prox)
+
+
+def _linear(
+    cls: OracleClass, natural: float, basis: Array, extreme: bool, rng: np.random.Generator
+) -> LinearOracle:
+    size, (low, high) = len(basis), finite_slopes(cls, natural)
+    high = min(high, (1e5 if extreme else 10) * max(natural, low))
+    slopes = rng.choice([low, high], size) if extreme else rng.uniform(low, high, size)
+    matrix = np.diag(slopes)
+    for i in range(0, size - 1, 2) if not isinstance(cls, F) else ():
+        turn = min(float(largest_turn(cls, slopes[i], natural)), high) * rng.uniform(-1, 1)
+        real, turn = bent(cls, slopes[i], turn)
+        matrix[i : i + 2, i : i + 2] = [[real, -turn], [turn, real]]
+    return LinearOracle(basis @ matrix @ basis.T)
+
+
+def _oracle(kind: str, cls: OracleClass, natural: float, basis: Array, rng: np.random.Generator) -> Any:
+    bend = float(getattr(cls, "cohypomonotone", 0))
+    if bend and not cls.is_smooth:
+        return _Cohypomonotone(_oracle(kind, Operator(), natural, basis, rng), bend)
+    if kind in ("quadratic", "ill-conditioned") or cls.is_linear or bend or getattr(cls, "quadratic", False):
+        return _linear(cls, natural, basis, kind == "ill-conditioned", rng)
+    size, (m, L) = len(basis), map(float, cls.slopes)
+    smoothing = 1 / (L - m) if math.inf > L else 0.1 / natural if kind == "Huber-like" else 0.0
+    widths = rng.uniform(0.05, 1, size)
+    base: Any = (
+        solvers.Box(-widths, widths) if kind == "indicator" else solvers.L1Norm(widths * min(natural, L - m))
+    )
+    # A point on the graph of the subdifferential, often at a kink, becomes the origin.
+    v, t = rng.normal(0, 0.7, size), 1 / natural
+    tilt = (v - base.prox(v, t + smoothing)) / (t + smoothing)
+    return Separable(base, m, smoothing, v - t * tilt, tilt, basis, np.ones(size))
+
+
+def trial(system: System, kind: str, rng: np.random.Generator) -> tuple[dict[str, Any], dict[str, int]]:
+    """Oracles and maps by name, and the dimension of each space."""
+    spaces, through = system.spaces, {call.image: call.of for call in system.calls if call.image}
+    aligned = through | {call.augmented[0]: call.of for call in system.calls if call.augmented}
+    maps = system.maps
+    sizes = dict.fromkeys(spaces.values(), SIZE)
+    for A in maps:  # a wide map has a null space
+        if A not in through and all(spaces[A + ".in"] != spaces[B + ".out"] for B in maps):
+            sizes[spaces[A + ".in"]] = SIZE + 2
+    bases = {
+        name: ortho_group.rvs(sizes[spaces[name]], random_state=rng)
+        for name in system.classes
+        if name not in maps
+    }
+    instance = {
+        name: _oracle(kind, system.oracle(name), natural_slope(system, name), basis, rng)
+        for name, basis in bases.items()
+    }
+    for A in maps:
+        rows, columns = sizes[spaces[A + ".out"]], sizes[spaces[A + ".in"]]
+        high = float(system.map(A).max)
+        low = float(system.map(A).min) or (high / 30 if A in through else 0.0)
+        singular = np.concatenate([[low, high], rng.uniform(low, high, rows - 2)])
+        right = (bases[aligned[A]] if A in aligned else ortho_group.rvs(columns, random_state=rng))[:, :rows]
+        instance[A] = ortho_group.rvs(rows, random_state=rng) * singular @ right.T
+    return instance, sizes

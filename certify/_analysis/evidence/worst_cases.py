@@ -1,0 +1,160 @@
+"""A concrete instance that attains a certified rate, or shows how far it is from being attained."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from certify._analysis.rates import (
+    Result,
+    certified_rate,
+    diverging_instance,
+    linear_instance,
+    replay,
+)
+from certify._io import Displayed, indented, sentence
+from certify._requests import AlgorithmLike, read_question
+from certify._statements import matrix_lines
+from lmis._instances import slowest_instance, state_sizes
+from lmis._model import Array, InputError, OptionError, Question
+from lmis._search import attaining_instance
+
+TIGHT = 1e-5
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class WorstCase(Displayed):
+    """An instance beside the certified `rho2`.
+
+    `matrices` holds each function's Hessian, each operator's matrix and each linear map; the fixed point
+    is the origin. With `norm`, `attained` is |s_1|^2 / |s_0|^2 from `start`. With `full`, or without a
+    certificate, it is the squared spectral radius, and `start` lies along the slowest mode.
+    """
+
+    result: Result
+    attained: float
+    start: Array | tuple[Array, ...]
+    matrices: dict[str, Array]
+
+    @property
+    def status(self) -> str:
+        return self.result.status
+
+    @property
+    def rho2(self) -> float | None:
+        return self.result.rho2
+
+    @property
+    def gap(self) -> float | None:
+        return None if self.rho2 is None else self.rho2 - self.attained
+
+    def _start_lists(self) -> list[Any]:
+        return (
+            [part.tolist() for part in self.start]
+            if isinstance(self.start, tuple)
+            else list(self.start.tolist())
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        matrices = {name: matrix.tolist() for name, matrix in self.matrices.items()}
+        instance = {
+            "attained": self.attained,
+            "gap": self.gap,
+            "start": self._start_lists(),
+            "matrices": matrices,
+        }
+        return {**self.result.to_dict(), "rho2": self.rho2, **instance}
+
+    def __repr__(self) -> str:
+        return f"WorstCase(status={self.status!r}, rho2={self.rho2}, attained={self.attained})"
+
+    def __str__(self) -> str:
+        if self.gap is None:
+            verdict = f"The slowest instance found has rho2 = {self.attained:.9g}" + ", so it diverges" * (
+                self.attained > 1 + 1e-6
+            )
+            lines = [sentence(self.result.reason or ""), verdict + "."]
+            headline = f"no certificate for {self.result.algorithm}"
+        else:
+            how = "in one step" if self.result.lyapunov == "norm" else "in the long run"
+            verdict = "the bound is tight" if self.gap < TIGHT else "the true rate lies between the two"
+            lines = [
+                f"This instance attains {self.attained:.9g} {how}: a gap of {self.gap:.2g}, so {verdict}."
+            ]
+            headline = f"{self.status}: {self.result.algorithm} has rho2 = {self.rho2}"
+        parts = self.start if isinstance(self.start, tuple) else (self.start,)
+        lines += ["Hessians H of the quadratics x'Hx / 2, and matrices of operators and maps:"]
+        lines += [*matrix_lines(self.matrices), "Start, with the fixed point at the origin:"]
+        return indented(headline, [*lines, *(f"  {np.round(part, 7).tolist()}" for part in parts)])
+
+
+def _measured(question: Question, matrices: dict[str, Array], one_step: bool) -> tuple[float, list[Array]]:
+    """The rate of the real step function on an instance, and the start that shows it."""
+    system = question.system
+    instance, sizes = linear_instance(system, matrices), state_sizes(system, matrices)
+
+    def split(state: Array) -> list[Array]:
+        return np.split(state, np.cumsum(sizes)[:-1])
+
+    def advance(state: Array) -> Array:
+        return np.concatenate(next(replay(question, instance, split(state))))
+
+    step = np.column_stack([advance(unit) for unit in np.eye(sum(sizes))])
+    if one_step:
+        first = np.linalg.svd(step)[2][0]
+        return float(np.sum(advance(first) ** 2)), split(first)
+    values, vectors = np.linalg.eig(step)
+    slowest = vectors[:, np.argmax(np.abs(values))]
+    first = max(slowest.real, slowest.imag, key=lambda part: float(part @ part))
+    return float(np.abs(values).max() ** 2), split(first / np.linalg.norm(first))
+
+
+def find_worst_case(question: Question, result: Result) -> WorstCase:
+    system = result._system
+    if system is None:
+        raise InputError(result.reason)
+    one_step = result.certified and question.lyapunov == "norm"
+    candidates = []
+    if one_step and (matrices := attaining_instance(question)):
+        candidates.append((*_measured(question, matrices, one_step), matrices))
+    if not candidates or (result.rho2 or 0) - candidates[0][0] > TIGHT / 2:
+        try:
+            matrices = slowest_instance(system, one_step=one_step)[1]
+        except (np.linalg.LinAlgError, OverflowError):
+            raise InputError(
+                "the constants are too far apart to build an instance in floating point"
+            ) from None
+        candidates.append((*_measured(question, matrices, one_step), matrices))
+    attained, first, matrices = max(candidates, key=lambda candidate: candidate[0])
+    if not result.certified and result.cause != "solver":  # `diverging` would repeat this very search
+        vars(result)["diverging"] = diverging_instance(attained, matrices)
+    return WorstCase(
+        result=result,
+        attained=attained,
+        start=first[0] if len(first) == 1 else tuple(first),
+        matrices=matrices,
+    )
+
+
+def worst_case(
+    algorithm: AlgorithmLike,
+    /,
+    *,
+    measure: str | None = None,
+    lyapunov: str | None = None,
+    history: int = 0,
+    backend: str = "clarabel",
+    **options: Any,
+) -> WorstCase:
+    """Certify the linear rate, and find a small instance on which the real solver is that slow.
+
+    The arguments are those of `rate`. With `norm` the instance comes from the dual SDP; otherwise it is
+    the slowest quadratic one that a search finds.
+
+    >>> round(worst_case("drs", f="m=1,L=10", alpha="0.3").attained, 4)
+    0.5917
+    """
+    question, _ = read_question(algorithm, options, measure or "distance", lyapunov, history, backend)
+    if question.measure != "distance":
+        raise OptionError("measure", "worst-case instances are for the distance; try validate for the others")
+    return find_worst_case(question, certified_rate(question))

@@ -1,6 +1,0 @@
-"""In: an algorithm, whose steps may change, and a number of steps. Out: a bound on the last iterate."""
-
-from certify._bounds.bounds import bound
-from certify._bounds.result import Bound
-
-__all__ = ["Bound", "bound"]

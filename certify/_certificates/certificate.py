@@ -1,0 +1,225 @@
+"""Certificates: saving, loading, verifying and explaining them."""
+
+import contextlib
+import copy
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from certify._certificates.names import require_true_name
+from certify._io import (
+    Displayed,
+    PathLike,
+    indented,
+    printable,
+    read_limited,
+    replacing,
+    unmistakable,
+)
+from certify._requests import BUILTINS
+from certify._statements import assumptions, guarantee, iteration_lines
+from lmis import checker
+from lmis._model import InputError, describe, directed_float
+
+if TYPE_CHECKING:
+    from certify._statements import Explanation
+
+_WORDS = (
+    "format claim proof algorithm params classes iteration measure solution point rho2 C theta "
+    "residual_scale lyapunov decrease floor ceiling m L monotone lipschitz cocoercive min max "
+    "states constants pinned lines next name call of input step dual image augmented "
+    "history basis matrix gaps quadratic cohypomonotone inexact gain epsilon points steps start iterations "
+    "schedule numbers fixed_point output bound links from to multipliers V"
+)
+_FIXED_KEYS = {key.lower(): key for key in _WORDS.split()}
+
+
+class Certificate:
+    """A claim with its proof. Holding one proves nothing: `verify` does."""
+
+    def __init__(self, document: Mapping[str, Any]) -> None:
+        self._document = document
+
+    def to_dict(self) -> dict[str, Any]:
+        return copy.deepcopy(dict(self._document))
+
+    @property
+    def claim(self) -> dict[str, Any]:
+        return copy.deepcopy(dict(self._document["claim"]))
+
+    def save(self, path: PathLike) -> None:
+        """Write it as JSON, atomically."""
+        is_long = len(self._document.get("proof", {}).get("links", ())) > 20
+        with replacing(path) as scratch:
+            scratch.write_text(
+                json.dumps(self._document, indent=None if is_long else 1) + "\n", encoding="utf-8"
+            )
+
+    def explain(self) -> "Explanation":
+        """The proof for people to read: see `certify.explain`."""
+        return explain(self)
+
+    @classmethod
+    def load(cls, path: PathLike) -> "Certificate":
+        try:
+            return cls(_tidied(checker.read_json(read_limited(path, checker.MAX_BYTES))))
+        except checker.Malformed as error:
+            raise InputError(f"{os.fspath(path)} is not a certificate: {printable(str(error))}") from None
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Certificate) and self._document == other._document
+
+    def __repr__(self) -> str:
+        claim = self._document.get("claim")
+        stated = claim.items() if isinstance(claim, dict) else ()
+        shown = (
+            f"{key}={value!r}"
+            for key, value in stated
+            if key in ("algorithm", "measure", "rho2", "theta", "gain", "steps", "bound")
+        )
+        return f"Certificate({', '.join(shown)})"
+
+
+def _tidied(document: Any) -> dict[str, Any]:
+    """Forgive letter case in the format's own words. Names from a step function keep theirs."""
+
+    def tidy(section: Any) -> Any:
+        if not isinstance(section, dict):
+            return section
+        return checker.without_repeats(
+            [(_FIXED_KEYS.get(key.strip().lower()) or key, v) for key, v in section.items()]
+        )
+
+    if not isinstance(document, dict):
+        raise checker.Malformed("it is not a JSON object")
+    document = {key: tidy(section) for key, section in tidy(document).items()}
+    with contextlib.suppress(AttributeError, KeyError, TypeError):  # the checker names what is misshapen
+        claim = document["claim"]
+        claim["classes"] = {name: tidy(spec) for name, spec in claim["classes"].items()}
+        proof, programs = document["proof"], sorted(claim.keys() & {"iteration", "start", "output"})
+        claim.update({key: tidy(claim[key]) for key in programs})
+        for section, key in ((claim, "iterations"), (claim, "schedule"), (proof, "links")):
+            if isinstance(section.get(key), list):
+                section[key] = [tidy(each) for each in section[key]]
+        for section, key in [(proof, "lyapunov"), *((link, "V") for link in proof.get("links", ()))]:
+            if key in section:
+                section[key] = tidy(section[key])
+        words = [(claim, "measure"), (claim, "algorithm")]
+        for program in [*claim.get("iterations", ()), *map(claim.get, programs)]:
+            program["lines"] = [tidy(line) for line in program["lines"]]
+            words += [(line, "call") for line in program["lines"]]
+        for section, key in words:
+            if ":" not in section[key]:
+                section[key] = section[key].strip().lower()
+    return document  # type: ignore[no-any-return]
+
+
+def rate_fields(claim: Mapping[str, Any]) -> dict[str, Any]:
+    """The claim's numbers as floats, each rounded so that the claim only weakens."""
+    directions = {"rho2": 1, "C": 1, "theta": -1, "gain": 1, "bound": 1}
+    return {
+        key: directed_float(checker.number(claim[key]), sign)
+        for key, sign in directions.items()
+        if key in claim
+    }
+
+
+@dataclass(frozen=True, repr=False)
+class Verification(Displayed):
+    """`status` is "certified" or "invalid", and `reason` says what is wrong with an invalid proof."""
+
+    status: str
+    claim: dict[str, Any] | None = None
+    reason: str | None = None
+
+    @property
+    def valid(self) -> bool:
+        return self.status == "certified"
+
+    def __bool__(self) -> bool:
+        return self.valid
+
+    def to_dict(self) -> dict[str, Any]:
+        if self.claim is None:
+            return {"status": self.status, "valid": False, "reason": self.reason}
+        summary = {key: self.claim[key] for key in ("algorithm", "measure")} | rate_fields(self.claim)
+        summary |= {key: self.claim[key] for key in ("steps", "inexact") if key in self.claim}
+        programs = self.claim.get("iterations") or [self.claim["iteration"]]
+        iteration = [unmistakable(line) for program in programs for line in describe(program)]
+        return {"status": self.status, "valid": True, **summary, "iteration": iteration, "claim": self.claim}
+
+    def __repr__(self) -> str:
+        details = rate_fields(self.claim) if self.claim else {"reason": self.reason}
+        return f"Verification(status={self.status!r}, {', '.join(f'{k}={v!r}' for k, v in details.items())})"
+
+    def __str__(self) -> str:
+        if self.claim is None:
+            return f"invalid proof: {printable(self.reason or '')}"
+        name = unmistakable(printable(self.claim["algorithm"]))
+        lines = [
+            *assumptions(self.claim, brief=False),
+            *guarantee(self.claim),
+            *iteration_lines(self.claim),
+        ]
+        if name not in BUILTINS:
+            lines.append("The name is only a label: the proof is about the iteration printed here.")
+        return indented(f"{self.status}: the proof for {name} is valid", lines)
+
+
+def _checked(certificate: Certificate | PathLike | Mapping[str, Any]) -> tuple[dict[str, Any], Verification]:
+    source = "this"
+    if isinstance(certificate, str | os.PathLike):
+        source, certificate = os.fspath(certificate), Certificate.load(certificate)
+    if not isinstance(certificate, Certificate | Mapping):
+        raise InputError(f"{certificate!r:.60} is not a certificate or a path to one")
+    document = dict(certificate._document if isinstance(certificate, Certificate) else certificate)
+    try:
+        status = checker.check(document)
+        require_true_name(document["claim"])
+    except checker.Invalid as error:
+        return document, Verification("invalid", reason=str(error))
+    except checker.Malformed as error:
+        raise InputError(f"{source} is not a usable certificate: {printable(str(error))}") from None
+    return document, Verification(status, copy.deepcopy(document["claim"]))
+
+
+def verify(certificate: Certificate | PathLike | Mapping[str, Any]) -> Verification:
+    """Check a certificate in exact arithmetic. Nothing in it is trusted, and no code that it names is run.
+
+    A wrong proof gives the status "invalid"; what is no certificate at all raises `ValueError`.
+
+    >>> verify(rate("drs", f="m=1,L=10", alpha=1).certificate).status
+    'certified'
+    """
+    return _checked(certificate)[1]
+
+
+def explain(certificate: Certificate | PathLike | Mapping[str, Any]) -> "Explanation":
+    """Write out a certificate's proof for people to read, after trying to shorten it.
+
+    The claim shown may have simpler numbers than the certificate's, and then says so. A wrong proof gives
+    the status "invalid". What is no certificate, or is too large to read, raises `ValueError`.
+
+    Args:
+        certificate: A `Certificate`, its dictionary, or the path of its file.
+
+    >>> import certify
+    >>> explain(certify.rate("drs", f="m=1,L=10", alpha="0.3").certificate).certificate["claim"]["rho2"]
+    '100/169'
+    """
+    from certify._statements import Explanation, explained
+
+    document, verdict = _checked(certificate)
+    if not verdict:
+        return Explanation(verdict.status, reason=verdict.reason)
+    return explained(document, lambda shorter: _has_true_name(shorter["claim"]))
+
+
+def _has_true_name(claim: Mapping[str, Any]) -> bool:
+    try:
+        require_true_name(claim)
+    except checker.Invalid:
+        return False
+    return True

@@ -1,5 +1,0 @@
-"""In: what `rate` takes. Out: the LMI behind it, for people to read."""
-
-from certify._matrices.matrices import lmi
-
-__all__ = ["lmi"]

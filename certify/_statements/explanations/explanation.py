@@ -1,0 +1,104 @@
+"""The answer of `explain`."""
+
+import copy
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from certify._io import printable, unmistakable
+from certify._statements.explanations.argument import (
+    Document,
+    bound_argument,
+    rate_argument,
+    shown_links,
+    start_names,
+)
+from certify._statements.explanations.formats import as_latex, as_markdown, as_text
+from certify._statements.explanations.lines import Line, heading, prose
+from certify._statements.explanations.statement import changes, theorem
+from certify._statements.explanations.typesetting import Typesetter
+from lmis._model import InputError
+from lmis._symbolic import shorten
+from lmis.checker import obligations
+
+MAX_VECTORS = 40  # in one identity
+
+
+@dataclass(frozen=True, repr=False)
+class Explanation:
+    """A proof for people: `print` it, call `latex`, or let a notebook show it as mathematics.
+
+    `status` is "certified" or "invalid", and `reason` says what is wrong with an invalid proof. `certificate`
+    is the shortened one that is written out, as `verify` takes it. `changes` says how its claim differs from
+    the given one.
+    """
+
+    status: str
+    certificate: dict[str, Any] | None = None
+    changes: tuple[str, ...] = ()
+    reason: str | None = None
+    _lines: tuple[Line, ...] = field(default=(), compare=False)
+
+    def __bool__(self) -> bool:
+        return self.status == "certified"
+
+    def _typesetter(self) -> Typesetter:
+        if self.certificate is None:
+            raise InputError(f"there is nothing to typeset: {self}")
+        operators = [
+            name for name, spec in self.certificate["claim"]["classes"].items() if "monotone" in spec
+        ]
+        # Beside a real Greek letter, a name such as `alpha` must not look like one.
+        has_greek = not all(unmistakable(line.text).isascii() for line in self._lines[1:])
+        return Typesetter(operators, spells_greek=has_greek)
+
+    def latex(self) -> str:
+        """A whole document for pdflatex. An invalid proof raises `ValueError`."""
+        return as_latex(self._lines, self._typesetter())
+
+    def _repr_markdown_(self) -> str | None:
+        return as_markdown(self._lines, self._typesetter()) if self else None
+
+    def to_dict(self) -> dict[str, Any]:
+        if not self:
+            return {"status": self.status, "valid": False, "reason": self.reason}
+        found = {"status": self.status, "valid": True, "changes": list(self.changes)}
+        return found | {
+            "text": str(self),
+            "latex": self.latex(),
+            "certificate": copy.deepcopy(self.certificate),
+        }
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def __str__(self) -> str:
+        return as_text(self._lines) if self else f"invalid proof: {printable(self.reason or '')}"
+
+
+def _require_readable(document: Document) -> None:
+    shown = shown_links(document) or [0]
+    size = max(len(each.window.variables) for i, each in enumerate(obligations(document)) if i in shown)
+    if size > MAX_VECTORS:
+        advice = "with `--pairs near` or fewer steps" if "steps" in document["claim"] else "with less history"
+        raise InputError(
+            f"this proof is valid, but too large to read: an identity has {size} vectors, and the limit is "
+            f"{MAX_VECTORS}. Prove it again {advice}"
+        )
+
+
+def explained(given: Document, is_allowed: Callable[[Document], bool]) -> Explanation:
+    """`given` has passed the checker. A shorter certificate takes its place if that `is_allowed` too."""
+    _require_readable(given)
+    shorter = shorten(given)
+    document = copy.deepcopy(shorter if shorter["claim"] == given["claim"] or is_allowed(shorter) else given)
+    claim = document["claim"]
+    differences = tuple(changes(claim, given["claim"]))
+    lines = [
+        Line("title", f"A proof for {printable(claim['algorithm'])}"),
+        *theorem(claim, start_names(document)),
+        *(bound_argument if "steps" in claim else rate_argument)(document),
+    ]
+    if differences:
+        lines += [heading("Beside the certificate"), *map(prose, differences)]
+    return Explanation("certified", document, differences, _lines=tuple(lines))

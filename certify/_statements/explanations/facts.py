@@ -1,0 +1,86 @@
+"""The inequalities that a proof weighs, each with the reason why it holds."""
+
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
+from typing import Any
+
+from certify._statements.explanations.lines import Line, formula, numeral, total
+from certify._statements.explanations.notation import Notation, Terms
+from lmis._symbolic import sum_of_squares
+from lmis.checker import Signal, Window, number, weighted_fact
+
+_IDENTITIES = ("adjoint", "symmetry", "value")
+
+
+def _property(window: Window, kind: str, call: str) -> str:
+    """What is known of the oracle that answers a call."""
+    point = window.points[Signal.read(call)]
+    (name, image), cls = point.function, point.cls
+    f, m = f"${name}.image({image})$" if image else f"${name}$", numeral(cls.m)
+    if kind == "lipschitz" and cls.L is not None:
+        return f"{f} is ${numeral(cls.L)}$-Lipschitz" + " in its gradient" * cls.is_function
+    if cls.is_function:
+        is_plain = not cls.m and cls.L is None
+        L = "inf" if cls.L is None else numeral(cls.L)
+        return f"{f} is convex" if is_plain else f"{f} is in $F({m}, {L})$"
+    if kind == "sector":
+        return f"{f} is ${m}$ times the identity, plus a constant"
+    if kind != "monotone" and cls.cocoercive:
+        return f"{f} is ${numeral(abs(cls.cocoercive))}$-{kind}"
+    return f"{f} is ${m}$-strongly monotone" if kind == "monotone" and cls.m else f"{f} is monotone"
+
+
+def _reason(notation: Notation, key: str, calls: list[str]) -> str:
+    window, (kind, *operands) = notation.window, key.split(" ")
+    if kind in ("max", "min"):
+        bound = "greatest" if kind == "max" else "least"
+        return f"the bound on the {bound} singular value of ${operands[0]}$"
+    if kind == "adjoint":
+        A = window.products[Signal.read(operands[0])].map
+        return f"${A}.T$ is the transpose of ${A}$"
+    if kind == "error":
+        return f"the error in ${operands[0]}$ is at most $epsilon$"
+    operands = calls or operands
+    known = _property(window, kind, next(name for name in operands if name != "*"))
+    points = " and ".join(map(notation.point, operands))
+    return {
+        "spectrum": f"{known} and quadratic, at a combination of {points}",
+        "symmetry": f"{known} and quadratic, so its Hessian is symmetric; at {points}",
+        "value": f"{known} and quadratic, so its gradient gives its value; at {points}",
+        "interpolation": f"{known}: its value at {points.replace(' and ', ', bounded below from ')}",
+    }.get(kind, f"{known}: compare {points}")
+
+
+def _parts(multiplier: Any) -> Iterator[tuple[Fraction, Any, list[str]]]:
+    """A weight times a unit multiplier. A semidefinite matrix is one inequality for each of its squares."""
+    if not isinstance(multiplier, dict):
+        yield number(multiplier), "1", []
+        return
+    for weight, row in sum_of_squares([list(map(number, row)) for row in multiplier["matrix"]]):
+        unit = {"calls": multiplier["calls"], "matrix": [[str(a * b) for b in row] for a in row]}
+        yield weight, unit, [call for call, c in zip(multiplier["calls"], row, strict=True) if c]
+
+
+class Facts:
+    """Numbers the inequalities I1, I2, ... of one window, from `first`, and states each once."""
+
+    def __init__(self, notation: Notation, first: int = 1) -> None:
+        self._notation, self._first = notation, first
+        self._labels: dict[str, str] = {}
+        self.lines: list[Line] = []
+
+    def weighted(self, multipliers: Mapping[str, Any]) -> Terms:
+        terms = []
+        for key, multiplier in multipliers.items():
+            for weight, unit, calls in _parts(multiplier):
+                fact = self._notation.form(weighted_fact(self._notation.window, key, unit)) if weight else []
+                if not fact:
+                    continue
+                factor = abs(fact[0][0]) if len(fact) == 1 else Fraction(1)
+                sign = "= 0" if key.startswith(_IDENTITIES) else ">= 0"
+                statement = f"{total((c / factor, name) for c, name in fact)} {sign}"
+                if statement not in self._labels:
+                    self._labels[statement] = label = f"I{self._first + len(self._labels)}"
+                    self.lines.append(formula(f"{label} = {statement}", _reason(self._notation, key, calls)))
+                terms.append((weight * factor, self._labels[statement]))
+        return terms

@@ -1,6 +1,0 @@
-"""In: a grid of parameters or class constants. Out: the rate at each point, as arrays, CSV and pictures."""
-
-from certify._sweeps.driver import sweep
-from certify._sweeps.result import Sweep
-
-__all__ = ["Sweep", "sweep"]

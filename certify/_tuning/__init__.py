@@ -1,5 +1,0 @@
-"""In: classes, and bounds on parameters. Out: the parameters with the best rate, certified."""
-
-from certify._tuning.tuner import tune
-
-__all__ = ["tune"]

@@ -53,3 +53,16 @@ def test_a_rate_loads_no_heavy_library(tmp_path):
         "print([name for name in ('cvxpy', 'sympy', 'matplotlib', 'scipy.optimize') if name in sys.modules])"
     )
     assert python(code, tmp_path).stdout == "[]\n"
+
+
+def test_verify_does_not_load_the_search(tmp_path):
+    files = [str(path) for path in sorted((ROOT / "tests" / "certificates").glob("format*/*.json"))]
+    code = (
+        "import contextlib, io, sys; from certify._cli.entry import run\n"
+        f"for file in {files}:\n"
+        "    with contextlib.redirect_stdout(io.StringIO()):\n"
+        "        assert run(['verify', file]) == 0\n"
+        "print([name for name in ('lmis._search', 'lmis._chains', 'clarabel') if name in sys.modules])"
+    )
+    done = python(code, tmp_path)
+    assert done.stdout == "[]\n", done.stderr

@@ -5,6 +5,8 @@ from typing import Any
 
 from certify._requests import BUILTINS
 from lmis import checker
+from lmis._builder import claim_of
+from lmis._horizons import Horizon
 from lmis._model import (
     AnyClass,
     InputError,
@@ -14,7 +16,6 @@ from lmis._model import (
     signature,
     solution_fixed_point,
 )
-from lmis._search import claim_of
 
 
 def _classes(claim: Mapping[str, Any]) -> dict[str, AnyClass]:
@@ -25,8 +26,6 @@ def _classes(claim: Mapping[str, Any]) -> dict[str, AnyClass]:
 
 
 def _expected_bound(question: Question, claim: Mapping[str, Any]) -> dict[str, Any]:
-    from lmis._chains import Horizon
-
     entries = [entry["numbers"] for entry in claim["schedule"]]
     names = entries[0].keys() & question.keywords.keys()
     changing = {name: [checker.number(entry.get(name, "0")) for entry in entries] for name in sorted(names)}

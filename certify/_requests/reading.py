@@ -10,6 +10,7 @@ from certify._io import PathLike, check_writable
 from certify._requests.builtins import ALIASES, BUILTINS, Builtin
 from certify._requests.step_files import from_file
 from lmis._model import (
+    BACKEND_NAMES,
     LYAPUNOV_FUNCTIONS,
     MEASURES,
     REQUIRED,
@@ -30,7 +31,6 @@ from lmis._model import (
     plain_spelling,
     signature,
 )
-from lmis._search import BACKENDS
 from lmis.checker import MAX_HISTORY
 
 AlgorithmLike: TypeAlias = str | Callable[..., Any] | Algorithm
@@ -135,7 +135,7 @@ def _settings(
     with about("measure"):
         found: dict[str, Any] = {"measure": "" if measure is None else choose(measure, MEASURES, "measure")}
     with about("backend"):
-        found["backend"] = choose(backend, BACKENDS, "back end")
+        found["backend"] = choose(backend, BACKEND_NAMES, "back end")
     history = found["history"] = whole_number("history", history or 0, 0, MAX_HISTORY)
     with about("lyapunov"):
         default = "norm" if len(states) == 1 and not history else "full"

@@ -1,5 +1,6 @@
 """In: a `Question`. Out: its LMI, W + sum of sigma Q <= 0, with exact coefficients."""
 
+from lmis._builder.claims import claim_of
 from lmis._builder.cost import sdp_cost
 from lmis._builder.face import (
     cone_null_vectors,
@@ -26,6 +27,7 @@ __all__ = [
     "Problem",
     "Window",
     "build",
+    "claim_of",
     "cone_null_vectors",
     "conserved_quantity",
     "constraints",

@@ -8,8 +8,8 @@ from gmpy2 import mpq
 from scipy import sparse
 
 from lmis._builder import Form, Key, Window, constraints, signal_name, squares
-from lmis._chains.horizon import Horizon
 from lmis._chains.sizes import Runs, lower_root
+from lmis._horizons import Horizon
 from lmis._model import Array, Vec, add, substitute
 from lmis._search import FloatForms, triangle, unpack, written_multipliers
 

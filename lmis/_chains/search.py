@@ -8,9 +8,9 @@ from scipy import sparse
 
 from lmis import checker
 from lmis._builder import sdp_cost
-from lmis._chains.horizon import Horizon
 from lmis._chains.links import Link
 from lmis._chains.sizes import Runs
+from lmis._horizons import Horizon
 from lmis._model import Array, NoCertificate, OptionError, tidy_bound
 from lmis._search import Proved, first_accepted, in_floating_point, solve_sparse, triangle, unpack
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from lmis._builder import Window
-from lmis._chains.horizon import Horizon
+from lmis._horizons import Horizon
 from lmis._instances import Family, call_matrix, respond, state_sizes
 from lmis._model import Array, Call, NoCertificate, Vec
 

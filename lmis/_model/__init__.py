@@ -40,6 +40,7 @@ from lmis._model.numbers import (
     tidy_bound,
 )
 from lmis._model.question import (
+    BACKEND_NAMES,
     DEFAULT_MEASURES,
     LYAPUNOV_FUNCTIONS,
     MEASURES,
@@ -64,6 +65,7 @@ from lmis._model.tracing import (
 )
 
 __all__ = [
+    "BACKEND_NAMES",
     "DEFAULT_MEASURES",
     "LYAPUNOV_FUNCTIONS",
     "MEASURES",

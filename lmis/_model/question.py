@@ -20,6 +20,7 @@ from lmis._model.tracing import call_traced, signature, trace, trace_number, wit
 DEFAULT_MEASURES = ("distance", "objective", "residual")  # the strongest first
 MEASURES = (*DEFAULT_MEASURES, "gap")
 LYAPUNOV_FUNCTIONS = ("norm", "full")
+BACKEND_NAMES = ("clarabel", "scs")
 _POSITIVE = ("alpha", "beta", "gamma", "lam")  # in the built-in algorithms
 
 

@@ -6,7 +6,7 @@ from lmis._search.backends import BACKENDS, cvxpy_constraints, solve, solve_spar
 from lmis._search.compiled import Compiled
 from lmis._search.estimates import Estimate, estimate, in_floating_point
 from lmis._search.margins import Wanted
-from lmis._search.proof import claim_of, written_multipliers
+from lmis._search.proof import written_multipliers
 from lmis._search.relaxations import estimates_along
 from lmis._search.sdp import SDP, Block, FloatForms, triangle, unpack
 from lmis._search.search import (
@@ -28,7 +28,6 @@ __all__ = [
     "Proved",
     "Wanted",
     "attaining_instance",
-    "claim_of",
     "conserved_quantity",
     "cvxpy_constraints",
     "estimate",

@@ -3,32 +3,9 @@
 from collections import defaultdict
 from typing import Any
 
-from lmis._builder import CEILING, EPSILON, RATE, Problem, Window, gap_points, signal_name
-from lmis._model import Number, Question, Vec, fast, root_above, rounded
+from lmis._builder import CEILING, EPSILON, RATE, Problem, Window, claim_of, signal_name
+from lmis._model import Number, Vec, fast, root_above, rounded
 from lmis.checker import least_format
-
-
-def claim_of(question: Question) -> dict[str, Any]:
-    """All of the claim but its rate."""
-    system = question.system
-    stated: dict[str, Any] = {
-        "algorithm": question.name,
-        "params": {name: str(value) for name, value in system.params.items()},
-        "classes": {name: cls.to_json() for name, cls in system.classes.items()},
-        "iteration": system.program,
-        "measure": question.measure,
-    }
-    if question.solution:
-        stated["solution"] = question.solution
-    if question.measure == "residual":
-        stated["residual_scale"] = question.residual_scale[1]
-    if question.measure == "objective":
-        stated["point"] = question.point
-    if question.measure == "gap":
-        stated["points"] = gap_points(question)
-    if question.inexact:
-        stated["inexact"] = list(question.inexact)
-    return stated
 
 
 def _map_multipliers(window: Window, name: str, entries: Vec) -> dict[str, Any]:

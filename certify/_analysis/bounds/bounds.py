@@ -23,7 +23,7 @@ from lmis._model import InputError, NoCertificate, OptionError, Question, choose
 from lmis.checker import MAX_STEPS
 
 if TYPE_CHECKING:
-    from lmis._chains import Changing, Horizon
+    from lmis._horizons import Changing, Horizon
 
 MAX_CURVE_STEPS = 10 * MAX_STEPS  # summed over a curve
 _MENDED = (
@@ -110,7 +110,7 @@ def _certified(horizon: "Horizon", pairs: str | None, progress: bool) -> Bound:
 def _bound(
     question: Question, changing: "dict[str, Changing]", N: int, pairs: str | None, progress: bool
 ) -> Bound:
-    from lmis._chains import Horizon
+    from lmis._horizons import Horizon
 
     measure = question.measure
     try:
@@ -157,7 +157,8 @@ def bound(
     >>> round(bound("fista", h="L=1", alpha=1, steps=5).bound, 5)
     0.03751
     """
-    from lmis._chains import BOUND_MEASURES, PAIRS
+    from lmis._chains import PAIRS
+    from lmis._horizons import BOUND_MEASURES
 
     counts = _read_steps(steps)
     question, given = read_question(algorithm, options, is_open=_is_changing, changing_steps=True)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from certify._analysis.rates import compare_with_trace, generic_instance, linear_instance, run_keywords
-from lmis._chains import Schedule
+from lmis._horizons import Schedule
 from lmis._instances import respond, state_sizes
 from lmis._model import Array, state_scales
 

@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import Any
 
 from lmis._builder import Form, Window, objective, squares, term_gap
-from lmis._chains.anchor import find_anchor
-from lmis._chains.schedule import Changing, Schedule
+from lmis._horizons.anchor import find_anchor
+from lmis._horizons.schedule import Changing, Schedule
 from lmis._model import ONE, F, NoCertificate, Question, Vec, add, estimate_call, scaled, trace_number
 
 BOUND_MEASURES = ("distance", "objective", "residual", "output")

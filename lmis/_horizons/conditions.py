@@ -4,8 +4,8 @@ from collections import defaultdict
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from lmis._chains.loose import Loose, loosened, tight
-from lmis._chains.schedule import Schedule
+from lmis._horizons.loose import Loose, loosened, tight
+from lmis._horizons.schedule import Schedule
 from lmis._model import (
     ONE,
     Call,

@@ -7,9 +7,9 @@ import copy
 from dataclasses import replace
 from typing import Any
 
-from lmis._chains.conditions import Conditions, Subgradient, read_words
-from lmis._chains.loose import Loose, loose_vector, loosened
-from lmis._chains.schedule import Schedule, Stage
+from lmis._horizons.conditions import Conditions, Subgradient, read_words
+from lmis._horizons.loose import Loose, loose_vector, loosened
+from lmis._horizons.schedule import Schedule, Stage
 from lmis._model import (
     ONE,
     InputError,

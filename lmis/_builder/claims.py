@@ -1,0 +1,29 @@
+"""Writing what a question claims for every k, as the checker reads it."""
+
+from typing import Any
+
+from lmis._builder.measures import gap_points
+from lmis._model import Question
+
+
+def claim_of(question: Question) -> dict[str, Any]:
+    """All of the claim but its rate."""
+    system = question.system
+    stated: dict[str, Any] = {
+        "algorithm": question.name,
+        "params": {name: str(value) for name, value in system.params.items()},
+        "classes": {name: cls.to_json() for name, cls in system.classes.items()},
+        "iteration": system.program,
+        "measure": question.measure,
+    }
+    if question.solution:
+        stated["solution"] = question.solution
+    if question.measure == "residual":
+        stated["residual_scale"] = question.residual_scale[1]
+    if question.measure == "objective":
+        stated["point"] = question.point
+    if question.measure == "gap":
+        stated["points"] = gap_points(question)
+    if question.inexact:
+        stated["inexact"] = list(question.inexact)
+    return stated

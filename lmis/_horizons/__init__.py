@@ -1,0 +1,10 @@
+"""In: a `Question`, parameters that change, and a number of steps. Out: the `Horizon` that a bound is about.
+
+The steps are traced (`schedule`), given one fixed point (`anchor`) and a claim (`horizon`). Nothing here
+searches, so `verify` can use it to hold a built-in name against its steps.
+"""
+
+from lmis._horizons.horizon import BOUND_MEASURES, Horizon
+from lmis._horizons.schedule import Changing, Schedule
+
+__all__ = ["BOUND_MEASURES", "Changing", "Horizon", "Schedule"]

@@ -5,13 +5,14 @@ from solvers._functions.curvature import dual_hessian, strongly_convex
 from solvers._functions.function import Function, Image, Step
 from solvers._functions.momentum import restarted
 from solvers._functions.penalties import Huber, L1Norm, L2Norm, LinfNorm
-from solvers._functions.quadratic import AffineSet, LeastSquares, Quadratic, RestrictedQuadratic
+from solvers._functions.quadratic import AffineSet, Equalities, LeastSquares, Quadratic, RestrictedQuadratic
 from solvers._functions.sets import Box, L1Ball, L2Ball, LinfBall, Orthant, SecondOrderCone
-from solvers._functions.supplied import as_function, is_oracle
+from solvers._functions.supplied import Oracle, as_function, is_oracle
 
 __all__ = [
     "AffineSet",
     "Box",
+    "Equalities",
     "Function",
     "Huber",
     "Image",
@@ -23,6 +24,7 @@ __all__ = [
     "LinfBall",
     "LinfNorm",
     "MoreauEnvelope",
+    "Oracle",
     "Orthant",
     "Quadratic",
     "Rescaled",

@@ -1,14 +1,16 @@
 """Functions made from other functions."""
 
+import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from solvers._functions.function import Function, Step
 from solvers._functions.quadratic import RestrictedQuadratic
-from solvers._functions.supplied import as_function
-from solvers._linalg import Matrix, Vector, as_count, as_number, scale
+from solvers._functions.supplied import Oracle, as_function
+from solvers._linalg import Matrix, Vector, as_count, as_number, largest, scale
+
+_ROUNDING = 1e-13  # relative; a few hundred rounding errors
 
 
 def step_for(f: Function, step: Step, block: slice) -> Step:
@@ -21,7 +23,7 @@ def step_for(f: Function, step: Step, block: slice) -> Step:
 class SeparableSum(Function):
     """f_1(x_1) + f_2(x_2) + ..., where x is cut into consecutive blocks of the given sizes."""
 
-    def __init__(self, functions: Sequence[Any], sizes: Sequence[int]) -> None:
+    def __init__(self, functions: Sequence[Oracle], sizes: Sequence[int]) -> None:
         if len(functions) != len(sizes) or not len(sizes):
             raise ValueError(f"{len(functions)} functions and {len(sizes)} sizes: give one size for each")
         self._parts: list[tuple[Function, slice]] = []
@@ -30,7 +32,8 @@ class SeparableSum(Function):
             f = as_function(candidate)
             if f.size not in (None, size):
                 raise ValueError(f"{f!r} takes {f.size} entries, but its block has {size}")
-            self._parts.append((f, slice(end, end := end + as_count("a block's size", size))))
+            start, end = end, end + as_count("a block's size", size)
+            self._parts.append((f, slice(start, end)))
         self.size = end
         self.elementwise = all(f.elementwise for f, _ in self._parts)
 
@@ -73,7 +76,7 @@ class MoreauEnvelope(Function):
     is a soft limit that costs 1000 / 2 times the squared violation.
     """
 
-    def __init__(self, f: Any, mu: float) -> None:
+    def __init__(self, f: Oracle, mu: float) -> None:
         self._f, self._mu = as_function(f), as_number("mu", mu)
         self.elementwise, self.size = self._f.elementwise, self._f.size
 
@@ -96,7 +99,12 @@ class MoreauEnvelope(Function):
         return np.asarray((x - self._f.prox(x, self._mu)) / self._mu)
 
     def prox(self, v: Vector, step: Step) -> Vector:
-        return np.asarray(v + step / (step + self._mu) * (self._f.prox(v, step + self._mu) - v))
+        total = step + self._mu
+        return np.asarray(self._mu / total * v + step / total * self._f.prox(v, total))
+
+    def _conjugate_prox(self, v: Vector, step: Step) -> Vector:
+        shrink = 1 / (1 + step * self._mu)  # the conjugate is f* + mu |w|^2 / 2
+        return self._f.conj.prox(shrink * v, shrink * step)
 
     def _conjugate_grad(self, w: Vector) -> Vector:
         return self._f.conj.grad(w) + self._mu * w
@@ -110,7 +118,10 @@ class Rescaled(Function):
 
     def __init__(self, f: Function, unit: Step = 1.0, offset: Step = 0.0, weight: float = 1.0) -> None:
         if isinstance(f, Rescaled):
-            unit, offset, weight, f = unit * f._unit, offset / f._unit + f._offset, weight * f._weight, f._f
+            inner, f = f, f._f
+            unit = unit * inner._unit
+            offset = offset / inner._unit + inner._offset
+            weight = weight * inner._weight
         self._f: Function = f
         self._unit: Step = unit
         self._offset: Step = offset
@@ -127,7 +138,15 @@ class Rescaled(Function):
         return self._f.L * float(np.max(self._curvature))
 
     def value(self, x: Vector) -> float:
-        return self._weight * self._f.value(x / self._unit + self._offset)
+        argument = x / self._unit + self._offset
+        value = self._f.value(argument)
+        if value == math.inf:
+            # Adding a large offset rounds, and can carry a point of a small domain just outside it.
+            rounding = _ROUNDING * largest(np.asarray(self._offset))
+            nearest = self._f.prox(argument, rounding**2 or 1.0)
+            if largest(nearest - argument) <= rounding:
+                value = self._f.value(nearest)
+        return self._weight * value
 
     def grad(self, x: Vector) -> Vector:
         return self._weight / self._unit * self._f.grad(x / self._unit + self._offset)

@@ -16,8 +16,16 @@ from solvers._linalg import COMPLEX, Matrix, Vector, largest, squared_norm
 Step: TypeAlias = float | Vector  # one step for each entry is allowed where `elementwise` holds
 
 _INNER_ITERATIONS = 20_000
-_INNER_TOLERANCE = 1e-13
-_REMEMBERED = 4
+_INNER_TOLERANCE = 1e-13  # of a move, relative to the iterates: a few hundred rounding errors
+_REMEMBERED = 4  # functions derived from one; each may hold a factorisation
+
+
+def _repeats_over(shape: tuple[int, ...], whole: tuple[int, ...]) -> bool:
+    """Whether NumPy spreads data of this shape over an array of shape `whole` without enlarging it."""
+    try:
+        return np.broadcast_shapes(shape, whole) == whole
+    except ValueError:
+        return False
 
 
 class Function:
@@ -54,12 +62,9 @@ class Function:
         x, shape = np.asarray(x), self._shape
         if x.dtype.kind == "c":
             raise ValueError(f"the argument of {self!r} {COMPLEX}")
-        if shape and x.shape != shape and x.ndim:
-            repeats = len(shape) <= x.ndim and all(
-                a in (1, b) for a, b in zip(shape[::-1], x.shape[::-1], strict=False)
-            )
-            if not (repeats and self.elementwise):
-                raise ValueError(f"{self!r} takes an array of shape {shape}, not {x.shape}")
+        fits = not shape or not x.ndim or x.shape == shape
+        if not fits and not (self.elementwise and _repeats_over(shape, x.shape)):
+            raise ValueError(f"{self!r} takes an array of shape {shape}, not {x.shape}")
         return x
 
     @cached_property

@@ -1,7 +1,7 @@
 """Restarting Nesterov's momentum."""
 
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
@@ -16,8 +16,10 @@ def restarted(step: Callable[..., Accelerated]) -> Callable[..., Accelerated]:
     That step is dropped together with the momentum (O'Donoghue and Candes 2015).
     """
 
-    def advance(x: Vector, y: Vector, t: float, **keywords: Any) -> Accelerated:
-        following = step(x, y, t, **keywords)
-        return (x, x, 1.0) if np.vdot(following[0] - y, following[0] - x) < 0 else following
+    def advance(x: Vector, y: Vector, t: float, **keywords: object) -> Accelerated:
+        x_next, y_next, t_next = step(x, y, t, **keywords)
+        if np.vdot(x_next - y, x_next - x) < 0:
+            return x, x, 1.0
+        return x_next, y_next, t_next
 
     return advance

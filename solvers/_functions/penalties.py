@@ -94,4 +94,10 @@ class Huber(Function):
 
     def prox(self, v: Vector, step: Step) -> Vector:
         v = self._argument(v)
-        return v - step * self.grad(v / (1 + step * self.weight))
+        stiffness = step * self.weight
+        quadratic = v / (1 + stiffness)
+        return np.where(np.abs(quadratic) <= self.delta, quadratic, v - np.sign(v) * stiffness * self.delta)
+
+    def _conjugate_prox(self, v: Vector, step: Step) -> Vector:
+        steepest = self.weight * self.delta
+        return clip(v / (1 + step / self.weight), -steepest, steepest)

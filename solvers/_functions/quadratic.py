@@ -2,8 +2,8 @@
 
 import math
 import warnings
+from collections.abc import Callable
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -35,9 +35,13 @@ from solvers._linalg import (
 )
 
 _PATIENCE = 8  # factorisations for new steps, before an eigendecomposition takes over
+_FAR = 1e3  # times the size of its projection: a point beyond that costs the projection three digits
+_CONTRADICTION = 1e-5  # a relative misfit beyond what single-precision data or a linear solve explain
 
 
-def _conjugate_gradients(product: Any, rhs: Vector, start: Vector | None = None) -> Vector:
+def _conjugate_gradients(
+    product: Callable[[Vector], Vector], rhs: Vector, start: Vector | None = None
+) -> Vector:
     system = LinearOperator((len(rhs), len(rhs)), matvec=product, dtype=float)
     x, failed = cg(system, rhs, x0=start, rtol=1e-12, maxiter=max(1000, 10 * len(rhs)))
     if failed:
@@ -153,8 +157,8 @@ class _FactoredImage(Image):
         super().__init__(f, A)
         single = np.diff(A.indptr) == 1
         self._single, self._coupling = _indexer(single), _indexer(~single)
-        self._columns, self._entries = A.indices[A.indptr[:-1][single]], A.data[A.indptr[:-1][single]]
-        self._columns = self._columns.astype(np.intp)
+        stored_at = A.indptr[:-1][single]
+        self._columns, self._entries = A.indices[stored_at].astype(np.intp), A.data[stored_at]
         self._system = Saddle(f.P, stack([take_rows(A, ~single), f.C]), f._accuracy)
         self._step: Step = math.nan
 
@@ -183,7 +187,10 @@ class _FactoredImage(Image):
 def _indexer(mask: Vector) -> Vector | slice:
     """The positions in a mask, as a slice when they are adjacent: a slice copies nothing."""
     where = np.flatnonzero(mask)
-    return slice(where[0], where[-1] + 1) if where.size and where[-1] - where[0] < where.size else where
+    if not where.size:
+        return where
+    span = slice(where.min(), where.max() + 1)
+    return span if mask[span].all() else where
 
 
 class Quadratic(RestrictedQuadratic):
@@ -210,23 +217,44 @@ class LeastSquares(RestrictedQuadratic):
         return float(misfit @ misfit) / 2
 
 
-class AffineSet(RestrictedQuadratic):
-    """The set Ax = b. Its rows may be dependent. The projection is factored once, and stays sparse."""
+class Equalities(RestrictedQuadratic):
+    """The set Ax = b, from data that is already checked. If it is empty, the prox is a least-squares fit."""
 
-    def __init__(self, A: Matrix, b: ArrayLike) -> None:
-        A = as_matrix("A", A)
+    def __init__(self, A: Matrix, b: Vector) -> None:
         n = A.shape[1]
-        super().__init__(Sparse((n, n)), np.zeros(n), A, as_vector("b", b, A.shape[0]))
+        super().__init__(Sparse((n, n)), np.zeros(n), A, b)
 
     def value(self, x: Vector) -> float:
         return indicator(largest(x - self.prox(x, 1.0)), x)
 
     def prox(self, v: Vector, step: Step) -> Vector:
-        if matrix_free(self.C):
-            v = self._argument(v)
-            gap = self.C @ v - self.b
-            return np.asarray(v - lsmr(self.C, gap, atol=1e-14, btol=1e-14, maxiter=10 * len(v))[0])
-        return super().prox(v, 1.0)
+        v = self._argument(v)
+        x = self._projected(v)
+        # A projection's error is in proportion to v. Projecting again brings it into proportion with x.
+        while largest(v) > _FAR * max(1.0, largest(x)):
+            v, x = x, self._projected(x)
+        return x
+
+    def _projected(self, v: Vector) -> Vector:
+        if not matrix_free(self.C):
+            return super().prox(v, 1.0)
+        gap = self.C @ v - self.b
+        correction, *_ = lsmr(self.C, gap, atol=1e-14, btol=1e-14, maxiter=10 * len(v))
+        return np.asarray(v - correction)
 
     def _conjugate_grad(self, w: Vector) -> Vector:
         return Function._conjugate_grad(self, w)
+
+
+class AffineSet(Equalities):
+    """The set Ax = b. Its rows may be dependent. The projection is factored once, and stays sparse."""
+
+    def __init__(self, A: Matrix, b: ArrayLike) -> None:
+        A = as_matrix("A", A)
+        super().__init__(A, as_vector("b", b, A.shape[0]))
+        nearest = self.prox(np.zeros(A.shape[1]), 1.0)
+        if largest(A @ nearest - self.b) > _CONTRADICTION * max(1.0, largest(self.b)):
+            raise ValueError(
+                "the set is empty: Ax = b has no solution, or is too ill-conditioned to solve. "
+                "For the best fit, use LeastSquares(A, b)"
+            )

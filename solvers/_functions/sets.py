@@ -6,14 +6,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solvers._functions.function import Function, Step
-from solvers._linalg import Vector, as_array, as_count, as_number, check_bounds, clip, largest
+from solvers._linalg import Vector, as_array, as_count, as_number, check_bounds, clip, largest, precision_of
 
-_ROUNDING = 1e-9
+_ROUNDING = 1e-9  # relative; a projection that solves a linear system is no more accurate
+_ROUNDING_ERRORS = 16  # that a projection may make in a coarser type, such as float32
+_SAFE_TO_SQUARE = 1e-18, 1e18  # the squares of sizes in this range keep their digits, in float32 too
 
 
 def indicator(distance: float, x: Vector) -> float:
     """A projected point must count as inside, so rounding is forgiven."""
-    return 0.0 if distance <= _ROUNDING * max(1.0, largest(np.asarray(x))) else math.inf
+    rounding = max(_ROUNDING, _ROUNDING_ERRORS * precision_of(x))
+    return 0.0 if distance <= rounding * max(1.0, largest(np.asarray(x))) else math.inf
 
 
 def grouped(v: Vector, group: int | None) -> Vector:
@@ -24,21 +27,39 @@ def grouped(v: Vector, group: int | None) -> Vector:
 
 
 def lengths(rows: Vector) -> Vector:
-    return np.asarray(np.sqrt(np.einsum("ij,ij->i", rows, rows)))
+    """The Euclidean norm of each row."""
+    rows = np.asarray(rows, dtype=np.result_type(rows, np.float32))  # the squares of integers wrap around
+    norms: Vector = np.sqrt(np.einsum("ij,ij->i", rows, rows))
+    least, greatest = _SAFE_TO_SQUARE
+    unsafe = (norms < least) | (norms > greatest)
+    if unsafe.any():  # hypot neither overflows nor underflows, but is slow
+        norms[unsafe] = np.hypot.reduce(rows[unsafe], axis=1, initial=0)
+    return norms
 
 
 def onto_l2_ball(v: Vector, radius: float, group: int | None) -> Vector:
     if radius == 0:
         return np.zeros_like(v)
     rows = grouped(v, group)
-    return np.asarray(rows * (radius / np.maximum(lengths(rows), radius))[:, None]).reshape(v.shape)
+    norms = lengths(rows)[:, None]
+    on_sphere = rows / np.maximum(norms, radius) * radius
+    return np.where(norms <= radius, rows, on_sphere).reshape(v.shape)
 
 
 def onto_l1_ball(v: Vector, radius: float) -> Vector:
+    """Lowers every size by one threshold, so that what is left adds up to `radius`.
+
+    Far from the ball, a size minus that threshold would lose the answer to rounding. So the sizes are
+    measured down from the largest, and all arithmetic is on numbers as small as the radius.
+    """
+    v = np.array(v, dtype=float)
     sizes = np.abs(v)
-    descending = np.sort(sizes, axis=None)[::-1]
-    threshold = ((np.cumsum(descending) - radius) / np.arange(1, v.size + 1)).max(initial=0)
-    return np.asarray(np.sign(v) * np.maximum(sizes - threshold, 0))
+    if largest(sizes) <= radius and sizes.sum() <= radius:  # the first test keeps the sum from overflowing
+        return v
+    depths = np.minimum(largest(sizes) - sizes, radius)  # a deeper entry ends at zero in any case
+    ascending = np.sort(depths, axis=None)
+    top = ((radius + np.cumsum(ascending)) / np.arange(1, v.size + 1)).min()  # the largest size that is left
+    return np.asarray(np.sign(v) * np.maximum(top - depths, 0))
 
 
 class _Set(Function):
@@ -119,7 +140,11 @@ class SecondOrderCone(_Set):
         v = self._argument(v)
         rows = grouped(v, self.group)
         t, length = rows[:, 0], lengths(rows[:, 1:])
-        height = np.maximum((t + length) / 2, 0)
-        projected = rows * (np.minimum(height, length) / np.where(length > 0, length, 1))[:, None]
+        height = np.maximum(t / 2 + length / 2, 0)
+        shrinking = np.minimum(height, length) / np.where(length > 0, length, 1)
+        projected = rows * shrinking[:, None]
         projected[:, 0] = np.maximum(t, height)
         return np.asarray(projected).reshape(v.shape)
+
+    def _conjugate_prox(self, v: Vector, step: Step) -> Vector:
+        return -self.prox(-v, step)  # the polar cone is the mirror image

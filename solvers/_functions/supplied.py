@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
@@ -11,20 +11,35 @@ from solvers._functions.function import Function, Step, minimise
 from solvers._linalg import COMPLEX, Vector
 
 
+class _HasProx(Protocol):
+    def prox(self, v: Vector, step: float, /) -> Vector: ...
+
+
+class _HasGrad(Protocol):
+    def grad(self, x: Vector, /) -> Vector: ...
+
+
+Oracle: TypeAlias = _HasProx | _HasGrad  # what a user may give for a function
+
+
 class _Supplied(Function):
     """A user's object, with whatever it lacks derived from what it has."""
 
-    def __init__(self, source: Any) -> None:
+    def __init__(self, source: object) -> None:
         self._source = source
-        for name in ("value", "prox", "grad", "image", "augmented"):
+        for name in ("prox", "grad"):
             if callable(method := getattr(source, name, None)):
-                setattr(
-                    self, name, partial(self._answer, name, method) if name in ("prox", "grad") else method
-                )
-        if is_oracle(getattr(source, "conj", None)):
-            self.conj = as_function(source.conj)
+                setattr(self, name, partial(self._real_answer, name, method))
+        for name in ("value", "image", "augmented"):
+            if callable(method := getattr(source, name, None)):
+                setattr(self, name, method)
+        conjugate = getattr(source, "conj", None)
+        if is_oracle(conjugate):
+            self.conj = as_function(conjugate)
 
-    def _answer(self, name: str, method: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
+    def _real_answer(
+        self, name: str, method: Callable[..., Vector], *arguments: object, **keywords: object
+    ) -> Vector:
         answer = method(*arguments, **keywords)
         if np.iscomplexobj(answer):
             raise ValueError(f"the {name} of {self!r} {COMPLEX}")
@@ -47,6 +62,7 @@ class _Supplied(Function):
         return minimise(lambda x, t: (step * x + t * v) / (step + t), self.grad, self.L, v)
 
     def __getattr__(self, name: str) -> Any:
+        """Whatever else the user's object has, a step may use."""
         if name.startswith("_"):
             raise AttributeError(name)
         return getattr(self._source, name)
@@ -55,11 +71,11 @@ class _Supplied(Function):
         return type(self._source).__name__
 
 
-def is_oracle(candidate: Any) -> bool:
+def is_oracle(candidate: object) -> bool:
     return any(callable(getattr(candidate, name, None)) for name in ("prox", "grad"))
 
 
-def as_function(candidate: Any) -> Function:
+def as_function(candidate: object) -> Function:
     if isinstance(candidate, Function):
         return candidate
     if isinstance(candidate, type):

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from solvers._functions import AffineSet, Function, RestrictedQuadratic
+from solvers._functions import Equalities, Function, RestrictedQuadratic
 from solvers._linalg import Saddle, Sparse, Vector, clip, squared_norm
 from solvers._problems import Point, Stacked
 
@@ -36,7 +36,7 @@ class Split:
         if not self._held.any():
             return _Zero()
         held = self._form.rows(self._held)
-        affine = held.once("projection", lambda: AffineSet(held.L, held.lower))
+        affine = held.once("projection", lambda: Equalities(held.L, held.lower.copy()))
         affine.b[:] = held.lower
         return affine
 

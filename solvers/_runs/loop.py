@@ -1,6 +1,7 @@
 """The one stopping loop, which serves every method."""
 
 import math
+import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -21,6 +22,10 @@ from solvers._runs.presolve import Presolved
 from solvers._runs.rays import descent_ray, farkas_ray
 
 _POLISH_AT = 300  # iterations, which cost about as much as the interior steps that follow them
+_INFINITE_VALUE = (
+    "a term's value is infinite at a point that its own prox returned, so the objective is unknown; "
+    "check the prox, and let the value of a set forgive rounding"
+)
 
 
 def _iteration_limit(form: Stacked) -> int:
@@ -149,10 +154,14 @@ class Run:
         return self._method.params
 
     def _finish(self, status: Status, point: Point, verdict: Verdict, ray: Vector | None = None) -> Solution:
+        objective = {"infeasible": math.inf, "unbounded": -math.inf}.get(status, verdict.objective)
+        if status == "solved" and math.isinf(objective):
+            warnings.warn(_INFINITE_VALUE, RuntimeWarning, stacklevel=4)
+            objective = math.nan
         return Solution(
             status=status,
             method=self._kind.name,
-            objective={"infeasible": math.inf, "unbounded": -math.inf}.get(status, verdict.objective),
+            objective=objective,
             iterations=self._iteration,
             primal_residual=verdict.primal,
             dual_residual=verdict.dual,

@@ -139,6 +139,7 @@ def test_a_bare_prox_gains_the_rest(states):
     ("call", "message"),
     [
         (lambda: s.Box(1, 0), "lower > upper"),
+        (lambda: s.AffineSet([[1, 1], [1, 1]], [0, 1]), "the set is empty"),
         (lambda: s.L1Norm(-1), "nonnegative"),
         (lambda: s.Huber(0), "delta must be a positive"),
         (lambda: s.Quadratic([[1, 2], [2, 1]]), "not convex"),

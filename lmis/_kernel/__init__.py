@@ -4,6 +4,9 @@ This is the trusted code. It uses the standard library alone, and shares nothing
 claim it rebuilds the iteration and every inequality that the classes imply; from the proof it takes only
 weights. Read it in this order: arithmetic, reading, classes, iteration, fixed_points, window, inequalities,
 measures, then rates and bounds. docs/certificates.md gives the argument.
+
+Only arithmetic and reading know how numbers and vectors are stored. The other files use + - * / and
+comparisons on numbers, and the methods of `Vector`.
 """
 
 from __future__ import annotations
@@ -47,8 +50,9 @@ FORMAT = 2  # the newest
 
 def least_format(claim: dict[str, Any]) -> int:
     """What format 1 can say is written in it, so that every release can check it."""
-    is_new = "steps" in claim or "gain" in claim or claim["measure"] == "gap"
-    return 2 if is_new or any(map(needs_format_2, claim["classes"].values())) else 1
+    if "steps" in claim or "gain" in claim or claim["measure"] == "gap":
+        return 2
+    return 2 if any(map(needs_format_2, claim["classes"].values())) else 1
 
 
 def obligations(document: Any) -> Iterator[Obligation]:
@@ -59,7 +63,7 @@ def obligations(document: Any) -> Iterator[Obligation]:
         document["format"] <= FORMAT, "its format is newer than this release; upgrade splitcert", Malformed
     )
     require(document["format"] >= 1, "its format is unknown", Malformed)
-    only_keys(document, "format claim proof")
+    only_keys(document, {"format", "claim", "proof"})
     claim = document["claim"]
     require(isinstance(claim["algorithm"], str), "the algorithm has no name", Malformed)
     require(document["format"] >= least_format(claim), "this kind of claim needs format 2")

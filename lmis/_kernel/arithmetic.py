@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from contextvars import ContextVar
 from fractions import Fraction
 from math import gcd, lcm
@@ -52,6 +52,24 @@ class Vector:
         self.top: dict[Any, int] = {key: n // common for key, n in top.items() if n}
         self.bottom: int = bottom // common
 
+    @staticmethod
+    def unit(name: Hashable) -> Vector:
+        """The named vector itself."""
+        return Vector({name: 1})
+
+    @property
+    def names(self) -> list[Any]:
+        """The named vectors whose coefficients are not zero."""
+        return list(self.top)
+
+    @property
+    def is_zero(self) -> bool:
+        return not self.top
+
+    def renamed(self, new_name: Callable[[Any], Hashable]) -> Vector:
+        """The same coefficients on other names. Different names must stay different."""
+        return Vector({new_name(name): n for name, n in self.top.items()}, self.bottom)
+
     def plus(self, c: Fraction | int, other: Vector) -> Vector:
         """self + c * other."""
         if not c or not other.top:
@@ -66,6 +84,9 @@ class Vector:
 
     def __mul__(self, c: Fraction | int) -> Vector:
         return ZERO.plus(c, self)
+
+    def __add__(self, other: Vector) -> Vector:
+        return self.plus(1, other)
 
     def __sub__(self, other: Vector) -> Vector:
         return self.plus(-1, other)
@@ -92,7 +113,7 @@ def is_semidefinite(rows: dict[Any, Vector]) -> bool:
     while rows:
         key, row = rows.popitem()
         pivot = row.top.get(key, 0)
-        if pivot <= 0 and row.top:
+        if pivot <= 0 and not row.is_zero:
             return False
         for other, n in row.top.items():
             if other != key:
@@ -106,8 +127,8 @@ def is_clearly_definite(matrix: dict[Any, dict[Any, int]]) -> bool:
     Rounding a step's entries changes each by less than one, so the matrix by less than n in norm. The n
     steps therefore prove M - n^2 I + (errors of norm < n^2) definite, and with it M.
     """
-    n = len(matrix)
-    rows = [[matrix[i].get(j, 0) << 64 for j in matrix] for i in matrix]
+    n, scale = len(matrix), 2**64  # scaling M up makes n^2 negligible beside it
+    rows = [[matrix[i].get(j, 0) * scale for j in matrix] for i in matrix]
     for i, row in enumerate(rows):
         row[i] -= n * n
     while rows:
@@ -123,7 +144,10 @@ def is_clearly_definite(matrix: dict[Any, dict[Any, int]]) -> bool:
 
 
 class Form:
-    """A sum of weighted inner products, and of weighted numbers that are known to be nonnegative."""
+    """A sum of weighted inner products, and of weighted numbers that are known to be nonnegative.
+
+    `gaps` holds the weights of those numbers, by name. Most are Bregman gaps: see `window.Point`.
+    """
 
     def __init__(self, products: Iterable[tuple[Fraction, Vector, Vector]] = (), gaps: Vector = ZERO) -> None:
         self.products, self.gaps = list(products), gaps
@@ -156,14 +180,18 @@ class Form:
 
     def is_nonnegative(self) -> bool:
         """For all vectors, and all nonnegative values of the numbers."""
-        matrix = self.matrix()[0]
-        return all(n > 0 for n in self.gaps.top.values()) and (
-            is_clearly_definite(matrix) or is_semidefinite({i: Vector(row) for i, row in matrix.items()})
-        )
+        if any(n < 0 for n in self.gaps.top.values()):
+            return False
+        matrix, _ = self.matrix()
+        return is_clearly_definite(matrix) or is_semidefinite({i: Vector(row) for i, row in matrix.items()})
 
 
 def inner(a: Vector, b: Vector, weight: Fraction = ONE) -> Form:
     return Form([(weight, a, b)])
+
+
+def nonnegative_number(name: Hashable) -> Form:
+    return Form((), Vector.unit(name))
 
 
 def squares(vectors: Iterable[Vector]) -> Form:

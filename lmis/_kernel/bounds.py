@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from .arithmetic import MAX_SIZE, MAX_WORK, ZERO, Form, Malformed, Vector, allow, require, squares
 from .classes import Classes
-from .fixed_points import FixedPoint, from_conditions, from_solution
+from .fixed_points import SOLUTION, from_conditions, from_solution
 from .inequalities import Obligation
 from .iteration import Iteration
 from .measures import objective, of_group, searched_function, term_gap
@@ -20,7 +20,17 @@ from .reading import listed, number, only_keys, whole
 from .window import Signal, Window
 
 MAX_STEPS = 10_000
-_OWN_KEYS = {"distance": "", "residual": "residual_scale", "objective": "point dual", "output": "output"}
+START = -1  # the start's place among the steps
+_CLAIM_KEYS = {
+    *("algorithm", "params", "classes", "steps", "start", "iterations", "schedule"),
+    *("solution", "fixed_point", "measure", "bound"),
+}
+_MEASURE_KEYS = {
+    "distance": set(),
+    "residual": {"residual_scale"},
+    "objective": {"point", "dual"},
+    "output": {"output"},
+}
 
 
 class _Stage(NamedTuple):
@@ -28,75 +38,72 @@ class _Stage(NamedTuple):
     groups: dict[str, int]
 
 
+def _read_steps(claim: dict[str, Any], classes: Classes) -> list[Iteration]:
+    programs, schedule, params = listed(claim["iterations"]), listed(claim["schedule"]), claim["params"]
+    require(len(schedule) == claim["steps"], "the schedule does not have one entry for each step", Malformed)
+    steps = []
+    for entry in schedule:
+        only_keys(entry, {"iteration", "numbers"})
+        program = programs[whole(entry["iteration"], 0, len(programs) - 1, "iteration")]
+        require(entry["numbers"].keys().isdisjoint(params), "a name is used twice", Malformed)
+        steps.append(Iteration(program, params | entry["numbers"], classes, probes=True))
+    used = {entry["iteration"] for entry in schedule}  # what is never read must not be printed as proved
+    require(len(used) == len(programs), "an iteration is not in the schedule", Malformed)
+    return steps
+
+
 class _Run:
     """The claim's start, steps and output, each checked against the one fixed point."""
 
     def __init__(self, claim: dict[str, Any], classes: Classes) -> None:
         self.claim, self.N = claim, whole(claim["steps"], 1, MAX_STEPS, "number of steps")
-        allow(MAX_WORK + self.N * MAX_WORK // 2500)
-        programs, schedule, params = listed(claim["iterations"]), listed(claim["schedule"]), claim["params"]
-        require(len(schedule) == self.N, "the schedule does not have one entry for each step", Malformed)
-
-        def read(program: dict[str, Any], numbers: dict[str, Any]) -> Iteration:
-            require(not numbers.keys() & params.keys(), "a name is used twice", Malformed)
-            return Iteration(program, params | numbers, classes, probes=True)
-
-        steps = []
-        for entry in schedule:
-            only_keys(entry, "iteration numbers")
-            steps.append(
-                read(programs[whole(entry["iteration"], 0, len(programs) - 1, "iteration")], entry["numbers"])
-            )
-        used = {entry["iteration"] for entry in schedule}  # what is never read must not be printed as proved
-        require(len(used) == len(programs), "an iteration is not in the schedule", Malformed)
-        self.states, start = steps[0].states, read(claim["start"], {})
-        require(
-            all(step.states == self.states for step in steps), "the steps have different states", Malformed
-        )
+        allow(MAX_WORK + self.N * MAX_WORK // 2500)  # reading a long schedule takes longer
+        steps = _read_steps(claim, classes)
+        start = Iteration(claim["start"], claim["params"], classes, probes=True)
+        outputs = []
+        if claim["measure"] == "output":
+            outputs.append(Iteration(claim["output"], claim["params"], classes, probes=True))
+        self.states, parts = steps[0].states, [*steps, start, *outputs]
+        for part in (*steps, *outputs):
+            require(part.states == self.states, "the steps and the output have different states", Malformed)
         require(set(start.states) <= set(self.states), "the start is not made of states", Malformed)
-        outputs = [read(claim["output"], {})] if claim["measure"] == "output" else []
-        require(
-            all(each.states == self.states for each in outputs), "the output is not of the state", Malformed
-        )
-        constants = {name for each in (*steps, start, *outputs) for name in each.constants}
+        constants = {name for part in parts for name in part.constants}
         require(constants.isdisjoint(self.states), "a name is both a constant and a state", Malformed)
         require(("solution" in claim) != ("fixed_point" in claim), "it must state one fixed point", Malformed)
-        self.fixed: FixedPoint = (
-            from_solution(claim["solution"], classes, [*steps, start, *outputs])
-            if "solution" in claim
-            else from_conditions(claim["fixed_point"], classes)
-        )
+        if "solution" in claim:
+            self.fixed = from_solution(claim["solution"], classes, parts)
+        else:
+            self.fixed = from_conditions(claim["fixed_point"], classes)
         still = [self.fixed.values[state] for state in self.states]
         self.stages = {
-            k: _Stage(step, self.fixed.groups(step, still)) for k, step in enumerate([start, *steps], -1)
+            k: _Stage(step, self.fixed.groups(step, still)) for k, step in enumerate([start, *steps], START)
         }
         for output in outputs:  # it is measured from its value at the fixed point, whatever that is
-            self.stages[self.N] = _Stage(output, self.fixed.run(output)[1])
+            _, groups = self.fixed.run(output)
+            self.stages[self.N] = _Stage(output, groups)
         self.counted = [self.states.index(name) for name in start.states]
 
     def site(self, window: Window, last: list[Vector], dual: bool) -> tuple[Vector, Vector]:
         """The objective's point, and what it is at the fixed point: a last state, or a last call's point."""
         name, final = self.claim["point"], self.stages[self.N - 1]
-        if name.removeprefix("-") in self.states:
-            sign, state = -1 if name.startswith("-") else 1, name.removeprefix("-")
+        if (state := name.removeprefix("-")) in self.states:
+            sign = 1 if state == name else -1
             return last[self.states.index(state)] * sign, self.fixed.values[state] * sign
         point, star = window.points[Signal(name, self.N - 1)], self.fixed.subgradients[final.groups[name]]
         return (point.u, star.u) if dual else (point.x, star.x)
 
     def dual_objective(self, window: Window, last: list[Vector]) -> Form:
         """G(w) - G(w*) for G(w) = sum of f*(A'w) - <c, w>: the conjugates' gaps, as c = sum of Ax*."""
-        (w, w_star), total, balance = self.site(window, last, dual=True), Form(), ZERO
-        for group, each in enumerate(self.fixed.subgradients):
+        w, w_star = self.site(window, last, dual=True)
+        terms, total, balance = self.fixed.subgradients, Form(), ZERO
+        require(len({each.of for each in terms}) == len(terms), "a term is repeated")
+        for group, each in enumerate(terms):
             require(each.image and each.u.equals(w_star), "the point is not a multiplier of the terms")
             total.add(1, term_gap(window, of_group(window, group), w, True, self.N))
-            balance = balance.plus(1, each.x)
-        require(
-            len({each.of for each in self.fixed.subgradients}) == len(self.fixed.subgradients),
-            "a term is repeated",
-        )
+            balance += each.x
         for constant in self.fixed.values.keys() - self.states:
             balance -= self.fixed.values[constant]
-        require(not balance.top, "the fixed point does not meet the constraint")
+        require(balance.is_zero, "the fixed point does not meet the constraint")
         return total
 
     def measure(self, window: Window, before: list[Vector], last: list[Vector]) -> Form:
@@ -112,34 +119,42 @@ class _Run:
         if "dual" in claim:
             return self.dual_objective(window, last)
         p, p_star = self.site(window, last, dual=False)
-        require(p_star.equals(Vector({"*": 1})), "the point is not a primal one")
-        return objective(window, claim["solution"]["terms"], p, N, range(-1, N), exact=True)
+        require(p_star.equals(SOLUTION), "the point is not a primal one")
+        return objective(window, claim["solution"]["terms"], p, N, range(START, N), exact=True)
+
+
+def _link_steps(link: dict[str, Any], N: int, is_first: bool, is_last: bool) -> range:
+    """The first link holds the start, and the last one the last step. Only the last hands on no V."""
+    if is_last:
+        only_keys(link, {"from", "to", "multipliers"})
+    else:
+        only_keys(link, {"from", "to", "multipliers", "V"})
+        only_keys(link["V"], {"basis", "matrix", "gaps"})
+    earliest, latest = (START, START) if is_first else (0, N - 1)
+    first = whole(link["from"], earliest, latest, "first step of a link")
+    final = whole(link["to"], N - 1 if is_last else max(first, 0), N - 1, "last step of a link")
+    return range(first, final + 1)
 
 
 def bound_obligations(claim: dict[str, Any], proof: dict[str, Any], classes: Classes) -> Iterator[Obligation]:
-    require(claim["measure"] in _OWN_KEYS, f"unknown measure {claim['measure']!r:.40}", Malformed)
-    shared = "algorithm params classes steps start iterations schedule solution fixed_point measure bound "
-    only_keys(claim, shared + _OWN_KEYS[claim["measure"]])
-    only_keys(proof, "links")
+    require(claim["measure"] in _MEASURE_KEYS, f"unknown measure {claim['measure']!r:.40}", Malformed)
+    only_keys(claim, _CLAIM_KEYS | _MEASURE_KEYS[claim["measure"]])
+    only_keys(proof, {"links"})
     run, bound, links = _Run(claim, classes), number(claim["bound"]), listed(proof["links"])
     require(0 <= bound < MAX_SIZE, "the bound is not between 0 and 1e300")
     require(1 <= len(links) <= run.N, "a chain has one link for each step at most", Malformed)
     for index, link in enumerate(links):
         is_first, is_last = index == 0, index == len(links) - 1
-        only_keys(link, "from to multipliers" + " V" * (not is_last))
-        first = whole(link["from"], *((-1, -1) if is_first else (0, run.N - 1)), "first step of a link")
-        final = whole(link["to"], run.N - 1 if is_last else max(first, 0), run.N - 1, "last step of a link")
-        allow(30 * MAX_WORK // len(links) + MAX_WORK // 50)
+        steps = _link_steps(link, run.N, is_first, is_last)
+        allow(30 * MAX_WORK // len(links) + MAX_WORK // 50)  # a share of the whole, and enough for two steps
         window = Window(classes)
-        state = before = [window.fresh(Signal(name, first)) for name in run.stages[first].step.states]
-        goal = Form().add(bound, squares(state))
-        for k in range(first, final + 1):
+        given = [window.fresh(Signal(name, steps.start)) for name in run.stages[steps.start].step.states]
+        state = before = given
+        for k in steps:
             before, state = state, window.run(run.stages[k].step, k, state, run.stages[k].groups)
-        if not is_first:
-            goal = searched_function(window, links[index - 1]["V"], lambda signal: signal)
-        if is_last:
-            goal.add(-1, run.measure(window, before, state))
+        if is_first:
+            upper = Form().add(bound, squares(given))
         else:
-            only_keys(link["V"], "basis matrix gaps")
-            goal.add(-1, searched_function(window, link["V"], lambda signal: signal))
-        yield Obligation(f"link {index + 1}", goal, window, link["multipliers"])
+            upper = searched_function(window, links[index - 1]["V"])
+        lower = run.measure(window, before, state) if is_last else searched_function(window, link["V"])
+        yield Obligation(f"link {index + 1}", upper.add(-1, lower), window, link["multipliers"])

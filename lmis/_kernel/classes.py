@@ -6,42 +6,56 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from .arithmetic import NOUGHT, Malformed, require
-from .reading import number, require_name
+from .reading import number, only_keys, require_name
 
 
 class Class(NamedTuple):
     """A function f for which f - m|.|^2/2 and L|.|^2/2 - f are convex; or else an operator.
 
-    An operator is L-Lipschitz. It is m-strongly monotone and cocoercive or, if `cocoercive` is negative,
-    only cohypomonotone: <x, u> >= cocoercive |u|^2.
+    For a difference x of two points and the difference u of its values there, an operator has |u| <= L |x|.
+    It also has <x, u> >= m |x|^2 and <x, u> >= cocoercive |u|^2; or, if `cohypomonotone` is not zero, only
+    <x, u> >= -cohypomonotone |u|^2.
     """
 
     is_function: bool
     m: Fraction
     L: Fraction | None  # None is infinite
-    cocoercive: Fraction  # 1/L for a function
+    cocoercive: Fraction = NOUGHT  # of an operator
+    cohypomonotone: Fraction = NOUGHT  # of an operator
     is_quadratic: bool = False
 
     @property
+    def inverse_L(self) -> Fraction:
+        """1/L. With L = 0 it is zero too, which only weakens each inequality that uses it."""
+        return NOUGHT if self.L is None or self.L == 0 else 1 / self.L
+
+    @property
     def is_monotone(self) -> bool:
-        return self.m >= 0 and self.cocoercive >= 0
+        """Convex, for a function."""
+        return self.m >= 0 and self.cohypomonotone == 0
 
     @property
     def is_linear(self) -> bool:
         """Whether u = m x."""
-        return self.m == self.L or (not self.is_function and self.m * self.cocoercive == 1)
+        return self.m == self.L or self.m * self.cocoercive == 1
 
     @property
     def is_smooth(self) -> bool:
         return self.L is not None or self.cocoercive > 0
 
-    def is_single_valued(self, step: Fraction, dual: bool) -> bool:
-        """Whether x + step u, or for a dual call u + step x, determines the pair. A gradient has step 0."""
-        if not step:
-            return self.m > 0 if dual else self.is_smooth
-        if self.is_function:  # the conjugate of a nonconvex function does not invert its subdifferential
-            return self.m >= 0 if dual else 1 + step * self.m > 0
-        return 1 + step * self.cocoercive > 0 if dual else step + self.cocoercive > 0
+    def has_gradient(self, dual: bool) -> bool:
+        """Whether x determines u; or for the conjugate, u determines x."""
+        return self.m > 0 if dual else self.is_smooth
+
+    def has_prox(self, step: Fraction, dual: bool) -> bool:
+        """Whether x + step u, or for the conjugate u + step x, determines both x and u."""
+        if self.is_function and dual:  # the conjugate of a nonconvex function does not invert its gradient
+            return self.m >= 0
+        if self.is_function:
+            return 1 + step * self.m > 0
+        if dual:
+            return step * self.cohypomonotone < 1
+        return step > self.cohypomonotone
 
 
 class MapBounds(NamedTuple):
@@ -51,36 +65,50 @@ class MapBounds(NamedTuple):
     high: Fraction
 
 
-def oracle_class(spec: dict[str, Any]) -> Class:
-    if spec.keys() - {"quadratic"} == {"m", "L"}:
-        m, L = number(spec["m"]), None if spec["L"] == "inf" else number(spec["L"])
-        require(spec.get("quadratic", True) is True, "quadratic can only be true", Malformed)
-        require(L is None or (m <= L and (m >= 0 or L > 0)), "a class is empty")
-        return Class(True, m, L, 1 / L if L else NOUGHT, "quadratic" in spec)
-    is_known = spec.keys() - {"cohypomonotone"} == {"monotone", "lipschitz", "cocoercive"}
-    require(is_known, "unknown class", Malformed)
-    m, L = number(spec["monotone"]), None if spec["lipschitz"] == "inf" else number(spec["lipschitz"])
-    cocoercive = number(spec["cocoercive"])
-    require(m >= 0 and cocoercive >= 0 and (L is None or m <= L) and m * cocoercive <= 1, "a class is empty")
+def _upper_bound(text: Any) -> Fraction | None:
+    return None if text == "inf" else number(text)
+
+
+def _function_class(spec: dict[str, Any]) -> Class:
+    only_keys(spec, {"m", "L", "quadratic"})
+    m, L = number(spec["m"]), _upper_bound(spec["L"])
+    require(spec.get("quadratic", True) is True, "quadratic can only be true", Malformed)
+    if L is not None:
+        require(m <= L, "a class is empty")
+        require(m >= 0 or L > 0, "with a negative m, L must be positive")
+    return Class(True, m, L, is_quadratic="quadratic" in spec)
+
+
+def _operator_class(spec: dict[str, Any]) -> Class:
+    only_keys(spec, {"monotone", "lipschitz", "cocoercive", "cohypomonotone"})
+    m, L, cocoercive = number(spec["monotone"]), _upper_bound(spec["lipschitz"]), number(spec["cocoercive"])
+    require(m >= 0 and cocoercive >= 0, "a class has a negative constant")
+    require(m * cocoercive <= 1 and (L is None or m <= L), "a class is empty")
+    cohypomonotone = number(spec.get("cohypomonotone", "0"))
     if "cohypomonotone" in spec:
-        require(m == cocoercive == 0 < number(spec["cohypomonotone"]), "a class contradicts itself")
-        cocoercive = -number(spec["cohypomonotone"])
-    return Class(False, m, L, cocoercive)
+        require(m == 0 and cocoercive == 0 and cohypomonotone > 0, "a class contradicts itself")
+    return Class(False, m, L, cocoercive, cohypomonotone)
+
+
+def oracle_class(spec: dict[str, Any]) -> Class:
+    require("m" in spec or "monotone" in spec, "unknown class", Malformed)
+    return _function_class(spec) if "m" in spec else _operator_class(spec)
 
 
 def map_bounds(spec: dict[str, Any]) -> MapBounds:
     low, high = number(spec["min"]), number(spec["max"])
     require(len(spec) == 2 and 0 <= low <= high and high > 0, "a map needs 0 <= min <= max and max > 0")
-    return MapBounds(low**2, high**2)
+    return MapBounds(low * low, high * high)
 
 
 def image_class(f: Class, A: MapBounds) -> Class:
     """The class of y -> min {f(x) : Ax = y}, whose conjugate is f*(A^T .)."""
     require(f.is_monotone, "an image needs a convex function or a monotone operator")
     if f.is_function:
-        L = f.L / A.low if f.L is not None and A.low else None
-        return Class(True, f.m / A.high, L, 1 / L if L else NOUGHT, f.is_quadratic)
-    return Class(False, f.m / A.high, None, A.low * max(f.cocoercive, f.m / f.L**2 if f.L else NOUGHT))
+        L = f.L / A.low if f.L is not None and A.low > 0 else None
+        return Class(True, f.m / A.high, L, is_quadratic=f.is_quadratic)
+    implied = f.m * f.inverse_L * f.inverse_L  # <x, u> >= m |x|^2 >= m |u|^2 / L^2
+    return Class(False, f.m / A.high, None, A.low * max(f.cocoercive, implied))
 
 
 class Classes:

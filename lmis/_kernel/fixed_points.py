@@ -9,12 +9,13 @@ from __future__ import annotations
 from collections.abc import Collection
 from typing import Any, NamedTuple
 
-from .arithmetic import Invalid, Malformed, Vector, require
+from .arithmetic import ZERO, Invalid, Malformed, Vector, require
 from .classes import Classes
 from .iteration import Iteration, MapCall, OracleCall
 from .reading import MAX_VARIABLES, combination, listed, only_keys, require_name
 
 MAX_WORD = 400
+SOLUTION = Vector.unit("*")
 
 
 class Subgradient(NamedTuple):
@@ -46,7 +47,7 @@ class FixedPoint(NamedTuple):
         for call in iteration.calls:
             v = call.input.substitute(at)
             if isinstance(call, MapCall):
-                at[call.name] = _applied(call.of + ".T" * call.transposed, v)
+                at[call.name] = _applied(call.letter, v)
             else:
                 found[call.name] = self.matching(call, v)
                 subgradient = self.subgradients[found[call.name]]
@@ -54,7 +55,10 @@ class FixedPoint(NamedTuple):
         return [formula.substitute(at) for formula in iteration.next], found
 
     def groups(self, iteration: Iteration, returned: list[Vector]) -> dict[str, int]:
-        """The subgradient of each call, once the iteration is seen to return these vectors."""
+        """The group of each call, once the iteration is seen to return these vectors.
+
+        A group is the index of a subgradient, which names one oracle and one image: so it is one function.
+        """
         outputs, found = self.run(iteration)
         is_fixed = len(outputs) == len(returned) and all(map(Vector.equals, outputs, returned))
         require(is_fixed, "the stated fixed point is not fixed")
@@ -62,8 +66,8 @@ class FixedPoint(NamedTuple):
 
 
 def _applied(letter: str, v: Vector) -> Vector:
-    require(len(v.top) <= MAX_VARIABLES, "the fixed point is too long to check", Malformed)
-    return Vector({f"{letter} {word}": n for word, n in v.top.items()}, v.bottom)
+    require(len(v.names) <= MAX_VARIABLES, "the fixed point is too long to check", Malformed)
+    return v.renamed(lambda word: f"{letter} {word}")
 
 
 def _words(formula: dict[str, Any], maps: Collection[str], bases: Collection[str]) -> Vector:
@@ -74,38 +78,47 @@ def _words(formula: dict[str, Any], maps: Collection[str], bases: Collection[str
     return combination(formula)
 
 
+def _optimality(terms: dict[str, str | None]) -> list[Subgradient]:
+    """At a solution the terms' subgradients sum to zero, so one of them is minus the sum of the others."""
+    balancing = min(f for f, A in terms.items() if A is None)
+    slopes, others = {f: Vector.unit(f) for f in terms}, ZERO
+    for f, A in terms.items():
+        if f != balancing:
+            others += slopes[f] if A is None else _applied(f"{A}.T", slopes[f])
+    slopes[balancing] = others * -1
+    return [
+        Subgradient(f, None, SOLUTION if A is None else _applied(A, SOLUTION), slopes[f])
+        for f, A in terms.items()
+    ]
+
+
 def from_solution(solution: dict[str, Any], classes: Classes, steps: list[Iteration]) -> FixedPoint:
     """For a sum of terms f(x) and g(Ax): "*" is a solution, and an oracle's name is its subgradient there."""
-    only_keys(solution, "terms fixed_point")
-    terms, calls = solution["terms"], [call for step in steps for call in step.oracle_calls.values()]
-    is_plain = not any(step.constants for step in steps) and not any(c.image or c.penalty for c in calls)
-    require(
-        is_plain and terms.keys() == {call.of for call in calls}, "the problem's terms are not the oracles"
-    )
+    only_keys(solution, {"terms", "fixed_point"})
+    terms, formulas = solution["terms"], solution["fixed_point"]
+    calls = [call for step in steps for call in step.oracle_calls.values()]
+    has_constraint = any(step.constants for step in steps) or any(c.image or c.penalty for c in calls)
+    require(not has_constraint, "the problem is not a sum of terms")
+    require(terms.keys() == {call.of for call in calls}, "the problem's terms are not the oracles")
     require(all(A is None or A in classes.maps for A in terms.values()), "unknown map")
-    require(solution["fixed_point"].keys() == set(steps[0].states), "the fixed point is not a state")
-    u = {f: Vector({f: 1}) for f in terms}
-    first = min(f for f, A in terms.items() if A is None)  # optimality: the subgradients sum to zero
-    u[first] = Vector({f if A is None else f"{A}.T {f}": -1 for f, A in terms.items() if f != first})
-    return FixedPoint(
-        {s: _words(formula, terms.values(), ("*", *terms)) for s, formula in solution["fixed_point"].items()},
-        [Subgradient(f, None, Vector({"*" if A is None else f"{A} *": 1}), u[f]) for f, A in terms.items()],
-    )
+    require(formulas.keys() == set(steps[0].states), "the fixed point is not a state")
+    values = {state: _words(formula, terms.values(), ("*", *terms)) for state, formula in formulas.items()}
+    return FixedPoint(values, _optimality(terms))
 
 
 def from_conditions(stated: dict[str, Any], classes: Classes) -> FixedPoint:
     """For any problem: there are `vectors` that meet these conditions on subgradients and constants."""
-    only_keys(stated, "vectors values subgradients")
+    only_keys(stated, {"vectors", "values", "subgradients"})
     bases, subgradients = listed(stated["vectors"]), []
     require(len(stated["subgradients"]) <= MAX_VARIABLES, "the fixed point is too long to check", Malformed)
     for name in (*bases, *stated["values"]):
         require_name(name)
     for each in listed(stated["subgradients"]):
-        only_keys(each, "of image x u")
+        only_keys(each, {"of", "image", "x", "u"})
         require(
             each["of"] in classes.oracles and each.get("image") in (None, *classes.maps), "unknown oracle"
         )
-        x, u = (_words(each[key], classes.maps, bases) for key in "xu")
+        x, u = _words(each["x"], classes.maps, bases), _words(each["u"], classes.maps, bases)
         subgradients.append(Subgradient(each["of"], each.get("image"), x, u))
     values = {name: _words(formula, classes.maps, bases) for name, formula in stated["values"].items()}
     return FixedPoint(values, subgradients)

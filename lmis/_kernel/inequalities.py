@@ -15,43 +15,65 @@ from .arithmetic import (
     gram,
     inner,
     is_semidefinite,
+    nonnegative_number,
     require,
     squares,
 )
+from .classes import Class
 from .reading import listed, number, symmetric
 from .window import Point, Signal, Window
 
 EPSILON = "epsilon"  # as a nonnegative number of a form: the square of the largest error in an answer
+IDENTITIES = ("adjoint", "symmetry", "value")
+
+
+def _sector(cls: Class, x: Vector, u: Vector) -> Form:
+    excess = u.plus(-cls.m, x)
+    if cls.is_linear:  # u = m x, so -|u - m x|^2 = 0
+        return inner(excess, excess, -ONE)
+    require(cls.is_function, "the class does not imply sector")
+    # <u - m x, x - u/L> >= 0, scaled as the paper's Q(m, L)
+    scale = 1 / (1 + cls.m * cls.inverse_L) if cls.is_monotone else ONE
+    return inner(excess, x.plus(-cls.inverse_L, u), scale)
+
+
+def _interpolation(i: Point, j: Point) -> Form:
+    """With g = f - m|.|^2/2: g(x_i) >= g(x_j) + <g'(x_j), x_i - x_j> + |g'(x_i) - g'(x_j)|^2 / (2(L - m))."""
+    cls = i.cls
+    require(cls.is_function and not cls.is_linear, "the class does not imply interpolation")
+    slope_i, slope_j = i.u.plus(-cls.m, i.x), j.u.plus(-cls.m, j.x)
+    change = slope_i - slope_j
+    curvature = NOUGHT if cls.L is None else HALF / (cls.L - cls.m)
+    return Form([(-ONE, slope_j, i.x - j.x), (-curvature, change, change)], i.gap - j.gap)
 
 
 def _between(kind: str, i: Point, j: Point) -> Form:
     """A nonnegative quantity for two points of one oracle, whose differences are x and u."""
+    if kind == "interpolation":
+        return _interpolation(i, j)
     cls, x, u = i.cls, i.x - j.x, i.u - j.u
-    excess = u.plus(-cls.m, x)  # the difference of subgradients of the convex function f - m|.|^2/2
-    if kind == "sector" and cls.is_linear:  # u = m x, so -|u - m x|^2 = 0
-        return inner(excess, excess, -ONE)
-    if kind == "sector" and cls.is_function:  # <u - m x, x - u/L> >= 0, scaled as the paper's Q(m, L)
-        return inner(excess, x.plus(-cls.cocoercive, u), 1 / (1 + max(cls.m, NOUGHT) * cls.cocoercive))
-    if kind == "interpolation" and cls.is_function and not cls.is_linear:
-        # With g = f - m|.|^2/2: g(x_i) >= g(x_j) + <g'(x_j), x> + |u - m x|^2 / (2 (L - m)).
-        curvature = HALF / (cls.L - cls.m) if cls.L else NOUGHT
-        return Form([(-ONE, j.u.plus(-cls.m, j.x), x), (-curvature, excess, excess)], i.gap - j.gap)
-    if kind == "monotone" and cls.cocoercive >= 0:  # <u, x> >= m |x|^2
-        return inner(excess, x)
-    if (kind == "cocoercive" and cls.is_monotone) or (kind == "cohypomonotone" and cls.cocoercive < 0):
-        return inner(u, x.plus(-cls.cocoercive, u))  # <u, x> >= cocoercive |u|^2
+    if kind == "sector":
+        return _sector(cls, x, u)
+    if kind == "monotone" and cls.cohypomonotone == 0:  # <u, x> >= m |x|^2
+        return inner(u.plus(-cls.m, x), x)
+    if kind == "cocoercive" and cls.is_monotone:  # <u, x> >= beta |u|^2, and a convex f has beta = 1/L
+        beta = cls.inverse_L if cls.is_function else cls.cocoercive
+        return inner(u, x.plus(-beta, u))
+    if kind == "cohypomonotone" and cls.cohypomonotone > 0:  # <u, x> >= -cohypomonotone |u|^2
+        return inner(u, x.plus(cls.cohypomonotone, u))
     if kind == "lipschitz" and cls.L is not None and cls.m >= 0:  # L^2 |x|^2 - |u|^2 >= 0
         return inner(u.plus(cls.L, x), u.plus(-cls.L, x), -ONE)
     raise Invalid(f"the class does not imply {kind}")
 
 
-def _oracle_inequality(window: Window, kind: str, operands: list[str]) -> Form:
-    first, second = operands
+def _two_points(window: Window, kind: str, first: str, second: str) -> tuple[Point, Point]:
+    """Two points of one group. One of them may be "*", the group's own point at the fixed point."""
     known = window.points[Signal.read(second if first == "*" else first)]
     star = known._replace(x=ZERO, u=ZERO, gap=ZERO)
-    i, j = (star if name == "*" else window.points[Signal.read(name)] for name in operands)
+    i, j = (star if name == "*" else window.points[Signal.read(name)] for name in (first, second))
+    # A group is one function, measured from one pair (x*, u*). So these differences are those of the run.
     require(i.group == j.group, f"{kind} {first} {second} joins unrelated calls")
-    return _between(kind, i, j)
+    return i, j
 
 
 def _semidefinite(key: str, multiplier: dict[str, Any]) -> tuple[list[Signal], list[Vector]]:
@@ -68,11 +90,8 @@ def _norm_bound(window: Window, kind: str, operator: str, multiplier: dict[str, 
     is_own = all((each.map, each.transposed) == (A, transposed) for each in products)
     require(is_own, f"{kind} {operator} names a call of another map")
     inputs, outputs = [each.input for each in products], [each.output for each in products]
-    before, after, bounds = (
-        gram(matrix, inputs, inputs),
-        gram(matrix, outputs, outputs),
-        window.classes.maps[A],
-    )
+    before, after = gram(matrix, inputs, inputs), gram(matrix, outputs, outputs)
+    bounds = window.classes.maps[A]
     if kind == "max":  # max^2 |z|^2 - |Az|^2 >= 0, and the same for A'
         return Form().add(bounds.high, before).add(-1, after)
     require(transposed, "min bounds only the transpose")
@@ -85,6 +104,15 @@ def _quadratic_points(window: Window, signals: list[Signal]) -> list[Point]:
     is_one = len({point.function for point in points}) == 1
     require(is_one and points[0].cls.is_quadratic, "these calls are not those of one quadratic")
     return points
+
+
+def _spectrum(window: Window, key: str, multiplier: dict[str, Any]) -> Form:
+    """The sector inequality at each z = sum of c_i x_i, where Hz = sum of c_i u_i."""
+    signals, matrix = _semidefinite(key, multiplier)
+    points = _quadratic_points(window, signals)
+    above_m = [p.u.plus(-p.cls.m, p.x) for p in points]
+    below_L = [p.x.plus(-p.cls.inverse_L, p.u) for p in points]
+    return gram(matrix, above_m, below_L)
 
 
 def _identity(window: Window, kind: str, signals: list[Signal]) -> Form:
@@ -101,29 +129,28 @@ def _identity(window: Window, kind: str, signals: list[Signal]) -> Form:
     return point.bregman(dual=False).add(-HALF, inner(point.x, point.u))
 
 
+def _inequality(window: Window, kind: str, operands: list[str]) -> Form:
+    """A quantity that is nonnegative."""
+    if kind == "error":  # epsilon^2 - |e|^2 >= 0
+        (call,) = operands
+        return nonnegative_number(EPSILON).add(-1, squares([window.errors[Signal.read(call)]]))
+    first, second = operands
+    return _between(kind, *_two_points(window, kind, first, second))
+
+
 def weighted_fact(window: Window, key: str, multiplier: Any) -> Form:
     """The multiplier times the quantity that `key` names. It is nonnegative on every run."""
     kind, *operands = key.split(" ")
     if kind in ("max", "min"):
         (operator,) = operands
         return _norm_bound(window, kind, operator, multiplier)
-    if kind == "spectrum":  # the sector inequality at each z = sum of c_i x_i, where Hz = sum of c_i u_i
-        signals, matrix = _semidefinite(key, multiplier)
-        points = _quadratic_points(window, signals)
-        cls = points[0].cls
-        return gram(
-            matrix, [p.u.plus(-cls.m, p.x) for p in points], [p.x.plus(-cls.cocoercive, p.u) for p in points]
-        )
+    if kind == "spectrum":
+        return _spectrum(window, key, multiplier)
     sigma = number(multiplier)
-    if kind in ("adjoint", "symmetry", "value"):
+    if kind in IDENTITIES:
         return Form().add(sigma, _identity(window, kind, [Signal.read(name) for name in operands]))
     require(sigma >= 0, f"the multiplier of {key} is negative")
-    if kind == "error":  # epsilon^2 - |e|^2 >= 0
-        (call,) = operands
-        return Form().add(
-            sigma, Form((), Vector({EPSILON: 1})).add(-1, squares([window.errors[Signal.read(call)]]))
-        )
-    return Form().add(sigma, _oracle_inequality(window, kind, operands))
+    return Form().add(sigma, _inequality(window, kind, operands))
 
 
 class Obligation(NamedTuple):

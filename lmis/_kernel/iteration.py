@@ -10,6 +10,7 @@ from .classes import Class, Classes, image_class
 from .reading import listed, number, only_keys, parse, require_name, value
 
 MAX_LINES = 100
+_CALL_KEYS = {"name", "call", "input", "of", "dual"}
 
 
 class MapCall(NamedTuple):
@@ -17,6 +18,10 @@ class MapCall(NamedTuple):
     of: str
     transposed: bool
     input: Vector
+
+    @property
+    def letter(self) -> str:
+        return f"{self.of}.T" if self.transposed else self.of
 
 
 class Penalty(NamedTuple):
@@ -27,9 +32,10 @@ class Penalty(NamedTuple):
 
 
 class OracleCall(NamedTuple):
-    """A prox, or with step 0 a gradient; if `dual`, of the conjugate."""
+    """A call of an oracle or, if `dual`, of its conjugate. Only a prox has a `step` other than zero."""
 
     name: str
+    kind: str  # "prox" or "grad"
     of: str
     dual: bool
     input: Vector
@@ -44,7 +50,9 @@ class OracleCall(NamedTuple):
 
     def answer(self, x: Vector, u: Vector) -> Vector:
         """A prox returns the point and a gradient the slope; a conjugate exchanges the two."""
-        return x if self.dual != bool(self.step) else u
+        if self.kind == "prox":
+            return u if self.dual else x
+        return x if self.dual else u
 
 
 class Iteration:
@@ -52,7 +60,7 @@ class Iteration:
         self, program: dict[str, Any], params: dict[str, Any], classes: Classes, probes: bool
     ) -> None:
         """With `probes`, each map is also applied to the states in its argument, for V to use."""
-        only_keys(program, "states constants pinned lines next")
+        only_keys(program, {"states", "constants", "pinned", "lines", "next"})
         require(len(params) <= 10 * MAX_LINES, "it has too many parameters", Malformed)
         self.classes, self.probes = classes, probes
         self.names: dict[str, Fraction | Vector] = {}
@@ -64,7 +72,7 @@ class Iteration:
         size = len(self.states) + len(self.constants) + len(program["lines"])
         require(self.states and size <= MAX_LINES, f"an iteration has 1 to {MAX_LINES} lines", Malformed)
         for name in self.states + self.constants:
-            self.define(name, Vector({name: 1}))
+            self.define(name, Vector.unit(name))
         self.calls: list[MapCall | OracleCall] = []
         for line in listed(program["lines"]):
             self.read(line)
@@ -92,31 +100,44 @@ class Iteration:
     def read(self, line: dict[str, Any]) -> None:
         name, kind, v = line["name"], line["call"], self.vector(line["input"])
         if kind == "let":
-            only_keys(line, "name call input")
-            return self.define(name, v)
-        of, dual = line["of"], line.get("dual", False)
-        require(of in self.classes and isinstance(dual, bool), "bad call", Malformed)
+            only_keys(line, {"name", "call", "input"})
+            self.define(name, v)
+            return
+        require(line["of"] in self.classes, "a call names no class", Malformed)
+        require(isinstance(line.get("dual", False), bool), "dual is neither true nor false", Malformed)
         if kind == "map":
-            only_keys(line, "name call input of dual")
-            # A state inside the argument lies in the map's domain, so its image exists.
-            for state in self.states if self.probes else ():
-                probe = f"{of}{'.T' * dual}@{state}"
-                if state in v.top and all(call.name != probe for call in self.calls):
-                    self.calls.append(MapCall(probe, of, dual, Vector({state: 1})))
-            self.calls.append(MapCall(name, of, dual, v))
+            self._read_map(line, v)
         else:
-            require(kind in ("prox", "grad"), f"unknown call {kind!r:.40}", Malformed)
-            only_keys(line, "name call input of dual image" + " step augmented" * (kind == "prox"))
-            cls, penalty = self.classes.oracles[of], None
-            if "image" in line:
-                cls = image_class(cls, self.classes.maps[line["image"]])
-            if "augmented" in line:
-                require(not dual and "image" not in line, "only a plain prox can be augmented", Malformed)
-                require(cls.cocoercive >= 0, "a cohypomonotone operator cannot be augmented")
-                matrix, weight = listed(line["augmented"])
-                penalty = Penalty(matrix, self.positive(weight))
-            step = self.positive(line["step"]) if kind == "prox" else NOUGHT
-            what = "prox" if step else "gradient"
-            require(cls.is_single_valued(step, dual), f"a {what} of {of} need not exist")
-            self.calls.append(OracleCall(name, of, dual, v, step, cls, line.get("image"), penalty))
-        self.define(name, Vector({name: 1}))
+            self.calls.append(self._oracle_call(line, v))
+        self.define(name, Vector.unit(name))
+
+    def _read_map(self, line: dict[str, Any], v: Vector) -> None:
+        only_keys(line, _CALL_KEYS)
+        call = MapCall(line["name"], line["of"], line.get("dual", False), v)
+        if self.probes:  # a state inside the argument lies in the map's domain, so its image exists
+            for state in self.states:
+                probe = f"{call.letter}@{state}"
+                if state in v.names and all(earlier.name != probe for earlier in self.calls):
+                    self.calls.append(call._replace(name=probe, input=Vector.unit(state)))
+        self.calls.append(call)
+
+    def _oracle_call(self, line: dict[str, Any], v: Vector) -> OracleCall:
+        kind, of, dual = line["call"], line["of"], line.get("dual", False)
+        require(kind in ("prox", "grad"), f"unknown call {kind!r:.40}", Malformed)
+        cls = self.classes.oracles[of]
+        if "image" in line:
+            cls = image_class(cls, self.classes.maps[line["image"]])
+        call = OracleCall(line["name"], kind, of, dual, v, NOUGHT, cls, line.get("image"))
+        if kind == "grad":
+            only_keys(line, _CALL_KEYS | {"image"})
+            require(cls.has_gradient(dual), f"a gradient of {of} need not exist")
+            return call
+        only_keys(line, _CALL_KEYS | {"image", "step", "augmented"})
+        call = call._replace(step=self.positive(line["step"]))
+        require(cls.has_prox(call.step, dual), f"a prox of {of} need not exist")
+        if "augmented" not in line:
+            return call
+        require(not dual and "image" not in line, "only a plain prox can be augmented", Malformed)
+        require(cls.cohypomonotone == 0, "a cohypomonotone operator cannot be augmented")
+        matrix, weight = listed(line["augmented"])
+        return call._replace(penalty=Penalty(matrix, self.positive(weight)))

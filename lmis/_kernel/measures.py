@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable
 from typing import Any
 
-from .arithmetic import HALF, NOUGHT, ZERO, Form, Malformed, Vector, gram, inner, require
+from .arithmetic import HALF, NOUGHT, ZERO, Form, Invalid, Malformed, Vector, gram, inner, require
 from .iteration import OracleCall
 from .reading import combination, listed, number, symmetric
 from .window import Point, Signal, Window
 
 
-def searched_function(window: Window, V: dict[str, Any], place: Callable[[Signal], Signal]) -> Form:
+def searched_function(
+    window: Window, V: dict[str, Any], place: Callable[[Signal], Signal] = lambda signal: signal
+) -> Form:
     """A quadratic form in combinations of signals, plus gaps. `place` says which signal a name means."""
     matrix = symmetric(V["matrix"])
     require(len(V["basis"]) == len(matrix), "V's basis and matrix differ in size", Malformed)
@@ -31,28 +33,31 @@ def term_gap(window: Window, own: list[Point], site: Vector, dual: bool, k: int)
     The caller knows that the site and these points coincide at the fixed point, so equal deviations are
     equal points. Anywhere else the function must have a gradient, or it may be infinite.
     """
-    (f, image), cls = own[0].function, own[0].cls
-    point = next((point for point in own if (point.u if dual else point.x).equals(site)), None)
-    is_finite = point is not None or cls.is_single_valued(NOUGHT, dual)
-    require(
-        cls.is_function and is_finite and (cls.is_monotone or not dual), f"{f} may be infinite at the point"
-    )
-    gradient = OracleCall(f"{f}.value", f, dual, ZERO, NOUGHT, cls, image)
-    return (point or window.ask(gradient, k, site, own[0].group)).bregman(dual)
+    (f, image), cls, group = own[0].function, own[0].cls, own[0].group
+    require(cls.is_function, f"{f} is an operator, which has no value")
+    require(cls.is_monotone or not dual, f"the conjugate of {f} needs a convex {f}")
+    for point in own:
+        if site.equals(point.u if dual else point.x):
+            return point.bregman(dual)
+    require(cls.has_gradient(dual), f"{f} may be infinite at the point")
+    # No line of a step can have this name, as it holds a dot. So the new gap's name is its own.
+    gradient = OracleCall(f"{f}.value", "grad", f, dual, ZERO, NOUGHT, cls, image)
+    return window.ask(gradient, k, site, group).bregman(dual)
 
 
 def _term_bound(own: list[Point], site: Vector) -> Form:
     """An upper bound on the Bregman gap at `site` that needs no function values: the paper's (22) to (24)."""
     point = next((point for point in own if point.x.equals(site)), own[0])
-    cls, miss = point.cls, site - point.x
-    require(
-        cls.is_function and (cls.is_smooth or not miss.top),
-        f"{point.function[0]} may be infinite at the point",
-    )
-    # f(x*) >= f(x) + <u, x* - x> + min(m, 0) |x - x*|^2 / 2, and f(site) <= f(x) + <u, miss> + L |miss|^2 / 2
-    bound = Form([(-HALF * min(cls.m, NOUGHT), point.x, point.x), (HALF * (cls.L or 0), miss, miss)])
-    if cls.is_monotone and not miss.top:  # the first of them gains |u - u*|^2 / (2L) for a convex f
-        bound.add(-HALF * cls.cocoercive, inner(point.u, point.u))
+    (f, _), cls, miss = point.function, point.cls, site - point.x
+    require(cls.is_function, f"{f} is an operator, which has no value")
+    # f(x*) >= f(x) + <u, x* - x> + min(m, 0) |x - x*|^2 / 2
+    bound = inner(point.x, point.x, -HALF * min(cls.m, NOUGHT))
+    if not miss.is_zero:  # f(site) <= f(x) + <u, miss> + L |miss|^2 / 2
+        if cls.L is None:
+            raise Invalid(f"{f} may be infinite at the point")
+        bound.add(HALF * cls.L, inner(miss, miss))
+    elif cls.is_monotone:  # the first inequality gains |u - u*|^2 / (2L) for a convex f
+        bound.add(-HALF * cls.inverse_L, inner(point.u, point.u))
     return bound.add(1, inner(point.u, site))
 
 

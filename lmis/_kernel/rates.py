@@ -11,7 +11,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterator
 from typing import Any
 
-from .arithmetic import MAX_SIZE, NOUGHT, ONE, Form, Malformed, Vector, require, squares
+from .arithmetic import MAX_SIZE, Form, Malformed, Vector, nonnegative_number, require, squares
 from .classes import Classes
 from .fixed_points import from_solution
 from .inequalities import EPSILON, Obligation
@@ -21,94 +21,125 @@ from .reading import listed, number, only_keys, whole
 from .window import Signal, Window
 
 MAX_HISTORY = 4
-_OWN_KEYS = {
-    "distance": "rho2 C inexact gain",
-    "residual": "theta residual_scale",
-    "objective": "theta point",
-    "gap": "theta points",
+_CLAIM_KEYS = {"algorithm", "params", "classes", "iteration", "solution", "measure"}
+_MEASURE_KEYS = {
+    "distance": {"rho2", "C", "inexact", "gain"},
+    "residual": {"theta", "residual_scale"},
+    "objective": {"theta", "point"},
+    "gap": {"theta", "points"},
 }
+_V_KEYS = {"history", "basis", "matrix", "gaps"}
 
 
-def _primal_point(claim: dict[str, Any], iteration: Iteration, window: Window, name: str) -> Vector:
-    require(
-        claim["solution"]["terms"][iteration.oracle_calls[name].of] is None, "the point is not a primal one"
-    )
-    return window.points[Signal(name, 0)].x
+class _Steps:
+    """Some steps of the claim's iteration, from any state. `states[k]` is the state before step k."""
+
+    def __init__(self, claim: dict[str, Any], classes: Classes, count: int, probes: bool) -> None:
+        self.claim = claim
+        self.iteration = iteration = Iteration(claim["iteration"], claim["params"], classes, probes)
+        # Two calls of one oracle may be compared only if they coincide at the fixed point. Until that is
+        # shown each call is a group of its own, and so a group is one function.
+        groups: dict[str, Hashable] = {name: name for name in iteration.oracle_calls}
+        if "solution" in claim:
+            fixed = from_solution(claim["solution"], classes, [iteration])
+            groups.update(fixed.groups(iteration, [fixed.values[state] for state in iteration.states]))
+        returns_states = len(iteration.next) == len(iteration.states)
+        require(returns_states, "the step does not return its states", Malformed)
+        self.window = Window(classes, claim.get("inexact", ()))
+        self.states = [[self.window.fresh(Signal(state, 0)) for state in iteration.states]]
+        for k in range(count):
+            self.states.append(self.window.run(iteration, k, self.states[k], groups))
+
+    def _primal_point(self, name: str) -> Vector:
+        """Where the named call finds its subgradient in step 0. At the fixed point that is the solution."""
+        inner_map = self.claim["solution"]["terms"][self.iteration.oracle_calls[name].of]
+        require(inner_map is None, "the point is not a primal one")
+        return self.window.points[Signal(name, 0)].x
+
+    def _gap(self) -> Form:
+        """The sum of the terms' Bregman gaps, each at the point of a named call."""
+        calls, points, total = self.iteration.oracle_calls, self.claim["points"], Form()
+        require(points.keys() == {call.of for call in calls.values()}, "the gap's terms are not the oracles")
+        for f, name in sorted(points.items()):
+            is_own_call = calls[name].of == f
+            call = calls[name] if is_own_call else next(each for each in calls.values() if each.of == f)
+            require(call.cls.is_function and call.cls.is_monotone, f"{f} is not convex, so it has no gap")
+            point = self.window.points[Signal(call.name, 0)]
+            if is_own_call:
+                total.add(1, point.bregman(dual=call.dual and call.image is None))
+            else:
+                require(self.claim["solution"]["terms"][f] is None, f"{f} is not a function of the point")
+                own = of_group(self.window, point.group)
+                total.add(1, term_gap(self.window, own, self._primal_point(name), False, 0))
+        return total
+
+    def measure(self, with_values: bool) -> Form:
+        """What a 1/k rate bounds, at step 0. Without function values, an upper bound on the objective."""
+        claim = self.claim
+        if claim["measure"] == "gap":
+            return self._gap()
+        if claim["measure"] == "objective":
+            p = self._primal_point(claim["point"])
+            return objective(self.window, claim["solution"]["terms"], p, 0, range(1), with_values)
+        scale = self.iteration.positive(claim["residual_scale"])
+        moves = [after - before for before, after in zip(self.states[0], self.states[1], strict=True)]
+        return Form().add(1 / (scale * scale), squares(moves))
+
+    def searched(self, V: dict[str, Any], shift: int) -> Form:
+        """A proof's V, `shift` steps later."""
+
+        def later(signal: Signal) -> Signal:
+            require(0 <= signal.step <= V["history"], f"V may not use {signal}")
+            return signal._replace(step=signal.step + shift)
+
+        form = searched_function(self.window, V, later)
+        return form.add(number(V.get("epsilon", "0")), nonnegative_number(EPSILON))
 
 
-def _gap(claim: dict[str, Any], iteration: Iteration, window: Window) -> Form:
-    """The sum of the terms' Bregman gaps, each at the point of a named call."""
-    calls, total = iteration.oracle_calls, Form()
-    require(
-        claim["points"].keys() == {call.of for call in calls.values()}, "the gap's terms are not the oracles"
-    )
-    for f, name in sorted(claim["points"].items()):
-        call = calls[name] if calls[name].of == f else next(call for call in calls.values() if call.of == f)
-        point = window.points[Signal(call.name, 0)]
-        require(call.cls.is_function and call.cls.is_monotone, f"{f} is not convex, so it has no gap")
-        if call.name == name:
-            total.add(1, point.bregman(call.dual and not call.image))
-        else:
-            require(claim["solution"]["terms"][f] is None, f"{f} is not a function of the point")
-            site = _primal_point(claim, iteration, window, name)
-            total.add(1, term_gap(window, of_group(window, point.group), site, False, 0))
-    return total
+def _require_known_keys(claim: dict[str, Any], proof: dict[str, Any]) -> None:
+    require(claim["measure"] in _MEASURE_KEYS, f"unknown measure {claim['measure']!r:.40}", Malformed)
+    only_keys(claim, _CLAIM_KEYS | _MEASURE_KEYS[claim["measure"]])
+    if proof.get("lyapunov") is None:
+        only_keys(proof, {"decrease"})
+        return
+    only_keys(proof, {"lyapunov", "decrease", "floor", "ceiling"})
+    only_keys(proof["lyapunov"], _V_KEYS | {"epsilon"} if "gain" in claim else _V_KEYS)
+
+
+def _error_level(claim: dict[str, Any], classes: Classes) -> Form:
+    """gain^2 epsilon^2, which is zero if the oracles are exact."""
+    if "gain" not in claim and "inexact" not in claim:
+        return Form()
+    inexact, gain = listed(claim["inexact"]), number(claim["gain"])
+    require(inexact, "a gain needs inexact oracles", Malformed)
+    require(set(inexact) <= classes.oracles.keys() and 0 <= gain < MAX_SIZE, "bad gain", Malformed)
+    return Form().add(gain * gain, nonnegative_number(EPSILON))
 
 
 def rate_obligations(claim: dict[str, Any], proof: dict[str, Any], classes: Classes) -> Iterator[Obligation]:
-    measure, V = claim["measure"], proof.get("lyapunov")
-    require(measure in _OWN_KEYS, f"unknown measure {measure!r:.40}", Malformed)
-    only_keys(claim, "algorithm params classes iteration solution measure " + _OWN_KEYS[measure])
-    only_keys(proof, "decrease" if V is None else "lyapunov decrease floor ceiling")
-    only_keys(V or {}, "history basis matrix gaps" + " epsilon" * ("gain" in claim))
-    history = -1 if V is None else whole(V["history"], 0, MAX_HISTORY, "history")
-    inexact, gain = listed(claim.get("inexact", [])), number(claim.get("gain", "0"))
-    require(
-        ("inexact" in claim) == ("gain" in claim) == bool(inexact), "a gain needs inexact oracles", Malformed
-    )
-    require(set(inexact) <= classes.oracles.keys() and 0 <= gain < MAX_SIZE, "bad gain", Malformed)
-
-    iteration = Iteration(claim["iteration"], claim["params"], classes, probes=V is not None)
-    # Two calls of one oracle may be compared only if they coincide at the fixed point.
-    groups: dict[str, Hashable] = {name: name for name in iteration.oracle_calls}
-    if "solution" in claim:
-        fixed = from_solution(claim["solution"], classes, [iteration])
-        groups.update(fixed.groups(iteration, [fixed.values[state] for state in iteration.states]))
-    require(len(iteration.next) == len(iteration.states), "the step does not return its states", Malformed)
-    window = Window(classes, inexact)
-    states = [[window.fresh(Signal(state, 0)) for state in iteration.states]]
-    for k in range(history + 2):
-        states.append(window.run(iteration, k, states[k], groups))
-    epsilon = Form((), Vector({EPSILON: 1}))
-
-    def lyapunov(shift: int) -> Form:
-        if V is None:
-            return squares(states[shift]).add(-(gain**2), epsilon)
-
-        def later(signal: Signal) -> Signal:
-            require(0 <= signal.step <= history, f"V may not use {signal}")
-            return signal._replace(step=signal.step + shift)
-
-        return searched_function(window, V, later).add(number(V.get("epsilon", "0")), epsilon)
-
-    decrease = Form()
-    if measure == "distance":
-        rho2, floor, ceiling = number(claim["rho2"]), ONE, number(claim["C"])
-        require(0 <= rho2 < 1 <= ceiling < MAX_SIZE, "a linear rate needs 0 <= rho2 < 1 <= C < 1e300")
+    _require_known_keys(claim, proof)
+    V, error_level = proof.get("lyapunov"), _error_level(claim, classes)
+    if V is None:  # then V is its own floor, and lies below the ceiling
+        steps = _Steps(claim, classes, 1, probes=False)
+        now, following = (squares(state).add(-1, error_level) for state in steps.states)
     else:
-        rho2, floor, ceiling, theta = ONE, NOUGHT, ONE, number(claim["theta"])
+        steps = _Steps(claim, classes, whole(V["history"], 0, MAX_HISTORY, "history") + 2, probes=True)
+        now, following = steps.searched(V, 0), steps.searched(V, 1)
+    distance = squares(steps.states[0])
+    if claim["measure"] == "distance":
+        rho2, C = number(claim["rho2"]), number(claim["C"])
+        require(0 <= rho2 < 1 <= C < MAX_SIZE, "a linear rate needs 0 <= rho2 < 1 <= C < 1e300")
+        decrease = Form().add(rho2, now).add(-1, following)
+        above_floor = Form().add(1, now).add(-1, distance).add(1, error_level)
+        below_ceiling = Form().add(C, distance).add(-1, now)
+    else:
+        theta = number(claim["theta"])
         require(theta * MAX_SIZE > 1 and theta < MAX_SIZE, "theta is not between 1e-300 and 1e300")
-        if measure == "residual":
-            moves = squares(b - a for a, b in zip(states[0], states[1], strict=True))
-            decrease.add(-theta / iteration.positive(claim["residual_scale"]) ** 2, moves)
-        elif measure == "gap":
-            decrease.add(-theta, _gap(claim, iteration, window))
-        else:
-            p = _primal_point(claim, iteration, window, claim["point"])
-            decrease.add(-theta, objective(window, claim["solution"]["terms"], p, 0, range(1), V is not None))
-    now, distance = lyapunov(0), squares(states[0])
-    yield Obligation("decrease", decrease.add(rho2, now).add(-1, lyapunov(1)), window, proof["decrease"])
+        measure = steps.measure(with_values=V is not None)
+        decrease = Form().add(-theta, measure).add(1, now).add(-1, following)
+        above_floor = now
+        below_ceiling = Form().add(1, distance).add(-1, now)
+    yield Obligation("decrease", decrease, steps.window, proof["decrease"])
     if V is not None:
-        above_floor = Form().add(1, now).add(-floor, distance).add(gain**2, epsilon)
-        yield Obligation("floor", above_floor, window, proof["floor"])
-        yield Obligation("ceiling", Form().add(ceiling, distance).add(-1, now), window, proof["ceiling"])
+        yield Obligation("floor", above_floor, steps.window, proof["floor"])
+        yield Obligation("ceiling", below_ceiling, steps.window, proof["ceiling"])

@@ -6,7 +6,7 @@ import ast
 import json
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from fractions import Fraction
 from functools import lru_cache
 from math import lcm
@@ -14,7 +14,11 @@ from typing import Any
 
 from .arithmetic import Malformed, Vector, require, spend
 
-MAX_BYTES, MAX_DIGITS, MAX_FORMULA, MAX_NAME, MAX_VARIABLES = 200 << 20, 4000, 1000, 60, 80
+MAX_BYTES = 200 << 20  # of a file
+MAX_DIGITS = 4000  # of a number
+MAX_FORMULA = 1000  # letters
+MAX_NAME = 60  # letters
+MAX_VARIABLES = 80  # independent vectors in one inequality
 _RATIONAL = re.compile(r"(-?[0-9]+)(?:/(0*[1-9][0-9]*)|(?:\.([0-9]+))?(?:e([+-]?[0-9]{1,3}))?)")
 
 
@@ -57,8 +61,8 @@ def read_json(data: bytes) -> Any:
         raise Malformed("it is nested too deeply") from None
 
 
-def only_keys(section: dict[str, Any], allowed: str) -> None:
-    if unknown := section.keys() - allowed.split():
+def only_keys(section: dict[str, Any], allowed: Set[str]) -> None:
+    if unknown := section.keys() - allowed:
         raise Malformed(f"unexpected key {min(unknown)!r:.40}")
 
 
@@ -88,10 +92,14 @@ def number(text: Any) -> Fraction:
     found = isinstance(text, str) and len(text) <= MAX_DIGITS and _RATIONAL.fullmatch(text)
     if not found:
         raise Malformed(f'{text!r:.40} is not a rational such as "2/5" of at most {MAX_DIGITS} digits')
-    digits, bottom, decimals, exponent = found.groups("")
-    shift = int(exponent or 0) - len(decimals)
+    digits, denominator, decimals, exponent = found.groups("")
+    shift = int(exponent or 0) - len(decimals)  # of the decimal point
     spend(8, len(text) + abs(shift))
-    return Fraction(int(digits + decimals) * 10 ** max(shift, 0), int(bottom or 10 ** max(-shift, 0)))
+    if denominator:
+        return Fraction(int(digits), int(denominator))
+    if shift < 0:
+        return Fraction(int(digits + decimals), 10**-shift)
+    return Fraction(int(digits + decimals) * 10**shift)
 
 
 def combination(weights: Mapping[Any, Any]) -> Vector:
@@ -128,18 +136,25 @@ def value(node: ast.expr, names: dict[str, Fraction | Vector]) -> Fraction | Vec
     if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.USub):
         return value(node.operand, names) * -1
     if isinstance(node, ast.BinOp):
-        a, b = value(node.left, names), value(node.right, names)
-        for operand in (a, b):
-            if not isinstance(operand, Vector):
-                spend(4, operand.numerator.bit_length() + operand.denominator.bit_length())
-        if isinstance(node.op, ast.Add | ast.Sub):
-            sign = 1 if isinstance(node.op, ast.Add) else -1
-            if isinstance(a, Vector) and isinstance(b, Vector):
-                return a.plus(sign, b)
-            if not isinstance(a, Vector) and not isinstance(b, Vector):
-                return a + sign * b
-        elif isinstance(node.op, ast.Mult | ast.Div) and not isinstance(b, Vector):
-            return a * (b if isinstance(node.op, ast.Mult) else 1 / b)
-        elif isinstance(node.op, ast.Mult) and isinstance(b, Vector) and not isinstance(a, Vector):
+        return _operation(node.op, value(node.left, names), value(node.right, names))
+    raise Malformed("a formula is not linear in its vectors")
+
+
+def _operation(sign: ast.operator, a: Fraction | Vector, b: Fraction | Vector) -> Fraction | Vector:
+    for operand in (a, b):
+        if not isinstance(operand, Vector):
+            spend(4, operand.numerator.bit_length() + operand.denominator.bit_length())
+    if isinstance(sign, ast.Add | ast.Sub):
+        factor = 1 if isinstance(sign, ast.Add) else -1
+        if isinstance(a, Vector) and isinstance(b, Vector):
+            return a.plus(factor, b)
+        if not isinstance(a, Vector) and not isinstance(b, Vector):
+            return a + factor * b
+    if isinstance(sign, ast.Mult):
+        if not isinstance(b, Vector):
+            return a * b
+        if not isinstance(a, Vector):
             return b * a
+    if isinstance(sign, ast.Div) and not isinstance(b, Vector):
+        return a * (1 / b)
     raise Malformed("a formula is not linear in its vectors")

@@ -28,10 +28,12 @@ class Signal(NamedTuple):
         found = re.fullmatch(r"([^\[]+)\[(-1|0|[1-9][0-9]{0,8})\](')?", text)
         if not found:
             raise Malformed(f"{text!r:.40} names no signal")
-        return Signal(found[1], int(found[2]), bool(found[3]))
+        name, step, prime = found.groups()
+        return Signal(name, int(step), is_primed=prime is not None)
 
     def __repr__(self) -> str:
-        return f"{self.name}[{self.step}]" + "'" * self.is_primed
+        text = f"{self.name}[{self.step}]"
+        return text + "'" if self.is_primed else text
 
 
 class Point(NamedTuple):
@@ -67,6 +69,8 @@ class Window:
         self.points: dict[Signal, Point] = {}
         self.products: dict[Signal, Product] = {}
         self.errors: dict[Signal, Vector] = {}
+        self._functions: dict[Hashable, tuple[str, str | None]] = {}  # of each group
+        # For each map and each transpose: independent inputs, in echelon form, with their images.
         self._spans: dict[tuple[str, bool], list[tuple[Vector, Vector]]] = defaultdict(list)
 
     def fresh(self, signal: Signal) -> Vector:
@@ -74,7 +78,7 @@ class Window:
         require(
             len(self.variables) <= MAX_VARIABLES, f"it needs more than {MAX_VARIABLES} vectors", Malformed
         )
-        return Vector({len(self.variables) - 1: 1})
+        return Vector.unit(len(self.variables) - 1)
 
     def run(
         self, step: Iteration, k: int, state: list[Vector], groups: Mapping[str, Hashable]
@@ -89,22 +93,25 @@ class Window:
             point = self.ask(call, k, v, groups[call.name])
             at[call.name] = call.answer(point.x, point.u)
             if call.of in self.inexact:
-                self.errors[signal] = self.fresh(Signal(call.name + ".error", k))
-                self.signals[Signal(call.name + ".error", k)] = self.errors[signal]
-                at[call.name] = at[call.name].plus(1, self.errors[signal])
+                at[call.name] += self._error(signal)
         self.signals.update({Signal(name, k): vector for name, vector in at.items()})
         return [formula.substitute(at) for formula in step.next]
+
+    def _error(self, call: Signal) -> Vector:
+        signal = Signal(call.name + ".error", call.step)
+        self.errors[call] = self.signals[signal] = self.fresh(signal)
+        return self.errors[call]
 
     def apply(self, signal: Signal, A: str, transposed: bool, v: Vector) -> Vector:
         """A v: a new vector, unless v is a combination of earlier arguments."""
         low, high = self.classes.maps[A]
         rest, out = v, ZERO
         for known, image in self._spans[A, transposed]:
-            pivot = max(known.top)
+            pivot = max(known.names)
             c = rest[pivot] / known[pivot]
             rest, out = rest.plus(-c, known), out.plus(c, image)
         is_scaled_isometry = transposed and low == high  # then A A^T = high I
-        if rest.top:
+        if not rest.is_zero:
             known_part, out = out, self.fresh(signal)
             self._spans[A, transposed].append((rest, out - known_part))
             if is_scaled_isometry:
@@ -116,24 +123,42 @@ class Window:
 
     def ask(self, call: OracleCall, k: int, v: Vector, group: Hashable) -> Point:
         """The pair (x, u) that the call finds at the input v."""
-        signal, cls, t = Signal(call.name, k), call.cls, call.step
+        signal, cls, function = Signal(call.name, k), call.cls, (call.of, call.image)
+        # Invariant: a group is one function. Its points share a class, and are compared by its inequalities.
+        require(self._functions.setdefault(group, function) == function, "a group holds two functions")
+        # Invariant: the names of gaps are unique. A gap is named by its call, and one name is one number.
+        require(signal not in self.points, f"{signal} is asked twice", Malformed)
+        point = self._earlier_answer(call, v, group)
+        if point is None:
+            x, u = self._pair(call, signal, v)
+            has_gap = cls.is_function and not cls.is_linear
+            point = Point(function, group, cls, x, u, Vector.unit(signal) if has_gap else ZERO)
+        self.points[signal] = point
+        return point
+
+    def _earlier_answer(self, call: OracleCall, v: Vector, group: Hashable) -> Point | None:
+        """The call is single-valued, so an earlier point that answers it is the answer."""
+        if call.penalty or call.cls.is_linear:
+            return None
+        for known in self.points.values():
+            if known.group == group and call.question(known.x, known.u).equals(v):
+                return known
+        return None
+
+    def _pair(self, call: OracleCall, signal: Signal, v: Vector) -> tuple[Vector, Vector]:
+        """An x and a u that fit the input v, with a new variable for whatever the class leaves open."""
+        cls, t = call.cls, call.step
         if call.penalty:  # v = x + t (u + weight A'A x)
             A, x = call.penalty.map, self.fresh(signal)
-            Ax = self.apply(Signal(call.name + ".A", k), A, False, x)
-            pull = self.apply(Signal(call.name + ".AA", k), A, True, Ax)
-            u = ((v - x) * (1 / t)).plus(-call.penalty.weight, pull)
-        elif cls.is_linear:
+            Ax = self.apply(Signal(call.name + ".A", signal.step), A, False, x)
+            pull = self.apply(Signal(call.name + ".AA", signal.step), A, True, Ax)
+            return x, ((v - x) * (1 / t)).plus(-call.penalty.weight, pull)
+        if cls.is_linear:  # u = m x, and v = x + t u or for the conjugate u + t x
             x = v * (1 / (cls.m + t) if call.dual else 1 / (1 + t * cls.m))
-            u = x * cls.m
+            return x, x * cls.m
+        answer = self.fresh(signal)
+        if call.kind == "prox":
+            point, slope = answer, (v - answer) * (1 / t)
         else:
-            # Every call is single-valued, so an earlier point that answers this one is the answer.
-            for known in self.points.values():
-                if known.group == group and call.question(known.x, known.u).equals(v):
-                    self.points[signal] = known
-                    return known
-            new = self.fresh(signal)
-            p, s = (new, (v - new) * (1 / t)) if t else (v, new)
-            x, u = (s, p) if call.dual else (p, s)
-        gap = Vector({signal: 1}) if cls.is_function and not cls.is_linear else ZERO
-        self.points[signal] = Point((call.of, call.image), group, cls, x, u, gap)
-        return self.points[signal]
+            point, slope = v, answer
+        return (slope, point) if call.dual else (point, slope)

@@ -25,8 +25,8 @@ def _property(window: Window, kind: str, call: str) -> str:
         return f"{f} is convex" if is_plain else f"{f} is in $F({m}, {L})$"
     if kind == "sector":
         return f"{f} is ${m}$ times the identity, plus a constant"
-    if kind != "monotone" and cls.cocoercive:
-        return f"{f} is ${numeral(abs(cls.cocoercive))}$-{kind}"
+    if kind != "monotone" and (constant := cls.cocoercive or cls.cohypomonotone):
+        return f"{f} is ${numeral(constant)}$-{kind}"
     return f"{f} is ${m}$-strongly monotone" if kind == "monotone" and cls.m else f"{f} is monotone"
 
 

@@ -16,6 +16,8 @@ from hypothesis import strategies as st
 import certify
 from lmis import checker
 from lmis._kernel.arithmetic import is_clearly_definite, is_semidefinite
+from lmis._kernel.classes import Classes
+from lmis._kernel.iteration import OracleCall
 
 SAMPLES = sorted((Path(__file__).parents[2] / "certificates").glob("format*/*.json"))
 
@@ -185,3 +187,15 @@ def test_numbers_that_grow_without_bound_are_refused():
     document = edited(sample("extragradient"), ("claim", "params", "step"), "1/" + "7" * 3900)
     with pytest.raises(ValueError, match="too large"):
         certify.verify(edited(document, ("claim", "iteration", "next", 0), "step*" * 190 + "x"))
+
+
+def test_a_window_keeps_its_two_invariants():
+    classes = Classes({"f": {"m": "0", "L": "1"}, "g": {"m": "0", "L": "1"}})
+    window = checker.Window(classes)
+    x = window.fresh(checker.Signal("x", 0))
+    of_f = OracleCall("v1", "grad", "f", False, x, Fraction(0), classes.oracles["f"])
+    window.ask(of_f, 0, x, "group")
+    with pytest.raises(ValueError, match="a group holds two functions"):
+        window.ask(of_f._replace(name="v2", of="g"), 0, x, "group")
+    with pytest.raises(ValueError, match="asked twice"):
+        window.ask(of_f, 0, x * 2, "group")

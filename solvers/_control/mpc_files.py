@@ -17,6 +17,17 @@ from solvers._problems import QP, Problem
 STEP_KEYS = tuple(inspect.signature(MPC.vectors).parameters)[1:]
 _KEYS = {key.lower(): key for key in (*inspect.signature(MPC).parameters, *STEP_KEYS)}
 _REQUIRED = ("A", "B", "Q", "R", "horizon")
+# What the books and other tools call our keys, in lower case and without underscores.
+_OTHER_NAMES = {
+    "A": ("ad", "adisc", "adyn", "phi"),
+    "B": ("bd", "bdisc", "bdyn", "gamma", "gam"),
+    "horizon": ("n", "np", "nh", "hp", "predictionhorizon"),
+    "terminal": ("qn", "qf", "pn", "pf"),
+    "x0": ("xinit",),
+    "x_ref": ("xr", "xref"),
+    "u_ref": ("ur", "uref"),
+}
+_LIMIT = re.compile(r"(d?u|x|y)(min|max|lb|ub|lo|hi)")
 # A stray variable with such a name is more likely a limit, a weight or a setpoint than not.
 _SUSPECT = re.compile(
     r"min|max|bound|range|lim|lb|ub|lower|upper|constr|slew|rate|slack|soft"
@@ -56,14 +67,45 @@ def _is_mpc(entries: dict[str, Any]) -> bool:
     """A QP's keys A, b, q and r differ from a plant's only by their case, but it has a P or an H too."""
     exact = {name.strip() for name in entries}
     folded = {name.lower() for name in exact}
-    if exact >= set(_REQUIRED):
+    bare = set(map(_bare, entries))
+    has_plant_by_other_names = all(bare.intersection(_OTHER_NAMES[key]) for key in ("A", "B"))
+    if exact >= set(_REQUIRED) or has_plant_by_other_names:
         return not (exact >= {"P", "q"} or exact >= {"H", "f"})
     if folded >= {"p", "q"} or folded >= {"h", "f"}:
         return folded >= {"a", "b", "q", "r", "horizon"} and not exact >= {"P", "q"}
-    return "horizon" in folded or "u_bounds" in folded or exact >= {"A", "B"}
+    return bool(bare & {"horizon", "ubounds", "umin", "umax"}) or exact >= {"A", "B"}
+
+
+def _bare(name: str) -> str:
+    return name.strip().lower().replace("_", "")
+
+
+def _check_names(entries: dict[str, Any]) -> None:
+    """Says at once all that a controller in another tool's names needs. Reading them would be a guess:
+    beside Ad, an A is the continuous plant, and N may be a cross weight."""
+    given = {_KEYS.get(name.strip().lower()) for name in entries}
+    missing = [key for key in _REQUIRED if key not in given]
+    renamings = [
+        f"rename {name} to {key}"
+        for key, others in _OTHER_NAMES.items()
+        for name in entries
+        if key not in given and _bare(name) in others
+    ]
+    limited = {match[1]: name for name in entries if (match := _LIMIT.fullmatch(_bare(name)))}
+    pairs = [
+        f"replace {name} and its other side by the pair {quantity}_bounds = (lower, upper)"
+        for quantity, name in limited.items()
+    ]
+    if missing and (renamings or pairs):
+        advice = "; ".join(renamings + pairs)
+        raise ValueError(
+            f"this looks like a controller, but it lacks {', '.join(missing)}: {advice}. "
+            f"An MPC needs {', '.join(_REQUIRED)}; in MATLAB a pair is a cell array, {{lower, upper}}"
+        )
 
 
 def _situation(entries: dict[str, Any]) -> Situation:
+    _check_names(entries)
     data: dict[str, Any] = {}
     for name, value in entries.items():
         key = _KEYS.get(name.strip().lower())
@@ -75,6 +117,8 @@ def _situation(entries: dict[str, Any]) -> Situation:
             raise ValueError(f"{key} {value.reason}")
         else:
             data[key] = _plain(value)
+        if key in ("A", "B") and isinstance(entries, Workspace) and isinstance(data[key], list):
+            data[key] = [np.atleast_2d(cell) for cell in data[key]]  # a 1 x 1 matrix was read as a number
     data = {key: value for key, value in data.items() if value is not None}
     for key in _REQUIRED:
         if key not in data:
@@ -90,7 +134,10 @@ def _situation(entries: dict[str, Any]) -> Situation:
 def _plain(value: Any, depth: int = 2) -> Any:
     """An empty array, as MATLAB writes what is absent, becomes None, and a lone number a number."""
     if sparse.issparse(value):
-        return value if min(value.shape) else None
+        if not min(value.shape):
+            return None
+        is_whole_matrix = depth == 2 and min(value.shape) > 1
+        return value if is_whole_matrix else value.toarray()  # a vector, or a cell
     if isinstance(value, list) and depth:
         return [_plain(item, depth - 1) for item in value] if value else None
     if isinstance(value, np.ndarray) and not value.ndim:

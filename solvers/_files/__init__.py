@@ -2,6 +2,15 @@
 
 from solvers._files.entries import read_entries
 from solvers._files.qp_files import qp_from_entries, read_qp
-from solvers._files.values import NOTES, Unreadable, Workspace
+from solvers._files.values import NOTES, Entries, Unreadable, Value, Workspace
 
-__all__ = ["NOTES", "Unreadable", "Workspace", "qp_from_entries", "read_entries", "read_qp"]
+__all__ = [
+    "NOTES",
+    "Entries",
+    "Unreadable",
+    "Value",
+    "Workspace",
+    "qp_from_entries",
+    "read_entries",
+    "read_qp",
+]

@@ -6,13 +6,14 @@ import pickle
 import signal
 import subprocess
 import sys
+import tempfile
 import threading
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Any, BinaryIO, TypeVar
+from typing import BinaryIO, TypeVar
 
 from solvers._files.values import Refusal
 
@@ -21,7 +22,7 @@ _SECONDS = 120
 _BYTES = 3 * 10**9  # more than the child starts with: the largest file's arrays, and copies of them
 
 
-def in_child(reader: Callable[..., T], *arguments: Any, damaged: str) -> T:
+def in_child(reader: Callable[..., T], *arguments: object, damaged: str) -> T:
     """`reader(*arguments)`. Its `Refusal` becomes a ValueError, and any other failure says `damaged`."""
     job = partial(reader, *arguments)
     # A fork saves starting Python again, but is only safe on Linux, and without other threads.
@@ -35,7 +36,7 @@ def in_child(reader: Callable[..., T], *arguments: Any, damaged: str) -> T:
     return result
 
 
-def _forked(job: Callable[[], Any]) -> bytes | None:
+def _forked(job: Callable[[], object]) -> bytes | None:
     source, sink = os.pipe()
     with warnings.catch_warnings(action="ignore"):  # about the idle threads of BLAS
         child = os.fork()
@@ -55,14 +56,21 @@ def _forked(job: Callable[[], Any]) -> bytes | None:
             os.waitpid(child, 0)
 
 
-def _spawned(job: Callable[[], Any]) -> bytes | None:
-    code = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import _main; _main()"
-    command = [sys.executable, "-c", code, *map(str, sys.path)]
-    try:
-        done = subprocess.run(command, input=pickle.dumps(job), capture_output=True, timeout=_SECONDS)
-    except subprocess.TimeoutExpired:
-        return None
-    return _whole(done.stdout)
+def _spawned(job: Callable[[], object]) -> bytes | None:
+    """The job and its answer pass through files, since what runs at Python's start-up may use the streams."""
+    code = f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import _main; _main(sys.argv[1])"
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "job").write_bytes(pickle.dumps(job))
+        command = [sys.executable, "-c", code, folder, *map(str, sys.path)]
+        unused = subprocess.DEVNULL
+        try:
+            subprocess.run(command, stdin=unused, stdout=unused, stderr=unused, timeout=_SECONDS)
+        except subprocess.TimeoutExpired:
+            return None
+        answer = Path(folder, "answer")
+        if not answer.exists():
+            raise ValueError(f"the file is read by a second Python, but {sys.executable} failed to start")
+        return _whole(answer.read_bytes())
 
 
 def _whole(answer: bytes) -> bytes | None:
@@ -70,11 +78,12 @@ def _whole(answer: bytes) -> bytes | None:
     return answer if answer[-8:] == max(len(answer) - 8, 1).to_bytes(8) else None
 
 
-def _main() -> None:
-    _serve(pickle.load(sys.stdin.buffer), open(os.dup(1), "wb"))  # noqa: SIM115
+def _main(folder: str) -> None:
+    with Path(folder, "answer").open("wb") as sink:
+        _serve(pickle.loads(Path(folder, "job").read_bytes()), sink)
 
 
-def _serve(job: Callable[[], Any], sink: BinaryIO) -> None:
+def _serve(job: Callable[[], object], sink: BinaryIO) -> None:
     for stream in (1, 2):
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
     faulthandler.disable()

@@ -2,18 +2,18 @@
 
 import json
 import os
-from typing import Any
 
+from solvers._files.compressed import unpacked
 from solvers._files.mat_file import is_mat_file, read_mat
 from solvers._files.mps_file import is_mps, read_mps
 from solvers._files.npz_file import read_npz
-from solvers._files.values import MAX_BYTES, NOTES, Workspace, named
+from solvers._files.values import MAX_BYTES, NOTES, Entries, Workspace, named
 
 MAX_TEXT_BYTES = 10**8
 
 
-def read_entries(path: str | os.PathLike[str]) -> dict[str, Any]:
-    """The values in a .json, .mat, .npz, .qps or .mps file, under their names as written.
+def read_entries(path: str | os.PathLike[str]) -> Entries:
+    """The values in a .json, .mat, .npz, .qps or .mps file, perhaps compressed, under their names as written.
 
     A value is a number, a dense or sparse array, a list (JSON's, or a cell array), a dict (a struct), text,
     None, or `Unreadable`. A 1 x 1 matrix in a MAT-file is a number, and JSON's numbers are floats.
@@ -29,7 +29,14 @@ def read_entries(path: str | os.PathLike[str]) -> dict[str, Any]:
         raise ValueError(f"{os.fspath(path)}: {error}") from None
 
 
-def parse_entries(content: bytes) -> dict[str, Any]:
+def _size_limit(head: bytes) -> int:
+    return MAX_BYTES if head.startswith(b"PK") or is_mat_file(head) else MAX_TEXT_BYTES
+
+
+def parse_entries(content: bytes) -> Entries:
+    content = unpacked(content, _size_limit)
+    if len(content) > MAX_BYTES:
+        raise ValueError("the file unpacks to more than the limit of 1 GB")
     if content.startswith(b"PK"):
         return Workspace(named(read_npz(content, MAX_BYTES)))
     if is_mat_file(content):
@@ -47,7 +54,7 @@ def parse_entries(content: bytes) -> dict[str, Any]:
     raise ValueError("this is not a MAT-file, an .npz archive, a JSON object, or a QPS or MPS file")
 
 
-def _unwrapped(entries: dict[str, Any]) -> dict[str, Any]:
+def _unwrapped(entries: Entries) -> Entries:
     while True:
         rest = [value for name, value in entries.items() if name.strip().lower() not in NOTES]
         if len(rest) != 1 or not isinstance(rest[0], dict):
@@ -55,9 +62,9 @@ def _unwrapped(entries: dict[str, Any]) -> dict[str, Any]:
         entries = rest[0]
 
 
-def _read_json(text: str) -> dict[str, Any]:
+def _read_json(text: str) -> Entries:
     try:
-        entries: dict[str, Any] = json.loads(text, object_pairs_hook=named, parse_int=float)
+        entries: Entries = json.loads(text, object_pairs_hook=named, parse_int=float)
     except json.JSONDecodeError as error:
         raise ValueError(f"invalid JSON at line {error.lineno}, column {error.colno}: {error.msg}") from None
     except RecursionError:

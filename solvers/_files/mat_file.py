@@ -2,18 +2,25 @@
 
 import io
 import struct
+import zlib
+from contextlib import suppress
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
 
 from solvers._files.child import in_child
-from solvers._files.values import MAX_ROWS, Allowance, Refusal, Unreadable, by_rows, named
+from solvers._files.mat_text import is_whole, with_ascii_text
+from solvers._files.values import MAX_ROWS, Allowance, Entries, Refusal, Unreadable, Value, by_rows, named
 from solvers._linalg import Matrix
+
+if TYPE_CHECKING:
+    import h5py
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _NUMERIC = {"double", "single", "logical"} | {f"{u}int{bits}" for u in ("", "u") for bits in (8, 16, 32, 64)}
+_UNDECODABLE = (ValueError, TypeError, LookupError, OSError, NotImplementedError, zlib.error, struct.error)
 _NOT_REAL = Unreadable("must be a matrix of real numbers")
 
 
@@ -29,7 +36,7 @@ def is_mat_file(content: bytes) -> bool:
     return any(code < 1053 and imaginary < 2 and 0 < length < 256 for code, _, _, imaginary, length in heads)
 
 
-def read_mat(content: bytes, limit: int) -> dict[str, Any]:
+def read_mat(content: bytes, limit: int) -> Entries:
     """No more than `limit` bytes are unpacked."""
     import_module("h5py" if _is_hdf5(content) else "scipy.io")  # once, and not in every child
     reader = _read_hdf5 if _is_hdf5(content) else _read_classic
@@ -37,7 +44,7 @@ def read_mat(content: bytes, limit: int) -> dict[str, Any]:
     return in_child(reader, content, Allowance(limit), damaged=damaged)
 
 
-def _checked(matrix: Matrix) -> Any:
+def _checked(matrix: Matrix) -> Value:
     """MATLAB has no scalars, so a 1 x 1 matrix is taken as one."""
     if matrix.dtype.kind not in "biuf":
         return _NOT_REAL
@@ -49,26 +56,55 @@ def _checked(matrix: Matrix) -> Any:
     return matrix.reshape(())[()] if matrix.shape == (1, 1) else matrix
 
 
-def _read_classic(content: bytes, allowance: Allowance) -> dict[str, Any]:
+def _cell_array(cells: list[Value], shape: tuple[int, ...]) -> Value:
+    """The list of the cells, which come column by column. A lone cell stands for what it holds, an empty
+    one for None, and a table of numbers for a matrix."""
+    for cell in cells:
+        if isinstance(cell, Unreadable):
+            return cell
+    cells = [None if 0 in getattr(cell, "shape", ()) else cell for cell in cells]
+    if len(cells) == 1:
+        return cells[0]
+    is_table = len(shape) == 2 and min(shape) > 1
+    if is_table and all(isinstance(cell, np.number | np.bool_) for cell in cells):
+        return np.reshape(cells, shape, order="F")
+    return cells
+
+
+def _read_classic(content: bytes, allowance: Allowance) -> Entries:
     """One variable at a time, since `loadmat` keeps only the last of those that share a name."""
     from scipy.io import matlab
 
     file = io.BytesIO(content)
     if matlab.matfile_version(file)[0]:
-        variables = ((name, matlab.loadmat(part).get(name)) for name, part in matlab.varmats_from_mat(file))
+        variables = ((name, _variable(name, part.getvalue())) for name, part in matlab.varmats_from_mat(file))
     else:
         loaded = matlab.loadmat(file)
         variables = ((name, loaded[name]) for name, _, _ in matlab.whosmat(file))
     return named((_name(name, value), _classic(value, allowance)) for name, value in variables if name)
 
 
-def _name(name: str, value: Any) -> str:
+def _variable(name: str, file: bytes) -> Value:
+    """The value in a file of one variable. If SciPy cannot read it, that need not fail the others."""
+    from scipy.io import matlab
+
+    if not is_whole(file):  # the variables that followed it are lost too
+        raise EOFError
+    for repair in (bytes, with_ascii_text):
+        with suppress(*_UNDECODABLE):
+            return matlab.loadmat(io.BytesIO(repair(file)), uint16_codec="latin-1").get(name)
+    return Unreadable("is damaged, or of a kind that cannot be read; save it again as plain matrices")
+
+
+def _name(name: str, value: Value) -> str:
     """SciPy calls a string, a table or another object "None", and keeps its name in a field."""
     fields = getattr(getattr(value, "dtype", None), "names", None) or ()
     return str(value["s0"].item().decode("latin-1")) if name == "None" and "s0" in fields else name
 
 
-def _classic(value: Any, allowance: Allowance) -> Any:
+def _classic(value: Value, allowance: Allowance) -> Value:
+    if isinstance(value, Unreadable):
+        return value
     if sparse.issparse(value):
         allowance.spend(12 * value.nnz)
         return _checked(value)
@@ -82,13 +118,14 @@ def _classic(value: Any, allowance: Allowance) -> Any:
             return Unreadable("is an array of structs; save one of them")
         return named((name, _classic(value[name].item(), allowance)) for name in value.dtype.names)
     if value.dtype.kind == "O":
-        return [None if cell is None else _classic(cell, allowance) for cell in value.ravel(order="F")]
+        cells = [None if cell is None else _classic(cell, allowance) for cell in value.ravel(order="F")]
+        return _cell_array(cells, value.shape)
     if value.dtype.kind not in "biuf":
         return _NOT_REAL
     return _checked(by_rows(value.T.shape, lambda start, stop: value.T[start:stop]).T)
 
 
-def _read_hdf5(content: bytes, allowance: Allowance) -> dict[str, Any]:
+def _read_hdf5(content: bytes, allowance: Allowance) -> Entries:
     import h5py
 
     if content.startswith(_HDF5):
@@ -97,11 +134,11 @@ def _read_hdf5(content: bytes, allowance: Allowance) -> dict[str, Any]:
         return _fields(file, allowance)
 
 
-def _fields(group: Any, allowance: Allowance) -> dict[str, Any]:
+def _fields(group: "h5py.Group", allowance: Allowance) -> Entries:
     return named((name, _stored(_member(group, name), allowance)) for name in group if name[0] != "#")
 
 
-def _member(group: Any, name: str) -> Any:
+def _member(group: "h5py.Group", name: str) -> "h5py.HLObject":
     import h5py
 
     if not isinstance(group.get(name, getlink=True), h5py.HardLink):
@@ -109,14 +146,14 @@ def _member(group: Any, name: str) -> Any:
     return group[name]
 
 
-def _counted(dataset: Any, allowance: Allowance) -> Any:
+def _counted(dataset: "h5py.Dataset", allowance: Allowance) -> "h5py.Dataset":
     if dataset.external or dataset.is_virtual:
         raise Refusal(f"{dataset.name} is stored in another file, which is not opened; save the file again")
     allowance.spend(dataset.nbytes)
     return dataset
 
 
-def _stored(node: Any, allowance: Allowance) -> Any:
+def _stored(node: "h5py.HLObject", allowance: Allowance) -> Value:
     """HDF5 lists the axes in the opposite order to MATLAB."""
     kind = node.attrs.get("MATLAB_class", "struct" if hasattr(node, "keys") else "double")
     kind = kind.decode("latin-1") if isinstance(kind, bytes) else kind
@@ -135,7 +172,8 @@ def _stored(node: Any, allowance: Allowance) -> Any:
     if kind == "char":
         return "".join(map(chr, _counted(node, allowance)[()].T.ravel()))
     if kind == "cell":
-        return [_stored(node.file[cell], allowance) for cell in _counted(node, allowance)[()].ravel()]
+        cells = [_stored(node.file[cell], allowance) for cell in _counted(node, allowance)[()].ravel()]
+        return _cell_array(cells, node.shape[::-1])
     if kind not in _NUMERIC or node.dtype.kind not in "biuf":
         return _NOT_REAL
     _counted(node, allowance)

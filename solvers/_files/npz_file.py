@@ -9,12 +9,12 @@ import warnings
 import zipfile
 import zlib
 from collections.abc import Iterator
-from typing import IO, Any
+from typing import IO
 
 import numpy as np
 from numpy.lib import format as npy
 
-from solvers._files.values import Allowance, Unreadable, by_rows
+from solvers._files.values import Allowance, Unreadable, Value, by_rows
 from solvers._linalg import Vector
 
 _BOOKKEEPING = {"BINPUT", "LONG_BINPUT", "MEMOIZE", "FRAME"}
@@ -37,13 +37,13 @@ def _spells_none(pickled: bytes) -> bool:
     return names[-6:] == ["EMPTY_LIST", "NONE", "APPEND", "TUPLE", "BUILD", "STOP"]
 
 
-def _array(name: str, member: IO[bytes], size: int) -> Any:
+def _array(name: str, member: IO[bytes], size: int) -> Value:
     try:
         with warnings.catch_warnings(action="ignore"):
-            first = npy.read_magic(member) == (1, 0)
-            shape, fortran, dtype = (npy.read_array_header_1_0 if first else npy.read_array_header_2_0)(
-                member
-            )
+            if npy.read_magic(member) == (1, 0):
+                shape, fortran, dtype = npy.read_array_header_1_0(member)
+            else:
+                shape, fortran, dtype = npy.read_array_header_2_0(member)
             if dtype.hasobject and _spells_none(member.read(1001)):
                 return None
     except (ValueError, TypeError, SyntaxError, IndexError, OverflowError, MemoryError):
@@ -61,10 +61,12 @@ def _array(name: str, member: IO[bytes], size: int) -> Any:
         return np.frombuffer(member.read(math.prod(block) * dtype.itemsize), dtype).reshape(block)
 
     array = by_rows(stored, rows)
-    return array[0] if not shape else array.T if fortran else array
+    if not shape:
+        return array[0]
+    return array.T if fortran else array
 
 
-def read_npz(content: bytes, limit: int) -> Iterator[tuple[str, Any]]:
+def read_npz(content: bytes, limit: int) -> Iterator[tuple[str, Value]]:
     """No more than `limit` bytes are unpacked."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:

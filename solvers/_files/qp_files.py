@@ -2,12 +2,12 @@
 
 import math
 import os
-from typing import Any
 
 import numpy as np
 
 from solvers._files.entries import read_entries
 from solvers._files.qp_names import parts_of
+from solvers._files.values import Entries, Value
 from solvers._linalg import Matrix, Vector, as_matrix, as_vector, check_bounds, identity, stack
 from solvers._problems import QP, as_bound, as_hessian
 
@@ -26,7 +26,7 @@ def read_qp(path: str | os.PathLike[str]) -> QP:
         raise ValueError(f"{os.fspath(path)}: {error}") from None
 
 
-def qp_from_entries(entries: dict[str, Any]) -> QP:
+def qp_from_entries(entries: Entries) -> QP:
     """The QP that the result of `read_entries` describes. Errors name the key, but not the file."""
     data = parts_of(entries)
     quadprog = bool(data.keys() & {"H", "f"})
@@ -54,7 +54,7 @@ def qp_from_entries(entries: dict[str, Any]) -> QP:
     )
 
 
-def _constraints(data: dict[str, Any], *, quadprog: bool) -> list[tuple[str, str, str]]:
+def _constraints(data: Entries, *, quadprog: bool) -> list[tuple[str, str, str]]:
     """The keys of each matrix and of its lower and upper bounds; "" is no bound."""
     of_A = ("l", "u")
     if "b" in data:
@@ -69,14 +69,14 @@ def _constraints(data: dict[str, Any], *, quadprog: bool) -> list[tuple[str, str
     return [("G", "", "h"), ("Aineq", "", "bineq"), ("A", *of_A), ("Aeq", "beq", "beq")]
 
 
-def _rows(name: str, value: Any, n: int) -> Matrix:
+def _rows(name: str, value: Value, n: int) -> Matrix:
     """MATLAB's `jsonencode` writes a column as it writes a row, so with one variable a list is a column."""
     if n == 1 and as_matrix(name, value).shape[0] == 1 and np.ndim(value) == 1:
         value = np.reshape(value, (-1, 1))
     return as_matrix(name, value, n)
 
 
-def _bounded(rows: Matrix, data: dict[str, Any], low: str, high: str) -> tuple[Matrix, Vector, Vector]:
+def _bounded(rows: Matrix, data: Entries, low: str, high: str) -> tuple[Matrix, Vector, Vector]:
     lower = as_bound(low, data.get(low), rows.shape[0], -math.inf)
     upper = as_bound(high, data.get(high), rows.shape[0], math.inf)
     check_bounds(lower, upper, (low or "the lower bound", high))

@@ -2,11 +2,10 @@
 
 import re
 import warnings
-from typing import Any
 
 import numpy as np
 
-from solvers._files.values import NOTES, Unreadable, Workspace
+from solvers._files.values import NOTES, Entries, Unreadable, Value, Workspace
 
 _CONSTRAINTS = ("r", "A", "l", "u", "G", "h", "b", "Aineq", "bineq", "Aeq", "beq", "lb", "ub")
 _PLAIN, _QUADPROG = ("P", "q", *_CONSTRAINTS), ("H", "f", *_CONSTRAINTS)
@@ -22,35 +21,55 @@ def _plain(name: str) -> str:
     return name.strip().lower().replace("_", "")
 
 
-def is_empty(value: Any) -> bool:
+def is_empty(value: Value) -> bool:
     if isinstance(value, list):
-        return not value or (len(value) == 1 and isinstance(value[0], list) and not value[0])
+        return not value or (len(value) == 1 and isinstance(value[0], list) and not value[0])  # [] or [[]]
     return value is None or 0 in getattr(value, "shape", ())
 
 
-def _keys(entries: dict[str, Any]) -> tuple[str, ...] | None:
+def _keys(entries: Entries) -> tuple[str, ...] | None:
     """The naming that the objective's entries follow, if there are any."""
     exact, folded = {name.strip() for name in entries}, set(map(_plain, entries))
     if exact >= {"P", "q", "H", "f"}:
         raise ValueError("both P, q and H, f are given, so the objective is ambiguous; keep one pair")
     for names, spell in ((exact, str), (folded, str.lower)):
         for keys in (_PLAIN, _QUADPROG):
-            if names >= {spell(keys[0]), spell(keys[1])}:
+            matrix, vector, *_ = keys
+            if names >= {spell(matrix), spell(vector)}:
                 return keys
     return None
 
 
-def _missing(entries: dict[str, Any]) -> ValueError:
+def _missing(entries: Entries) -> ValueError:
+    for name, value in entries.items():
+        if isinstance(value, Unreadable) and len(entries) == 1:  # perhaps a struct with the whole problem
+            return ValueError(f"{name} {value.reason}")
     folded = set(map(_plain, entries))
-    absent = "q" if "p" in folded else "P" if "q" in folded else "H" if "f" in folded else "P"
-    absent = "f" if absent == "P" and "H" in entries and "q" not in folded else absent
+    if "p" in folded:
+        absent = "q"
+    elif "q" in folded:
+        absent = "P"
+    elif "f" in folded:
+        absent = "H"
+    else:
+        absent = "f" if "H" in entries else "P"
     return ValueError(
         f"{absent} is missing; a problem needs P and q, or quadprog's H and f "
         "(for a linear program, P or H is null or 0)"
     )
 
 
-def parts_of(entries: dict[str, Any]) -> dict[str, Any]:
+def _key_for(name: str, keys: tuple[str, ...], entries: Entries) -> str | None:
+    """The key that `name` spells: exactly, or else in another letter case or with underscores inside."""
+    lower_case_hessian = name.strip() == "h" and keys is _QUADPROG and "H" not in entries
+    if name.strip() in keys and not lower_case_hessian:
+        return name.strip()
+    if name.startswith("_") or name.endswith("_"):
+        return None
+    return next((key for key in keys if key.lower() == _plain(name)), None)
+
+
+def parts_of(entries: Entries) -> Entries:
     """The problem's entries that are not empty, under the documented spelling of their keys."""
     keys, lenient = _keys(entries), isinstance(entries, Workspace)
     if keys is None:
@@ -65,11 +84,9 @@ def parts_of(entries: dict[str, Any]) -> dict[str, Any]:
             _pass_over(name, entries[name], _PLAIN, lenient=lenient)
         return parts_of(Workspace(entries[structs[0]]) if lenient else entries[structs[0]])
 
-    by_case = {key.lower(): key for key in reversed(keys)}
     written: dict[str, str] = {}
     for name, value in entries.items():
-        exact = name.strip() in keys and not (name.strip() == "h" and keys[0] == "H" and "H" not in entries)
-        key = name.strip() if exact else by_case.get(_plain(name)) if name.strip("_") == name else None
+        key = _key_for(name, keys, entries)
         if key is None:
             _pass_over(name, value, keys, lenient=lenient)
         elif key in written:
@@ -98,7 +115,7 @@ def _check_case(written: dict[str, str]) -> None:
         )
 
 
-def _pass_over(name: str, value: Any, keys: tuple[str, ...], *, lenient: bool) -> None:
+def _pass_over(name: str, value: Value, keys: tuple[str, ...], *, lenient: bool) -> None:
     """A misnamed constraint that was skipped would change the problem, so skipping is never silent."""
     if _plain(name) in _IDLE or is_empty(value):
         return
@@ -108,7 +125,7 @@ def _pass_over(name: str, value: Any, keys: tuple[str, ...], *, lenient: bool) -
     warnings.warn(f"{name!r} is ignored; {known}", stacklevel=2)
 
 
-def _is_prose(value: Any) -> bool:
+def _is_prose(value: Value) -> bool:
     try:
         np.float64(value if isinstance(value, str) else 0)
     except ValueError:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -21,11 +21,15 @@ NOTES = frozenset(
 )
 
 
+Value: TypeAlias = Any  # whatever a file holds under a name; `read_entries` lists the kinds
+Entries: TypeAlias = dict[str, Value]
+
+
 class Refusal(ValueError):
     """A fault that we found in a file, as opposed to one that a library stumbled on."""
 
 
-class Workspace(dict[str, Any]):
+class Workspace(Entries):
     """The entries of a .mat or .npz file, where variables that are no part of the problem are usual."""
 
 
@@ -36,8 +40,8 @@ class Unreadable:
     reason: str  # completes a sentence that starts with the value's name
 
 
-def named(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
-    entries: dict[str, Any] = {}
+def named(pairs: Iterable[tuple[str, Value]]) -> Entries:
+    entries: Entries = {}
     for name, value in pairs:
         if name in entries:
             raise Refusal(f"{name} is given twice; keep one")

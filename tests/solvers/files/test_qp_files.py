@@ -1,9 +1,11 @@
+import gzip
 import io
 import json
 import os
 import signal
 import struct
 import tracemalloc
+import zlib
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -72,7 +74,18 @@ def text(entries):
     return json.dumps(entries).encode()
 
 
+def cells(*values, shape=-1):
+    return np.fromiter(values, object).reshape(shape)
+
+
 SAVED = {
+    "cell arrays": mat(
+        PLAIN
+        | {"P": cells(2, 1, 1, 2, shape=(2, 2)), "q": cells(1, 3), "l": cells(1, np.zeros((0, 0)))}
+        | {"A": cells(sparse.csc_array(PLAIN["A"]))}
+    ),
+    "gzipped json": gzip.compress(text(PLAIN)),
+    "gzipped mat": gzip.compress(mat(BINARY)),
     "json": text(PLAIN),
     "byte-order mark": json.dumps(PLAIN).encode("utf-8-sig"),
     "utf-16 and crlf": json.dumps(PLAIN, indent=1).replace("\n", "\r\n").encode("utf-16"),
@@ -284,6 +297,45 @@ def test_a_reader_that_dies_leaves_a_message():
 def test_reading_beside_other_threads():
     with ThreadPoolExecutor(1) as pool:
         assert pool.submit(parse_qp, SAVED["mat"]).result().r == 5
+
+
+def test_what_prints_at_start_up_does_not_reach_the_answer(tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text("import sys; print('Welcome', flush=True); sys.stdin.read()")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    test_reading_beside_other_threads()
+
+
+@pytest.mark.parametrize("compressed", [False, True])
+@pytest.mark.parametrize("in_struct", [False, True])
+@pytest.mark.parametrize(
+    ("kind", "encoded"), [(16, "détail ".encode()), (17, "a\U0001f600b".encode("utf-16le"))]
+)
+def test_text_that_is_counted_in_code_units(kind, encoded, in_struct, compressed):
+    """As Octave writes an accent, and MATLAB an emoji."""
+    entries = BINARY | {"note": "12345678"}
+    content = mat({"problem": entries} if in_struct else entries)
+    content = content.replace(struct.pack("<II", 16, 8) + b"12345678", struct.pack("<II", kind, 8) + encoded)
+    if kind == 17:
+        content = content.replace(struct.pack("<IIii", 5, 8, 1, 8), struct.pack("<IIii", 5, 8, 1, 4))
+    if compressed:
+        parts = [part.getvalue()[128:] for _, part in scipy.io.matlab.varmats_from_mat(io.BytesIO(content))]
+        packed = map(zlib.compress, parts)
+        content = content[:128] + b"".join(struct.pack("<II", 15, len(part)) + part for part in packed)
+    with pytest.raises(TypeError):
+        scipy.io.loadmat(io.BytesIO(content))
+    assert_array_equal(parse_qp(content).q, [1, 3])
+
+
+def test_a_variable_that_cannot_be_read_fails_only_if_it_is_needed():
+    def broken(name):
+        return mat({name: "12345678"})[128:].replace(struct.pack("<II", 16, 8), struct.pack("<II", 9, 8))
+
+    with pytest.warns(UserWarning, match="'label' is ignored"):
+        assert parse_qp(SAVED["mat"] + broken("label")).r == 5
+    with pytest.raises(ValueError, match="lb is damaged"):
+        parse_qp(SAVED["mat"] + broken("lb"))
+    with pytest.raises(ValueError, match="cut short"):
+        parse_qp(SAVED["mat"] + mat({"label": "x" * 99})[128:-9])
 
 
 def test_objects_in_a_workspace_are_known_by_name():

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from solvers._control.mistakes import as_pairs, warn_of_pairs, warn_of_time_last
 from solvers._linalg import (
     Vector,
     as_array,
@@ -35,6 +36,8 @@ def plant(A: Any, B: Any, horizon: int) -> tuple[Vector, Vector]:
                 f"{name} has the wrong shape {matrix.shape}: give one matrix, or one for each of the "
                 f"{horizon} steps, with the step as the first index"
             )
+        if matrix.ndim == 3:
+            warn_of_time_last(name, matrix)
     n = A.shape[-1]
     if A.shape[-2] != n or not n:
         raise ValueError(f"A has the wrong shape {A.shape}: it must be square")
@@ -82,6 +85,7 @@ def over_time(name: str, value: Any, horizon: int, width: int) -> Vector:
     """A row for each step, from such rows, from one row, or from one number."""
     array = as_array(name, value)
     if array.shape == (horizon, width) or (width == 1 and array.shape in ((horizon,), (1, horizon))):
+        warn_of_time_last(name, array)
         return array.reshape(horizon, width)
     if array.size != width and array.ndim:
         raise ValueError(f"{name} has the wrong shape {array.shape}: give ({width},) or ({horizon}, {width})")
@@ -94,7 +98,9 @@ def _pair(name: str, pair: Any) -> tuple[Any, Any]:
     try:
         low, high = list(pair) if not isinstance(pair, str | dict) else []
     except (TypeError, ValueError):
-        raise ValueError(f"{name} must be a pair (lower, upper)") from None
+        raise ValueError(
+            f"{name} must be a pair (lower, upper): all the lower limits, and then all the upper ones"
+        ) from None
     return low, high
 
 
@@ -105,7 +111,9 @@ def _side(name: str, value: Any, horizon: int, size: int, absent: float) -> Vect
             value = value[0]
         has_rows = any(isinstance(row, list | tuple | np.ndarray) and np.size(row) > 1 for row in value)
         if len(value) == horizon and (has_rows or size == 1):
-            return np.array([as_bound(name, row, size, absent) for row in value])
+            rows = np.array([as_bound(name, row, size, absent) for row in value])
+            warn_of_time_last(name, rows)
+            return rows
         if len(value) > 1 and (has_rows or len(value) != size):
             raise ValueError(
                 f"{name} has the wrong shape: each side needs one number, a row of {size}, "
@@ -114,11 +122,24 @@ def _side(name: str, value: Any, horizon: int, size: int, absent: float) -> Vect
     return np.tile(as_bound(name, value, size, absent), (horizon, 1))
 
 
+def _check_order(name: str, lower: Vector, upper: Vector) -> None:
+    """Each side has a row for each step."""
+    is_constant = (lower == lower[0]).all() and (upper == upper[0]).all()
+    sides = (lower[0], upper[0]) if is_constant else (lower.ravel(), upper.ravel())
+    try:
+        check_bounds(lower, upper, (f"{name}[0]", f"{name}[1]"))
+    except ValueError as error:
+        if as_pairs(*sides) is None:
+            raise
+        raise ValueError(f"{error}; give (lower, upper), and not a pair for each entry") from None
+    warn_of_pairs(name, *sides)
+
+
 def limits(name: str, pair: Bounds, horizon: int, size: int) -> Vector:
     """The lower and the upper limits, as an array of shape (2, horizon, size)."""
     low, high = (None, None) if pair is None else _pair(name, pair)
     lower, upper = _side(name, low, horizon, size, -math.inf), _side(name, high, horizon, size, math.inf)
-    check_bounds(lower, upper, (f"{name}[0]", f"{name}[1]"))
+    _check_order(name, lower, upper)
     return np.array([lower, upper])
 
 
@@ -128,5 +149,5 @@ def finite_range(name: str, pair: Bounds, size: int) -> Vector:
     ends = np.array([as_bound(name, low, size, -math.inf), as_bound(name, high, size, math.inf)])
     if not np.isfinite(ends).all():
         raise ValueError(f"{name} is unbounded; a range needs a finite lower and upper end for every entry")
-    check_bounds(ends[0], ends[1], (f"{name}[0]", f"{name}[1]"))
+    _check_order(name, ends[:1], ends[1:])
     return ends

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from solvers._control.mistakes import warn_of_other_case
 from solvers._control.mpc import MPC
 from solvers._files import NOTES, Unreadable, Workspace, qp_from_entries, read_entries
 from solvers._problems import QP, Problem
@@ -117,6 +118,8 @@ def _situation(entries: dict[str, Any]) -> Situation:
             raise ValueError(f"{key} {value.reason}")
         else:
             data[key] = _plain(value)
+            if data[key] is not None:
+                warn_of_other_case(name, key)
         if key in ("A", "B") and isinstance(entries, Workspace) and isinstance(data[key], list):
             data[key] = [np.atleast_2d(cell) for cell in data[key]]  # a 1 x 1 matrix was read as a number
     data = {key: value for key, value in data.items() if value is not None}

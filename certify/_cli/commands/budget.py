@@ -2,7 +2,7 @@ from typing import Any
 
 import click
 
-from certify._cli.output import answer, json_option
+from certify._cli.output import answer, json_option, plain_warnings
 from certify._io import check_writable
 
 
@@ -29,7 +29,8 @@ def command(file: str, save: str | None, as_json: bool, **options: Any) -> None:
         raise click.UsageError("give --reduce or --tol, not both")
     if save is not None:
         check_writable(save, besides=file)
-    found = budget(file, **given)
+    with plain_warnings():
+        found = budget(file, **given)
     if save is not None and found.certificate:
         found.certificate.save(save)
     answer(found, as_json=as_json, success=found.result.certified)

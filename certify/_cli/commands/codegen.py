@@ -2,7 +2,7 @@ from typing import Any
 
 import click
 
-from certify._cli.output import answer, json_option
+from certify._cli.output import answer, json_option, plain_warnings
 
 
 @click.command(short_help="Write an MPC as C code with a proved deadline.")
@@ -24,5 +24,6 @@ def command(file: str, as_json: bool, **options: Any) -> None:
     """
     from certify._deployment import codegen
 
-    generated = codegen(file, **options)
+    with plain_warnings():
+        generated = codegen(file, **options)
     answer(generated, as_json=as_json, success=bool(generated.files))

@@ -1,9 +1,8 @@
-import warnings
 from typing import Any
 
 import click
 
-from certify._cli.output import answer, json_option
+from certify._cli.output import answer, json_option, plain_warnings
 
 
 @click.command("solve", short_help="Solve the QP or the MPC problem in a file.")
@@ -35,7 +34,6 @@ def command(file: str, method: str | None, as_json: bool, **options: Any) -> Non
     """
     from certify._deployment import solve
 
-    with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: click.echo(f"warning: {message}", err=True)
+    with plain_warnings():
         solution = solve(file, method, **options)
     answer(solution, as_json=as_json, success=solution.status == "solved")

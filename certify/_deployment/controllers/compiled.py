@@ -26,13 +26,29 @@ class Control(NamedTuple):
     status: int
 
 
+def _words(command: str) -> list[str]:
+    """A backslash or a space may be part of the program's path, as is usual on Windows."""
+    reader = shlex.shlex(command, posix=True)
+    reader.whitespace_split, reader.commenters, reader.escape = True, "", ""
+    try:
+        words = list(reader)
+    except ValueError:
+        raise RuntimeError(f"CC is {command}, in which a quotation mark is not closed") from None
+    for count in range(1, len(words) + 1):
+        path = " ".join(words[:count])
+        for program in (path, path.replace("\\ ", " ")):  # the second as a POSIX shell escapes a space
+            if shutil.which(program):
+                return [program, *words[count:]]
+    return words
+
+
 def _compiler() -> list[str]:
-    named = shlex.split(os.environ.get("CC", ""))
+    named = _words(os.environ.get("CC", ""))
     for command in [named] if named else [["cc"], ["gcc"], ["clang"]]:
         if shutil.which(command[0]):
             return command
     raise RuntimeError(
-        f"no C compiler was found ({f'CC is {named[0]!r}' if named else 'tried cc, gcc and clang'}); "
+        f"no C compiler was found ({f'CC names {named[0]}' if named else 'tried cc, gcc and clang'}); "
         "install gcc or clang, or name one in the variable CC. `certify codegen` needs none"
     )
 

@@ -202,3 +202,11 @@ def test_the_compiled_controller_has_the_mpcs_own_last_input():
     controller = budget.compile()
     assert [controller(0).u[0], controller(0, u_prev=0).u[0]] == pytest.approx([1.5, 0], abs=1e-9)
     assert "outside u_prev_range" in str(budget)
+
+
+@pytest.mark.parametrize("spelling", ["{} -O1", '"{}" -O1'])
+def test_a_compilers_path_keeps_its_backslashes_and_spaces(cart, tmp_path, monkeypatch, spelling):
+    (path := tmp_path / r"C:\Program Files\bin\gcc").write_text('#!/bin/sh\nexec gcc "$@"\n')
+    path.chmod(0o755)
+    monkeypatch.setenv("CC", spelling.format(path))
+    assert cart[1].budget.compile()([2, 1]).status == 0

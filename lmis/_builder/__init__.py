@@ -8,7 +8,7 @@ from lmis._builder.face import (
     fixed_point_directions,
     inequality_equations,
 )
-from lmis._builder.facts import EPSILON, Constraints, Form, Key, constraints, squares
+from lmis._builder.facts import EPSILON, Cone, Constraints, Form, Key, constraints, squares
 from lmis._builder.inequalities import CEILING, CONSTANT, RATE, RELAXATION, Inequality, Problem, build
 from lmis._builder.measures import gap_points, objective, term_gap
 from lmis._builder.window import Point, Window, signal_name
@@ -19,6 +19,7 @@ __all__ = [
     "EPSILON",
     "RATE",
     "RELAXATION",
+    "Cone",
     "Constraints",
     "Form",
     "Inequality",

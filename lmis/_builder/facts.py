@@ -1,7 +1,7 @@
 """The quantities that the classes make nonnegative on a window: the Q of W + sum of sigma Q <= 0."""
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations, combinations_with_replacement, product
 from typing import Any, NamedTuple, TypeAlias
@@ -40,6 +40,7 @@ class Cone(NamedTuple):
 
     keys: list[list[Key]]
     arguments: list[Vec] | None = None
+    points: Sequence[Vec] = ()  # at whose combinations a quadratic's sector inequality is taken
 
 
 @dataclass
@@ -112,7 +113,9 @@ def _quadratic_constraints(found: Constraints, label: str, points: list[Point], 
         if i != j:
             p, q = points[i], points[j]
             found.forms[label, f"symmetry {p.name} {q.name}"] = Form([(ONE, p.u, q.x), (-ONE, p.x, q.u)])
-    found.cones.append(Cone(keys))
+    found.cones.append(
+        Cone(keys, points=[scaled(1 / size, p.x) for p, size in zip(points, sizes, strict=True)])
+    )
 
 
 def _norm_bound(

@@ -5,7 +5,7 @@ decrease of V = |s|^2. With `full`, V's coefficients are unknowns too, and a flo
 to |s|^2.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import combinations_with_replacement
 
 from lmis._builder.cost import require_affordable
@@ -18,6 +18,7 @@ from lmis._model import (
     Question,
     Vec,
     add,
+    fast,
     state_scales,
     substitute,
 )
@@ -54,6 +55,16 @@ class Problem:
     def maximises(self) -> bool:
         question = self.question
         return question.measure != "distance" or (question.lyapunov == "full" and not question.inexact)
+
+    def at(self, rho2: Number) -> "Problem":
+        """The problem with a value for the rho2 that multiplies unknowns."""
+        fixed = []
+        for each in self.inequalities:
+            terms = dict(each.terms)
+            for key, form in each.discounted.items():
+                terms[key] = terms.get(key, Form([])) + form * fast(rho2)
+            fixed.append(Inequality(each.label, each.extent, terms))
+        return replace(self, inequalities=fixed)
 
     def require(self, label: str, extent: Extent, terms: dict[Key, Form]) -> Inequality:
         valued = terms[RATE].gaps if RATE in terms else ()

@@ -1,7 +1,8 @@
 """One link of a chain: its LMI in floating point, in a basis that the search may change."""
 
 from collections import defaultdict
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from gmpy2 import mpq
@@ -10,22 +11,30 @@ from scipy import sparse
 from lmis._builder import Form, Key, Window, constraints, signal_name, squares
 from lmis._chains.sizes import Runs, lower_root
 from lmis._horizons import Horizon
-from lmis._model import Array, Vec, add, substitute
-from lmis._search import FloatForms, triangle, unpack, written_multipliers
+from lmis._model import Array, Number, Vec, add, substitute
+from lmis._search import Document, FloatForms, triangle, unpack, written_multipliers
+
+# Shares of a size below which it is not trusted, so that no scaling divides by noise.
+LEAST_GAP = 1e-4  # of |x| |u|, for a gap
+LEAST_INPUT = 1e-3  # of the largest, for a combination of a map's inputs
+LEAST_EFFECT = 1e-4  # of the largest, for a combination of the free multipliers
+SMALLEST, LARGEST_GROWTH = 1e-250, 1e12  # floats must hold a size, and its change in one rescaling
 
 
-class Rows(NamedTuple):
-    """Some columns' part in a link's cones: its matrices, one for each space, and then its gaps."""
+class LinkColumns(NamedTuple):
+    """What each thing adds to a link's cones: to its matrices, one for each space, and then to its gaps."""
 
-    matrices: list[Array]
-    gaps: Array
-
-    def stacked(self) -> Array:
-        return np.concatenate([*self.matrices, self.gaps])
+    distance: Array  # the first one, in the first link
+    measure: Array  # in the last link
+    facts: Array  # a column for each
 
 
-def _floats(vectors: list[Vec], part: list[int]) -> Array:
+def _floats(vectors: Sequence[Vec], part: list[int]) -> Array:
     return np.array([[float(v.get(i, 0)) for i in part] for v in vectors]).reshape(len(vectors), len(part))
+
+
+def _packed_size(order: int) -> int:
+    return order * (order + 1) // 2
 
 
 def _gram_columns(basis: Array) -> Array:
@@ -70,10 +79,11 @@ class Link:
             np.array([[column_of[key] for key in row] for row in cone.keys]) for cone in known.cones
         ]
         self._arguments = {
-            index: [_floats(cone.arguments, part) for part in self.spaces.values()]
+            index: [_floats(cone.arguments or cone.points, part) for part in self.spaces.values()]
             for index, cone in enumerate(known.cones)
-            if cone.arguments and len(cone.keys) > 1
+            if len(cone.keys) > 1
         }
+        self._trust = runs.trust
         self._window: Window = window
         if before:
             self._join(before, own.variables)
@@ -82,7 +92,7 @@ class Link:
         a, b = np.hstack(
             [_floats([x, slope], part) @ L for part, L in zip(self.spaces.values(), self.bases, strict=True)]
         )
-        return float(max(abs(a @ b), 1e-4 * np.linalg.norm(a) * np.linalg.norm(b), 1e-250))
+        return float(max(abs(a @ b), LEAST_GAP * np.linalg.norm(a) * np.linalg.norm(b), SMALLEST))
 
     def _join(self, before: "Link", count: int) -> None:
         """Express this link's first variables in the link before, which can then forget its window."""
@@ -105,39 +115,44 @@ class Link:
         }
         earlier.signals, earlier.point_of, earlier.points, earlier.variables = {}, {}, [], []
 
-    def rows(self) -> Rows:
-        """The columns of the first distance, of the measure, and of each fact."""
+    def columns(self) -> LinkColumns:
         matrices = [forms.packed(L) for forms, L in zip(self._forms, self.bases, strict=True)]
-        return Rows(matrices, self._gaps * self.gap_sizes[:, None])
+        stacked = np.concatenate([*matrices, self._gaps * self.gap_sizes[:, None]])
+        return LinkColumns(distance=stacked[:, 0], measure=stacked[:, 1], facts=stacked[:, 2:])
 
-    def multiplier_basis(self, facts: Array) -> Any:
-        """A sparse matrix from unknowns of size one to the multipliers, which keeps each cone a cone.
+    def _matrix_basis(self, index: int, facts: Array, units: Array) -> Array:
+        """A congruence for one matrix of multipliers, on its packed entries.
 
         The inputs of a map are nearly dependent once the steps are small, and so are the facts about them.
         """
+        own = self.cones[index]
+        T = np.diag(np.sqrt(units[own.diagonal()]))
+        inputs = T @ np.hstack([X @ L for X, L in zip(self._arguments[index], self.bases, strict=True)])
+        inputs /= np.abs(inputs).max()
+        floor = LEAST_INPUT / self._trust * np.eye(len(T))
+        T = T @ np.linalg.inv(lower_root(np.hstack([inputs, floor]))).T
+        i, j, weights, _ = triangle(len(own))
+        congruence = _gram_columns(T.T) * weights / weights[:, None]
+        return np.asarray(congruence / np.abs(facts[:, own[i, j]] @ congruence).max())
+
+    def multiplier_basis(self, facts: Array) -> sparse.csr_array:
+        """A sparse matrix from unknowns of size one to the multipliers, which keeps each cone a cone."""
         sizes = np.abs(facts).max(axis=0, initial=0)
         units = 1 / np.where(sizes > 0, sizes, 1)
         is_free, parts = np.ones(len(units), bool), []
         for index, own in enumerate(self.cones):
             is_free[own] = False
-            if len(own) == 1:
-                continue
-            T = np.diag(np.sqrt(units[own.diagonal()]))
-            if index in self._arguments:
-                inputs = T @ np.hstack(
-                    [X @ L for X, L in zip(self._arguments[index], self.bases, strict=True)]
-                )
-                inputs /= np.abs(inputs).max()
-                T = T @ np.linalg.inv(lower_root(np.hstack([inputs, 1e-3 * np.eye(len(T))]))).T
-            i, j, weights, _ = triangle(len(own))
-            congruence = _gram_columns(T.T) * weights / weights[:, None]
-            parts.append((own[i, j], congruence / np.abs(facts[:, own[i, j]] @ congruence).max()))
-        if is_free.any():
+            if len(own) > 1:
+                packing = triangle(len(own))
+                parts.append((own[packing.rows, packing.columns], self._matrix_basis(index, facts, units)))
+        if is_free.any():  # the multipliers of identities have no cone, and may be mixed at will
             free = np.flatnonzero(is_free)
             _, values, directions = np.linalg.svd(facts[:, free] * units[free], full_matrices=False)
-            mixed = units[free, None] * directions.T / np.maximum(values, 1e-4)
+            mixed = units[free, None] * directions.T / np.maximum(values, LEAST_EFFECT / self._trust)
             parts.append((free, np.pad(mixed, ((0, 0), (0, len(free) - len(values))))))
-        basis = sparse.lil_array(sparse.diags_array(units)) if parts else sparse.diags_array(units)
+        if not parts:
+            return sparse.diags_array(units).tocsr()
+        basis = sparse.lil_array(sparse.diags_array(units))
         for columns, block in parts:
             basis[np.ix_(columns, columns)] = block
         return basis.tocsr()
@@ -151,40 +166,46 @@ class Link:
             if counts[s]
         }
 
+    def _form_columns(self, space: str, vectors: Array) -> Array:
+        """The columns of a quadratic form in these vectors, which lie in one of this link's spaces."""
+        form = _gram_columns(vectors)
+        parts = [
+            form if own == space else np.zeros((_packed_size(len(L)), form.shape[1]))
+            for own, L in zip(self.spaces, self.bases, strict=True)
+        ]
+        return np.concatenate([*parts, np.zeros((len(self.gap_sizes), form.shape[1]))])
+
+    def _gap_column(self, name: str, unit: float) -> Array:
+        row, gaps = self._row_of[name], np.zeros(len(self.gap_sizes))
+        gaps[row] = self.gap_sizes[row] / unit
+        return np.concatenate([np.zeros(sum(_packed_size(len(L)) for L in self.bases)), gaps])
+
+    def _basis_of(self, space: str) -> Array:
+        return self.bases[list(self.spaces).index(space)]
+
     def lyapunov_columns(self, before: "Link") -> tuple[Array, Array]:
         """The columns of the V between two links, in the one before and in this one."""
-        whitening, sides = self._whitening(), []
-        for link in (before, self):
-            groups = []
-            for space, W in whitening.items():
-                columns = len(W) * (len(W) + 1) // 2
-                matrices = [
-                    _gram_columns(np.eye(len(W), len(L)) if link is self else W @ self._in_before[space] @ L)
-                    if own == space
-                    else np.zeros((len(L) * (len(L) + 1) // 2, columns))
-                    for own, L in zip(link.spaces, link.bases, strict=True)
-                ]
-                groups.append(Rows(matrices, np.zeros((len(link.gap_sizes), columns))).stacked())
-            gaps = np.zeros((len(groups[0]), len(self._shared_gaps)))
-            for column, (name, earlier) in enumerate(self._shared_gaps.items()):
-                row = link._row_of[name if link is self else earlier]
-                gaps[row - len(link.gap_sizes), column] = (
-                    link.gap_sizes[row] / self.gap_sizes[self._row_of[name]]
-                )
-            sides.append(np.hstack([*groups, gaps]))
-        return -sides[0], sides[1]
+        earlier, own = [], []
+        for space, W in self._whitening().items():
+            earlier.append(before._form_columns(space, W @ self._in_before[space] @ before._basis_of(space)))
+            own.append(self._form_columns(space, np.eye(len(W), len(self._basis_of(space)))))
+        for name, earlier_name in self._shared_gaps.items():
+            unit = self.gap_sizes[self._row_of[name]]
+            earlier.append(before._gap_column(earlier_name, unit))
+            own.append(self._gap_column(name, unit))
+        return -np.column_stack(earlier), np.column_stack(own)
 
     def rescale(self, dual: Array, memory: float) -> None:
         """The dual is the Gram matrix of a worst run. Make that, plus some of the old basis, the unit."""
-        ends = np.cumsum([len(L) * (len(L) + 1) // 2 for L in self.bases])
+        ends = np.cumsum([_packed_size(len(L)) for L in self.bases])
         *packed, gaps = np.split(dual, ends)
         for index, (L, part) in enumerate(zip(self.bases, packed, strict=True)):
             values, vectors = np.linalg.eigh(unpack(part, len(L)))
-            root = vectors * np.sqrt(np.clip(values, 0, 1e12) + memory)
+            root = vectors * np.sqrt(np.clip(values, 0, LARGEST_GROWTH) + memory)
             self.bases[index] = L @ lower_root(root)
-        self.gap_sizes = self.gap_sizes * (np.clip(gaps, 0, 1e12) + memory)
+        self.gap_sizes = self.gap_sizes * (np.clip(gaps, 0, LARGEST_GROWTH) + memory)
 
-    def written_lyapunov(self, values: Array) -> dict[str, Any]:
+    def written_lyapunov(self, values: Array) -> Document:
         basis: list[dict[str, str]] = []
         whitening = self._whitening()
         matrix, used = np.zeros((sum(map(len, whitening.values())),) * 2), 0
@@ -193,7 +214,8 @@ class Link:
                 dict.fromkeys(signal for definition in self._definitions[space] for signal in definition)
             )
             own = slice(len(basis), len(basis) + len(W))
-            matrix[own, own] = unpack(values[used : (used := used + len(W) * (len(W) + 1) // 2)], len(W))
+            matrix[own, own] = unpack(values[used : used + _packed_size(len(W))], len(W))
+            used += _packed_size(len(W))
             for row in (W @ _floats(self._definitions[space], signals)).tolist():
                 basis.append(
                     {signal_name(signal): repr(c) for signal, c in zip(signals, row, strict=True) if c}
@@ -206,8 +228,9 @@ class Link:
             "gaps": gaps,
         }
 
-    def written_multipliers(self, values: Array) -> dict[str, Any]:
-        named: dict[Key, Any] = {
-            key: v if len(key) == 2 else mpq(v) for key, v in zip(self.keys, values.tolist(), strict=True)
-        }
-        return written_multipliers(self._window, "link", named)
+    def written_multipliers(self, values: Array) -> Document:
+        named: dict[Key, Number] = {}
+        for key, value in zip(self.keys, values.tolist(), strict=True):
+            _, _, *indices = key
+            named[key] = mpq(value) if indices else value  # a matrix is restated, which must be exact
+        return written_multipliers(self._window, "link", named, has_room=True)

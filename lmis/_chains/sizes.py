@@ -4,6 +4,7 @@ An accelerated method's steps shrink as 1/k and its gaps as 1/k^2, and a linear 
 exponentially. In a basis where each link's vectors have size one, the solver sees none of that.
 """
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,11 +12,20 @@ import numpy as np
 from lmis._builder import Window
 from lmis._horizons import Horizon
 from lmis._instances import Family, call_matrix, respond, state_sizes
-from lmis._model import Array, Call, NoCertificate, Vec
+from lmis._model import Array, Call, F, NoCertificate, Vec
 
 INSTANCES = 128
 LEAST, LARGEST = 1e-120, 1e100  # of a vector's size
-_UNSEEN = 0.03  # the share of a vector's last change that may point where no quadratic goes
+CORNERS = 32  # the extreme instances that are run beside the random ones
+FLAT_AND_STEEP = 0.4  # the share of instances that are both, as a constraint is
+# A quadratic may be solved in one step, where the worst case is not. So sizes are kept from falling faster
+# than FASTEST_FALL in a step, and from falling below SMALLEST_STATE.
+FASTEST_FALL, SMALLEST_STATE = 1e-4, 1e-100
+# How far a vector may point where no quadratic goes, as shares of its last change, of its size, and of the
+# size that it had a step before.
+UNSEEN_CHANGE, UNSEEN_SIZE, UNSEEN_BEFORE = 0.03, 1e-4, 1e-3
+TRUST_IN_QUADRATICS = 1e3  # where the classes hold nothing else, those shares are this much smaller
+ROUNDING = 1e-13  # a vector with this share of the state's size is zero on every quadratic
 
 
 def _spread(rng: np.random.Generator, shape: tuple[int, int], decades: float) -> Array:
@@ -23,7 +33,7 @@ def _spread(rng: np.random.Generator, shape: tuple[int, int], decades: float) ->
     near = 10 ** rng.uniform(-decades, 0, shape)
     choices = [near, near, 1 - near, rng.random(shape), 0 * near, 1 + 0 * near]
     points = np.choose(rng.integers(0, len(choices), shape), choices)
-    flat_and_steep = rng.random(points[:, ::3].shape) < 0.4  # as a constraint is
+    flat_and_steep = rng.random(points[:, ::3].shape) < FLAT_AND_STEEP
     points[:, ::3], points[:, 1::3] = (
         np.where(flat_and_steep, 0, points[:, ::3]),
         np.where(flat_and_steep, 1, points[:, 1::3]),
@@ -37,13 +47,17 @@ class Runs:
 
     def __init__(self, horizon: Horizon) -> None:
         self._horizon, system = horizon, horizon.schedule.merged
+        is_quadratic = [
+            isinstance(cls, F) and (cls.quadratic or cls.is_linear) for cls in system.classes.values()
+        ]
+        self.trust = TRUST_IN_QUADRATICS if all(is_quadratic) else 1.0  # in what the runs show
         family = Family(system, 2)
         spread = _spread(
             np.random.default_rng(0), (INSTANCES, 3 * len(system.classes)), 1 + 2 * np.log10(horizon.N + 1)
         )
-        self._matrices = family.matrices(np.vstack([spread, family.corners()[:32]]))
+        self._matrices = family.matrices(np.vstack([spread, family.corners()[:CORNERS]]))
         self._signals: dict[tuple[str, int], Array] = {}
-        self._stages, self._reached = self._run(), -2
+        self._stages, self._reached = self._run(), -math.inf
 
     def _run(self) -> Iterator[int]:
         horizon, system = self._horizon, self._horizon.schedule.merged
@@ -59,23 +73,22 @@ class Runs:
             returned = respond(stage.system, self._matrices, values, probes=True)
             self._signals.update({(name, k): value for name, value in values.items()})
             before, values = values, dict(zip(system.states, returned, strict=False))
-            if 0 <= k < horizon.N:  # sizes must not fall faster or further than floats can follow
-                size, least = max(map(_largest, returned)), max(_largest(before[s]) for s in values) * 1e-4
-                if size < max(least, 1e20 * LEAST):
-                    values = {s: before[s] * (1e-4 if least > 1e20 * LEAST else 1) for s in values}
+            if 0 <= k < horizon.N:
+                values = _kept_from_vanishing({state: before[state] for state in values}, values)
             if not all(np.abs(value).max() < LARGEST for value in returned):
                 raise NoCertificate(
                     "parameters", f"on a quadratic, the iterates pass 1e100 times their start at k = {k}"
                 )
             yield k
 
-    def _combined(self, definition: Vec, shift: int = 0) -> Array | None:
+    def _combined(self, definition: Vec, shift: int = 0) -> Array:
+        """A combination of signals, `shift` steps later. Signals that do not exist then count as zero."""
         parts = [
             float(c) * self._signals[name, k + shift]
             for (name, k), c in definition.items()
             if (name, k + shift) in self._signals
         ]
-        return sum(parts[1:], parts[0]) if parts else None
+        return sum(parts[1:], parts[0]) if parts else np.zeros(0)
 
     def _answer_for_measure(self, window: Window, index: int, known: list[Array]) -> Array:
         """A variable that the objective has added: from a map's output, or from an oracle's."""
@@ -100,36 +113,40 @@ class Runs:
 
     def bases(self, window: Window, first: int, spaces: list[list[int]]) -> list[Array]:
         """For each space, a lower triangular L such that its variables are L times vectors of size one."""
-        while (
-            self._reached < max(k for _, k in window.signals) and (k := next(self._stages, None)) is not None
-        ):
-            self._reached = k
+        last = max(k for _, k in window.signals)
+        while self._reached < last:
+            self._reached = next(self._stages, last)
         self._signals = {signal: value for signal, value in self._signals.items() if signal[1] >= first - 1}
         samples: list[Array] = []
         floors = np.zeros(len(window.variables))
         for i, variable in enumerate(window.variables):
-            is_added = ".site" in variable.name or ".value" in variable.name
-            now = (
-                self._answer_for_measure(window, i, samples)
-                if is_added
-                else self._combined(variable.definition)
-            )
-            assert now is not None
-            before = None if is_added else self._combined(variable.definition, -1)
+            is_of_measure = ".site" in variable.name or ".value" in variable.name
+            if is_of_measure:
+                now, before = self._answer_for_measure(window, i, samples), None
+            else:
+                now, before = self._combined(variable.definition), self._combined(variable.definition, -1)
             samples.append(now)
-            size = change = _largest(now)
-            if before is not None and before.shape == now.shape:
-                size, change = max(size, 1e-3 * _largest(before)), min(size, _largest(now - before))
-            k = max(k for _, k in variable.definition)
-            states = [
-                _largest(self._signals[s, k])
-                for s in self._horizon.schedule.states
-                if (s, k) in self._signals
-            ]
-            is_noise = size <= 1e-13 * min(states, default=0)
-            floors[i] = 0 if is_noise else max(_UNSEEN * change, 1e-4 * size, LEAST)
-        floors[floors == 0] = max(1e-4 * floors.max(), LEAST)
+            floors[i] = self._unseen(now, before, max(k for _, k in variable.definition))
+        floors[floors == 0] = max(UNSEEN_SIZE * floors.max(), LEAST)
         return [_whitening([samples[i] for i in part], floors[part]) for part in spaces]
+
+    def _unseen(self, now: Array, before: Array | None, k: int) -> float:
+        """How far a variable of step k may point where no run goes; zero if the runs say nothing of it."""
+        size = change = _largest(now)
+        if before is not None and before.shape == now.shape:
+            size, change = max(size, UNSEEN_BEFORE * _largest(before)), min(size, _largest(now - before))
+        states = [self._signals[s, k] for s in self._horizon.schedule.states if (s, k) in self._signals]
+        if size <= ROUNDING * min(map(_largest, states), default=0):
+            return 0
+        return max(max(UNSEEN_CHANGE * change, UNSEEN_SIZE * size) / self.trust, LEAST)
+
+
+def _kept_from_vanishing(before: dict[str, Array], after: dict[str, Array]) -> dict[str, Array]:
+    least = FASTEST_FALL * max(map(_largest, before.values()))
+    if max(map(_largest, after.values())) >= max(least, SMALLEST_STATE):
+        return after
+    factor = FASTEST_FALL if least > SMALLEST_STATE else 1
+    return {state: factor * runs for state, runs in before.items()}
 
 
 def lower_root(M: Array) -> Array:

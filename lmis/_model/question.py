@@ -163,7 +163,7 @@ class NoCertificate(Exception):
     def __init__(self, cause: str, reason: str, estimate: float | None = None) -> None:
         prefix = {
             "classes": "the classes allow no such rate",
-            "parameters": "these parameters admit no proof",
+            "parameters": "we found no proof for these parameters",
             "solver": "the solver failed",
             "unsupported": "we cannot prove this",
         }[cause]

@@ -1,16 +1,27 @@
 """SDP solvers. They only propose: nothing that they return is trusted."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache, lru_cache, partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import clarabel
 import numpy as np
+from numpy.typing import NDArray
 
 from lmis._model import Array, NoCertificate
 from lmis._search.sdp import SDP, triangle, unpack
 
+if TYPE_CHECKING:
+    from scipy import sparse
+
 _LARGE = 14  # from this order of a block on, a supernodal factorisation is faster
+_FEW_UNKNOWNS = 8  # larger SDPs need the careful settings too often to try without them
+_FAR_OUTSIDE = 1e-5  # an unfinished solve that is this infeasible estimates nothing
+_LARGEST_ENTRY = 1e100  # of an answer: the square of a larger one overflows
+# What Clarabel adds to the diagonal of its linear systems. Iterative refinement undoes it, so a solve without
+# that takes less; a chain, whose Lyapunov functions are far from unique, takes more.
+_REGULARISATION = {"quick": 1e-11, "careful": 1e-9, "chain": 2e-8}
+_SCS_BEST_TOLERANCE, _SCS_ITERATIONS = 1e-10, {True: 50_000, False: 10_000}  # careful, or not
 
 
 class Answer(NamedTuple):
@@ -22,14 +33,11 @@ class Answer(NamedTuple):
 class Solution(NamedTuple):
     sdp: SDP
     z: Array
-    dual: Array  # for each row of the blocks, then of the equalities
+    dual: Array  # for each row of the blocks, then for the equality
 
-    def change(self, nearby: SDP) -> float | None:
-        """How the least cost moves with the data, to first order; None if `nearby` is not near."""
-        ours, theirs = self.sdp.stacked(), nearby.stacked()
-        if ours.shape != theirs.shape or np.abs(theirs - ours).max() > 1e-2:
-            return None
-        return -float(self.dual @ (theirs - ours) @ np.append(1, self.z))
+    def change(self, nearby: SDP) -> float:
+        """How the least cost moves with the data, to first order."""
+        return -float(self.dual @ (nearby.stacked() - self.sdp.stacked()) @ np.append(1, self.z))
 
 
 class _Columns(NamedTuple):
@@ -50,7 +58,7 @@ def _clarabel_settings(tolerance: float, careful: bool, is_large: bool = False) 
     settings.direct_solve_method, settings.max_threads = "faer" if is_large else "qdldl", 1
     # The SDP arrives scaled, so a first attempt can do without these.
     settings.equilibrate_enable = settings.iterative_refinement_enable = careful
-    settings.static_regularization_constant = 1e-9 if careful else 1e-11
+    settings.static_regularization_constant = _REGULARISATION["careful" if careful else "quick"]
     return settings
 
 
@@ -60,8 +68,6 @@ def _cone(order: int, rows: int) -> Any:
 
 def _clarabel_solver(sdp: SDP, tolerance: float, careful: bool) -> Any:
     cones = [_cone(block.order, len(block.matrix)) for block in sdp.blocks]
-    if sdp.equalities is not None:
-        cones.append(clarabel.ZeroConeT(len(sdp.equalities)))
     stacked, count = sdp.stacked().T, len(sdp.cost)
     columns, rows = stacked[1:].nonzero()
     starts = columns.searchsorted(np.arange(count + 1))
@@ -91,7 +97,7 @@ def cvxpy_constraints(sdp: SDP, z: Any) -> list[Any]:
     def affine(matrix: Array) -> Any:
         return matrix[:, 0] + matrix[:, 1:] @ z
 
-    constraints = [
+    return [
         cvxpy.reshape(
             affine(unpack(b.matrix, b.order).reshape(b.order**2, -1)), (b.order, b.order), order="C"
         )
@@ -100,7 +106,11 @@ def cvxpy_constraints(sdp: SDP, z: Any) -> list[Any]:
         else affine(b.matrix) >= 0
         for b in sdp.blocks
     ]
-    return constraints if sdp.equalities is None else [*constraints, affine(sdp.equalities) == 0]
+
+
+def _by_rows(order: int) -> NDArray[np.intp]:
+    packing = triangle(order)
+    return np.lexsort((packing.columns, packing.rows))
 
 
 def _scs(sdp: SDP, tolerance: float, careful: bool) -> Answer:
@@ -108,14 +118,14 @@ def _scs(sdp: SDP, tolerance: float, careful: bool) -> Answer:
     from scipy import sparse
 
     stacked = sdp.stacked()
-    *own, zero = np.split(np.arange(len(stacked)), np.cumsum([len(block.matrix) for block in sdp.blocks]))
+    own = np.split(np.arange(len(stacked)), np.cumsum([len(block.matrix) for block in sdp.blocks[:-1]]))
     entries = [rows for b, rows in zip(sdp.blocks, own, strict=True) if b.order <= 1]
     matrices = [(b.order, rows) for b, rows in zip(sdp.blocks, own, strict=True) if b.order > 1]
     # SCS takes the cones by kind, and packs the upper triangle by rows.
-    order = np.concatenate([zero, *entries, *(rows[np.lexsort(triangle(n)[1::-1])] for n, rows in matrices)])
+    order = np.concatenate([*entries, *(rows[_by_rows(n)] for n, rows in matrices)])
     data = {"A": sparse.csc_matrix(-stacked[order, 1:]), "b": stacked[order, 0], "c": sdp.cost}
-    cones = {"z": len(zero), "l": sum(map(len, entries)), "s": [n for n, _ in matrices]}
-    eps, limit = max(tolerance, 1e-10), 50_000 if careful else 10_000
+    cones = {"l": sum(map(len, entries)), "s": [n for n, _ in matrices]}
+    eps, limit = max(tolerance, _SCS_BEST_TOLERANCE), _SCS_ITERATIONS[careful]
     found = scs.solve(data, cones, eps_abs=eps, eps_rel=eps, max_iters=limit, verbose=False)
     status = found["info"]["status_val"]
     if status == scs.SIGINT:  # SCS takes the signal for itself
@@ -136,18 +146,42 @@ def _guarded(backend: str, count: int, run: Callable[..., Answer], *arguments: A
         raise
     except BaseException as error:  # a Rust panic is no Exception
         return Answer(f"{backend} stopped with {type(error).__name__}: {error!s:.80}")
-    if answer.z is not None and (answer.z.shape != (count,) or not np.abs(answer.z).max() < 1e100):
+    if answer.z is not None and (answer.z.shape != (count,) or not np.abs(answer.z).max() < _LARGEST_ENTRY):
         return Answer(f"{backend} returned numbers that are not finite")
     return answer
 
 
+def _solve_by_elimination(sdp: SDP, equality: Array, backend: str, tolerance: float, careful: bool) -> Answer:
+    """Clarabel's factorisation does not pivot, and an equality often breaks it."""
+    pivot = int(np.argmax(np.abs(equality[1:])))
+    ratios = equality / equality[1 + pivot]
+
+    def substituted(matrix: Array) -> Array:
+        return np.delete(matrix - np.outer(matrix[:, 1 + pivot], ratios), 1 + pivot, axis=1)
+
+    cost = np.delete(sdp.cost - sdp.cost[pivot] * ratios[1:], pivot)
+    answer = solve(
+        SDP(cost, [block.changed(substituted) for block in sdp.blocks]), backend, tolerance, careful
+    )
+    if answer.z is None:
+        return answer
+    z = np.insert(answer.z, pivot, 0)
+    z[pivot] = -ratios @ np.append(1, z)
+    if answer.dual is None:
+        return Answer(answer.status, z)
+    pull = np.concatenate([block.matrix[:, 1 + pivot] for block in sdp.blocks]) @ answer.dual
+    return Answer(answer.status, z, [*answer.dual, (sdp.cost[pivot] - pull) / equality[1 + pivot]])
+
+
 def solve(sdp: SDP, backend: str, tolerance: float, careful: bool = True) -> Answer:
+    if sdp.equality is not None:
+        return _solve_by_elimination(sdp, sdp.equality, backend, tolerance, careful)
     return _guarded(backend, len(sdp.cost), BACKENDS[backend], sdp, tolerance, careful)
 
 
 def optimum(sdp: SDP, backend: str, tolerance: float) -> Solution:
     """An answer that is at least nearly feasible, or `NoCertificate`."""
-    is_small = len(sdp.cost) <= 8  # larger SDPs need the careful settings too often
+    is_small = len(sdp.cost) <= _FEW_UNKNOWNS
     answer = solve(sdp, backend, tolerance, careful=not is_small)
     if is_small and answer.status != "solved":
         answer = solve(sdp, backend, tolerance)
@@ -157,19 +191,21 @@ def optimum(sdp: SDP, backend: str, tolerance: float) -> Solution:
         raise NoCertificate(
             "solver", "the SDP is unbounded" if answer.status == "unbounded" else answer.status
         )
-    if answer.status != "solved" and sdp.violation(answer.z) > 1e-5:
+    if answer.status != "solved" and sdp.room(answer.z) < -_FAR_OUTSIDE:
         raise NoCertificate("solver", f"{backend} stopped far from a feasible point")
     return Solution(sdp, answer.z, np.array(answer.dual))
 
 
-def solve_sparse(matrix: Any, constant: Array, cones: list[tuple[int, int]], tolerance: float) -> Answer:
+def solve_sparse(
+    matrix: "sparse.csc_matrix", constant: Array, cones: Sequence[tuple[int, int]], tolerance: float
+) -> Answer:
     """Minimise z[0] with `constant + matrix @ z` in cones, each given by its order and its number of rows."""
     count = matrix.shape[1]
 
     def run() -> Answer:
-        settings = _clarabel_settings.__wrapped__(tolerance, True, max(cones)[0] > _LARGE)
-        # A chain arrives scaled, and its Lyapunov functions are far from unique.
-        settings.equilibrate_enable, settings.static_regularization_constant = False, 2e-8
+        settings = _clarabel_settings.__wrapped__(tolerance, True, max(order for order, _ in cones) > _LARGE)
+        settings.equilibrate_enable = False  # a chain arrives scaled
+        settings.static_regularization_constant = _REGULARISATION["chain"]
         P, cost = _Columns((count, count), [], [], [0] * (count + 1)), np.eye(1, count)[0]
         return _clarabel_answer(
             clarabel.DefaultSolver(P, cost, -matrix, constant, [_cone(*each) for each in cones], settings)

@@ -1,9 +1,9 @@
-"""An LMI made ready for a back end: scaled, and with its forced equalities eliminated."""
+"""A rate's LMI made ready for a back end: scaled, and with its forced equalities eliminated."""
 
 import math
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from gmpy2 import mpq
@@ -13,6 +13,8 @@ from lmis._builder import (
     EPSILON,
     RATE,
     RELAXATION,
+    Cone,
+    Form,
     Inequality,
     Key,
     Problem,
@@ -21,22 +23,33 @@ from lmis._builder import (
     inequality_equations,
 )
 from lmis._model import ONE, Array, NoCertificate, Number, Span, Vec, add, magnitude, tidy_bound
-from lmis._search.sdp import SDP, Block, dense, packed_forms, triangle
+from lmis._search.engine import Tight
+from lmis._search.float_forms import dense, packed_forms
+from lmis._search.sdp import SDP, Block, triangle
+
+GRID = 2**64  # unknowns are rounded to multiples of its reciprocal, which is far below any margin
+RATE_INDEX = 0  # the rate is the first of an SDP's unknowns
 
 
-@dataclass
+@dataclass(frozen=True)
 class Face:
     """What is known to be tight in every proof, beyond the differences of fixed points."""
 
     equations: list[Vec] = field(default_factory=list)  # on the unknowns
-    null_vectors: dict[str | Key, list[Vec]] = field(default_factory=lambda: defaultdict(list))  # by matrix
+    null_vectors: dict[str | Key, list[Vec]] = field(default_factory=dict)  # by the name of a matrix
 
 
-class Origin(NamedTuple):
-    """What a block of the SDP is made of: a matrix and its coordinates, or else exact rows."""
+class Matrix(NamedTuple):
+    """A block of the SDP that is some rows and columns of a matrix."""
 
-    matrix: str | Key | None  # an inequality's label, or a multiplier matrix's first key
-    parts: list[Any]
+    name: str | Key  # an inequality's label, or a multiplier matrix's first key
+    coordinates: list[int]
+
+
+class Numbers(NamedTuple):
+    """A block of the SDP that is a list of numbers."""
+
+    rows: list[Vec]  # each as an exact combination of the unknowns
 
 
 class Compiled:
@@ -53,64 +66,80 @@ class Compiled:
         like: "Compiled | None" = None,
     ) -> None:
         self.problem, self._face = problem, face or Face()
-        self.origins: list[Origin] = []
-        sublinear = problem.question.measure != "distance"
-        self.directions = fixed_point_directions(problem.window) if sublinear else []
+        self.origins: list[Matrix | Numbers] = []  # what each block is made of
+        is_sublinear = problem.question.measure != "distance"
+        self.directions = fixed_point_directions(problem.window) if is_sublinear else []
         keys = dict.fromkeys([CONSTANT, RATE, *(key for each in problem.inequalities for key in each.terms)])
         self._columns = {key: i for i, key in enumerate(keys)}
         self._blocks: list[Block] = []
-        self._entries: dict[str, list[Vec]] = defaultdict(list)  # exact rows that must be nonnegative
+        self._signs: dict[str, list[Vec]] = defaultdict(list)  # for each inequality, its scalar multipliers
         self._equations: list[Vec] = list(self._face.equations)
         for inequality in problem.inequalities:
-            self._add_inequality(inequality)
+            self._add_matrices(inequality)
+            self._add_gaps(inequality)
         is_alike = like is not None and like._columns == self._columns
         self._units: Array = like._units if like and is_alike else self._natural_units()
         self._exact_units = dict(zip(keys, map(mpq, self._units.tolist()), strict=True))
-        self._add_cones(relaxation)
-        self._eliminate()
+        for cone in problem.cones:
+            self._add_multiplier(cone)
+        if relaxation:
+            self._add_relaxation_bounds(*relaxation)
+        self._solve_equations()
+        cost = np.zeros(len(self.free) - 1)
+        cost[RATE_INDEX] = -1 if problem.maximises else 1
+        self.sdp = SDP(cost, self._blocks_in_free_unknowns())
 
-    def _add_inequality(self, inequality: Inequality) -> None:
+    def _add_matrices(self, inequality: Inequality) -> None:
+        """A block for each space, without the rows that the null vectors determine."""
         window, label = self.problem.window, inequality.label
         variables = list(range(inequality.extent.variables + self.problem.extra_variables))
-        if directions := self.directions * (label == "decrease") + self._face.null_vectors[label]:
-            self._equations += inequality_equations(inequality, directions)
-            pivots = Span(directions).rows
+        null_vectors = self._face.null_vectors.get(label, [])
+        if label == "decrease":
+            null_vectors = self.directions + null_vectors
+        if null_vectors:
+            self._equations += inequality_equations(inequality, null_vectors)
+            pivots = Span(null_vectors).rows
             variables = [i for i in variables if i not in pivots]
+        is_split = window.pairs and not self.problem.extra_variables
         by_space = defaultdict(list)
         for i in variables:
-            is_split = window.pairs and not self.problem.extra_variables
             by_space[window.system.spaces[window.variables[i].home] if is_split else ""].append(i)
         for part in by_space.values():
-            self.origins.append(Origin(label, part))
-            discounted = (
-                packed_forms(inequality.discounted, self._columns, part) if inequality.discounted else None
-            )
-            self._blocks.append(
-                Block(label, len(part), packed_forms(inequality.terms, self._columns, part), discounted)
-            )
-        sizes = {
-            p.name: mpq(magnitude(p.x) * magnitude(add(p.u, -p.cls.slopes[0], p.x))) or ONE
-            for p in window.points[: inequality.extent.points]
-            if p.has_gap and self.problem.question.uses_values
-        }
+            block = Block(label, len(part), packed_forms(inequality.terms, self._columns, part))
+            if inequality.discounted:
+                block = replace(block, discounted=packed_forms(inequality.discounted, self._columns, part))
+            self.origins.append(Matrix(label, part))
+            self._blocks.append(block)
+
+    def _gap_sizes(self, inequality: Inequality) -> dict[str, Number]:
+        """About how large each nonnegative number is, when the variables have size one."""
+        window, sizes = self.problem.window, {}
+        if self.problem.question.uses_values:
+            for p in window.points[: inequality.extent.points]:
+                if p.has_gap:
+                    sizes[p.name] = mpq(magnitude(p.x) * magnitude(add(p.u, -p.cls.slopes[0], p.x))) or ONE
         if window.errors:
             sizes[EPSILON] = mpq(min(magnitude(error) for _, error in window.errors) ** 2)
-        sizes = {
-            name: size
-            for name, size in sizes.items()
-            if any(name in f.gaps for f in inequality.terms.values())
-        }
-        rows, later = (
-            [
-                {key: size * f.gaps[name] for key, f in terms.items() if name in f.gaps}
+        used = {name for form in inequality.terms.values() for name in form.gaps}
+        return {name: size for name, size in sizes.items() if name in used}
+
+    def _add_gaps(self, inequality: Inequality) -> None:
+        """The coefficient of each nonnegative number must be nonnegative."""
+        if not (sizes := self._gap_sizes(inequality)):
+            return
+
+        def coefficients(terms: dict[Key, Form]) -> list[Vec]:
+            return [
+                {key: size * form.gaps[name] for key, form in terms.items() if name in form.gaps}
                 for name, size in sizes.items()
             ]
-            for terms in (inequality.terms, inequality.discounted)
-        )
-        if sizes:
-            self.origins.append(Origin(None, rows))
-            discounted = dense(later, self._columns) if inequality.discounted else None
-            self._blocks.append(Block(label, 0, dense(rows, self._columns), discounted))
+
+        rows = coefficients(inequality.terms)
+        block = Block(inequality.label, 0, dense(rows, self._columns))
+        if inequality.discounted:
+            block = replace(block, discounted=dense(coefficients(inequality.discounted), self._columns))
+        self.origins.append(Numbers(rows))
+        self._blocks.append(block)
 
     def _natural_units(self) -> Array:
         """Give each unknown a unit, a power of two, in which its largest coefficient is about one."""
@@ -118,39 +147,39 @@ class Compiled:
         largest = np.abs(np.concatenate(parts)).max(axis=0, initial=0)
         if not np.isfinite(largest).all():
             raise NoCertificate("solver", "the constants are too far apart for floating point")
-        units: Array = np.ldexp(1.0, np.where(largest > 0, 1 - np.frexp(largest)[1], 0))
-        units[0] = 1
+        _, exponents = np.frexp(largest)
+        units: Array = np.ldexp(1.0, np.where(largest > 0, 1 - exponents, 0))
+        units[self._columns[CONSTANT]] = 1
         for cone in self.problem.cones:  # a matrix must keep one unit to stay semidefinite
             if len(cone.keys) > 1:
                 units[[self._columns[key] for row in cone.keys for key in row]] = 1
         return units
 
-    def _add_cones(self, relaxation: tuple[float, float] | None) -> None:
-        for cone in self.problem.cones:
-            label, kept = cone.keys[0][0][0], list(range(len(cone.keys)))
-            vectors = self._face.null_vectors.get(cone.keys[0][0], [])
-            if self.directions and cone.arguments and label == "decrease":
-                vectors = [*vectors, *cone_null_vectors(cone, self.directions).rows.values()]
-            if vectors:
-                null = Span(vectors).rows
-                self._equations += [
-                    {row[j]: c for j, c in n.items()} for n in null.values() for row in cone.keys
-                ]
-                kept = [i for i in kept if i not in null]
-            if len(kept) == 1:
-                self._entries[label].append({cone.keys[kept[0]][kept[0]]: ONE})
-            elif kept:
-                rows, columns, weights, _ = triangle(len(kept))
-                entries = [
-                    {cone.keys[kept[i]][kept[j]]: w} for i, j, w in zip(rows, columns, weights, strict=True)
-                ]
-                self.origins.append(Origin(cone.keys[0][0], kept))
-                self._blocks.append(Block(label + " multiplier", len(kept), dense(entries, self._columns)))
-        if relaxation:
-            low, high = relaxation
-            self._entries["decrease"].append({RELAXATION: ONE, CONSTANT: -mpq(low)})
-            if high < math.inf:
-                self._entries["decrease"].append({RELAXATION: -ONE, CONSTANT: mpq(high)})
+    def _add_multiplier(self, cone: Cone) -> None:
+        name, kept = cone.keys[0][0], list(range(len(cone.keys)))
+        label, *_ = name
+        null_vectors = self._face.null_vectors.get(name, [])
+        if self.directions and cone.arguments and label == "decrease":
+            null_vectors = [*null_vectors, *cone_null_vectors(cone, self.directions).rows.values()]
+        if null_vectors:
+            by_pivot = Span(null_vectors).rows
+            for null in by_pivot.values():
+                self._equations += [{row[j]: c for j, c in null.items()} for row in cone.keys]
+            kept = [i for i in kept if i not in by_pivot]
+        if len(kept) == 1:
+            self._signs[label].append({cone.keys[i][i]: ONE for i in kept})
+        elif kept:
+            rows, columns, weights, _ = triangle(len(kept))
+            entries = [
+                {cone.keys[kept[i]][kept[j]]: w} for i, j, w in zip(rows, columns, weights, strict=True)
+            ]
+            self.origins.append(Matrix(name, kept))
+            self._blocks.append(Block(label + " multiplier", len(kept), dense(entries, self._columns)))
+
+    def _add_relaxation_bounds(self, low: float, high: float) -> None:
+        self._signs["decrease"].append({RELAXATION: ONE, CONSTANT: -mpq(low)})
+        if high < math.inf:
+            self._signs["decrease"].append({RELAXATION: -ONE, CONSTANT: mpq(high)})
 
     def unit(self, key: Key) -> Number:
         return self._exact_units[key]
@@ -158,48 +187,71 @@ class Compiled:
     def _in_units(self, row: Vec) -> Vec:
         return {key: c * self._exact_units[key] for key, c in row.items() if c}
 
-    def _eliminate(self) -> None:
+    def _solve_equations(self) -> None:
         # The rate stays an independent unknown wherever it can, so that it can be rounded down.
-        last = {CONSTANT: 0, RATE: 1}
-        self._solved = Span(map(self._in_units, self._equations), lambda key, c: (last.get(key, 2), abs(c)))
+        reluctance = {CONSTANT: 2, RATE: 1}
+        self._solved = Span(
+            map(self._in_units, self._equations), lambda key, c: (-reluctance.get(key, 0), abs(c))
+        )
         if CONSTANT in self._solved.rows or RATE in self._solved.rows:
             raise NoCertificate("parameters", "no multipliers fit the differences between fixed points")
         self.free = [key for key in self._columns if key not in self._solved.rows]
-        position = {key: i for i, key in enumerate(self.free)}
-        self._expansion = expansion = np.diag(self._units)
+        self._expansion = np.diag(self._units)  # from (1, z) to all the unknowns
         if self._solved.rows:
             rows = [self._solved.remainder({key: ONE}) for key in self._columns]
-            self._expansion = expansion = self._units[:, None] * dense(rows, position)
-        blocks = [block.changed(lambda matrix: matrix @ expansion) for block in self._blocks]
-        for label, entries in self._entries.items():
-            matrix = dense(entries, self._columns) @ expansion
-            blocks.append(
-                Block(label + " multiplier", 0, matrix / np.abs(matrix).max(axis=1, initial=1e-300)[:, None])
-            )
-            self.origins.append(Origin(None, entries))
-        for index, (matrix_name, rows) in enumerate(self.origins) if self._solved.rows else ():
-            if matrix_name is None:  # a row that the equations make zero can have no margin
-                kept = [i for i, row in enumerate(rows) if self._in_units(row) not in self._solved]
-                blocks[index] = replace(blocks[index], matrix=blocks[index].matrix[kept])
-                self.origins[index] = Origin(None, [rows[i] for i in kept])
-        self.origins = [origin for origin in self.origins if origin.parts]
-        blocks = [block for block in blocks if len(block.matrix)]
-        cost = np.zeros(len(self.free) - 1)
-        cost[0] = -1 if self.problem.maximises else 1
-        self.sdp = SDP(cost, blocks)
+            self._expansion = self._units[:, None] * dense(rows, {key: i for i, key in enumerate(self.free)})
+
+    def _blocks_in_free_unknowns(self) -> list[Block]:
+        blocks = [block.changed(lambda matrix: matrix @ self._expansion) for block in self._blocks]
+        for label, rows in self._signs.items():
+            matrix = dense(rows, self._columns) @ self._expansion
+            sizes = np.abs(matrix).max(axis=1, initial=np.finfo(float).tiny)
+            blocks.append(Block(label + " multiplier", 0, matrix / sizes[:, None]))
+            self.origins.append(Numbers(rows))
+        if not self._solved.rows:
+            return blocks
+        left = map(self._without_vanishing_rows, blocks, self.origins)
+        kept = [(block, origin) for block, origin in left if len(block.matrix)]
+        self.origins = [origin for _, origin in kept]
+        return [block for block, _ in kept]
+
+    def _without_vanishing_rows(
+        self, block: Block, origin: Matrix | Numbers
+    ) -> tuple[Block, Matrix | Numbers]:
+        """A number that the equations make zero can have no margin."""
+        if isinstance(origin, Matrix):
+            return block, origin
+        kept = [i for i, row in enumerate(origin.rows) if self._in_units(row) not in self._solved]
+        return block.changed(lambda matrix: matrix[kept]), Numbers([origin.rows[i] for i in kept])
+
+    def narrowed(self, tight: list[Tight], rho2: Number = None) -> "Compiled":
+        """The same problem, where these things vanish too. A given `rho2` is fixed for good."""
+        if rho2 is not None:
+            return Compiled(self.problem.at(rho2), face=self._face).narrowed(tight)
+        equations, null_vectors = list(self._face.equations), dict(self._face.null_vectors)
+        for each in tight:
+            origin = self.origins[each.block]
+            if isinstance(origin, Numbers):
+                equations += [origin.rows[i] for i in each.rows]
+            else:
+                new = [{origin.coordinates[i]: c for i, c in null.items()} for null in each.null_vectors]
+                null_vectors[origin.name] = null_vectors.get(origin.name, []) + new
+        return Compiled(self.problem, face=Face(equations, null_vectors))
+
+    def row(self, key: Key = RATE) -> Array:
+        """An unknown, as an affine function of (1, z)."""
+        return np.asarray(self._expansion[self._columns[key]])
 
     def estimate(self, z: Array, key: Key = RATE) -> float:
-        row = self._expansion[self._columns[key]]
+        row = self.row(key)
         return float(row[0] + row[1:] @ z)
 
     def unknowns(self, z: Array) -> Vec:
         """Rationals near the solver's answer that meet the forced equalities exactly."""
-        values = {
-            key: mpq(round(x * 2.0**52), 2**52) for key, x in zip(self.free, [1.0, *z.tolist()], strict=True)
-        }
-        values[RATE] = mpq(tidy_bound(self.estimate(z), -1 if self.problem.maximises else 1)) / self.unit(
-            RATE
-        )
+        scaled = zip(self.free, [1.0, *z.tolist()], strict=True)
+        values = {key: mpq(round(x * GRID), GRID) for key, x in scaled}
+        weakening = -1 if self.problem.maximises else 1
+        values[RATE] = mpq(tidy_bound(self.estimate(z), weakening)) / self.unit(RATE)
         for key, row in self._solved.rows.items():
             values[key] = -sum(c * values[other] for other, c in row.items() if other != key)
         return {key: value * self.unit(key) for key, value in values.items()}

@@ -10,11 +10,13 @@ from lmis._builder import RATE, RELAXATION, build
 from lmis._instances import corner_rate
 from lmis._model import Array, NoCertificate, Question
 from lmis._search.backends import optimum
-from lmis._search.compiled import Compiled
-from lmis._search.margins import Margin, Wanted, least_rate, root_of_margin
+from lmis._search.compiled import RATE_INDEX, Compiled
+from lmis._search.least_rate import Root, Wanted, least_rate
 
 NEGLIGIBLE = 1e-9  # a scaled theta below this is rounding noise
-NOISY_THETA = 2e-5  # without an interior, a solver finds a scaled theta this large where there is none
+NOISY_THETA = 2e-3  # without an interior, a solver can find a scaled theta this large where there is none
+NOISE_PER_TOLERANCE = 10  # an optimum errs by a few times the tolerance of its solve
+SURELY_DIVERGING = 1 + 1e-6  # a rate of an instance that rounding does not explain
 Relaxed = tuple[str, tuple[float, float]]  # a relaxation parameter, and its bounds
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -64,10 +66,12 @@ class Estimate:
         relaxed: Relaxed | None = None,
         wanted: Wanted | None = None,
     ) -> None:
-        self._relaxed, self._margins = relaxed, list[Margin]()
+        self._relaxed = relaxed
+        self._root: Root | None = None
         self._compiled = compiled = _compile(question, relaxed)
         if question.is_bilinear:
-            self.value, self._margins = root_of_margin(compiled.sdp, question.backend, wanted or Wanted())
+            self._root = Root(compiled.sdp, question.backend, wanted or Wanted())
+            self.value = self._root.value
         else:
             self._solution = optimum(compiled.sdp, question.backend, tolerance)
             self.value = rate_of(compiled, self._solution.z)
@@ -76,15 +80,16 @@ class Estimate:
 
     def _is_noise(self, tolerance: float) -> bool:
         """Whether a theta is within the solver's error of zero, or is small while an instance diverges."""
-        theta, system = self._solution.z[0], self._compiled.problem.question.system
-        return bool(
-            abs(theta) < 10 * tolerance or (0 < theta < 100 * NOISY_THETA and corner_rate(system) > 1 + 1e-6)
-        )
+        theta, system = self._solution.z[RATE_INDEX], self._compiled.problem.question.system
+        if abs(theta) < NOISE_PER_TOLERANCE * tolerance:
+            return True
+        return bool(0 < theta < NOISY_THETA and corner_rate(system) > SURELY_DIVERGING)
 
     @property
     def work(self) -> int:
         """About what it cost: the number of unknowns, for each SDP built or solved."""
-        return len(self._compiled.sdp.cost) * (1 + max(sum(margin.solves for margin in self._margins), 1))
+        solves = len(self._root.met) if self._root else 1
+        return len(self._compiled.sdp.cost) * (1 + solves)
 
     @property
     def relaxation(self) -> float:
@@ -97,13 +102,14 @@ class Estimate:
         None if that SDP is laid out otherwise, as when a term cancels in only one of them.
         """
         sdp = _compile(nearby, self._relaxed, self._compiled).sdp
-        if self._margins:
-            return self._margins[-1].change_of_root(sdp)
-        change = self._solution.change(sdp)
-        return change and change * float(self._compiled.unit(RATE) * sdp.cost[0])
+        if self._root:
+            return self._root.change(sdp)
+        if not self._solution.sdp.is_near(sdp):
+            return None
+        return self._solution.change(sdp) * float(self._compiled.unit(RATE) * sdp.cost[RATE_INDEX])
 
 
 def rate_of(compiled: Compiled, z: Array) -> float:
     if compiled.problem.question.measure == "distance":
         return max(compiled.estimate(z), 0.0)
-    return 0.0 if abs(z[0]) < NEGLIGIBLE else compiled.estimate(z)
+    return 0.0 if abs(z[RATE_INDEX]) < NEGLIGIBLE else compiled.estimate(z)

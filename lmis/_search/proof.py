@@ -7,20 +7,34 @@ from lmis._builder import CEILING, EPSILON, RATE, Problem, Window, claim_of, sig
 from lmis._model import Number, Vec, fast, root_above, rounded
 from lmis.checker import least_format
 
+ORIGIN_DIGITS = 50  # inputs that are nearly dependent cancel many digits, but floats told them apart
 
-def _map_multipliers(window: Window, name: str, entries: Vec) -> dict[str, Any]:
+
+def _origins(window: Window, A: str, transposed: bool, has_room: bool) -> list[Vec]:
+    """Each independent input of a map, as a combination of the named calls.
+
+    Over many steps its exact weights grow to thousands of digits. Where the proof has room they are rounded,
+    which keeps a multiplier semidefinite.
+    """
+    origins = [pair.origin for pair in window.pairs[A, transposed]]
+    if not has_room:
+        return origins
+    return [{name: fast(rounded(c, ORIGIN_DIGITS)) for name, c in origin.items()} for origin in origins]
+
+
+def _map_multipliers(window: Window, name: str, entries: Vec, has_room: bool) -> dict[str, Any]:
     """Restate multipliers on the window's independent inputs as multipliers on the named calls."""
     kind, operator = name.split(" ")
     A, transposed = operator.removesuffix(".T"), operator.endswith(".T")
-    first = window.pairs[A, transposed]
-    second = window.pairs[A, True] if kind == "adjoint" else first
+    first = _origins(window, A, transposed, has_room)
+    second = _origins(window, A, True, has_room) if kind == "adjoint" else first
     if kind != "adjoint":
         unit = fast(window.system.map(A).max) ** 2
         entries = {pair: value / unit for (i, j), value in entries.items() for pair in ((i, j), (j, i))}
     total: dict[tuple[str, str], Number] = defaultdict(int)
     for (i, j), value in entries.items():
-        for a, c in first[i].origin.items():
-            for b, d in second[j].origin.items():
+        for a, c in first[i].items():
+            for b, d in second[j].items():
                 total[a, b] += value * c * d
     if kind == "adjoint":
         return {f"adjoint {a} {b}": str(value) for (a, b), value in total.items() if value}
@@ -35,20 +49,22 @@ def _spectrum_multiplier(entries: Vec) -> dict[str, Any]:
     return {"calls": [name for name, _ in calls], "matrix": matrix}
 
 
-def written_multipliers(window: Window, label: str, values: Vec) -> dict[str, Any]:
+def written_multipliers(window: Window, label: str, values: Vec, has_room: bool = False) -> dict[str, Any]:
     written: dict[str, Any] = {}
     matrices = defaultdict[str, Vec](dict)
     for key, value in values.items():
-        if key[:1] == (label,) and value:
-            if len(key) == 2:
-                written[key[1]] = str(value)
-            else:
-                matrices[key[1]][key[2:]] = value
+        if not value or not key or key[0] != label:
+            continue
+        _, fact, *indices = key
+        if indices:
+            matrices[fact][tuple(indices)] = value
+        else:
+            written[fact] = str(value)
     for name, entries in matrices.items():
-        is_spectrum = name.startswith("spectrum")
-        written |= (
-            {name: _spectrum_multiplier(entries)} if is_spectrum else _map_multipliers(window, name, entries)
-        )
+        if name.startswith("spectrum"):
+            written[name] = _spectrum_multiplier(entries)
+        else:
+            written |= _map_multipliers(window, name, entries, has_room)
     return written
 
 

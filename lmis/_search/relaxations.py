@@ -11,10 +11,11 @@ import numpy as np
 from lmis._builder import RATE, Form, build, squares
 from lmis._model import ONE, Array, Question, Vec
 from lmis._search.backends import solver_for_constants
-from lmis._search.compiled import Compiled
-from lmis._search.sdp import FloatForms
+from lmis._search.compiled import RATE_INDEX, Compiled, Matrix
+from lmis._search.float_forms import FloatForms
 
 TOLERANCE, AGREEMENT = 1e-8, 1e-7  # of a solve, and of the two bounds
+LONGEST_CHORD = 4  # as a ratio of its ends: a longer one magnifies the solver's error at its start
 LARGEST = 1e4  # beyond this lam the quadratic loses digits
 
 
@@ -24,8 +25,8 @@ def _constants(compiled: Compiled, direction: list[Vec], lams: Array) -> Array:
     after, moves = window.state(1), [window.at(d, 0) for d in direction]
     cross = Form([(2 * ONE, s, d) for s, d in zip(after, moves, strict=True)])
     parts = [
-        FloatForms([squares(after), cross, squares(moves)], origin.parts).packed()
-        if origin.matrix == "decrease"
+        FloatForms([squares(after), cross, squares(moves)], origin.coordinates).packed()
+        if isinstance(origin, Matrix) and origin.name == "decrease"
         else np.zeros((len(block.matrix), 3))
         for block, origin in zip(compiled.sdp.blocks, compiled.origins, strict=True)
     ]
@@ -42,7 +43,7 @@ def estimates_along(question: Question, direction: list[Vec], values: Array) -> 
     def solve_at(i: int) -> None:
         answer = solve(constants[i])
         if answer.status == "solved" and answer.z is not None:
-            rates[i] = max(unit * answer.z[0], 0)
+            rates[i] = max(unit * answer.z[RATE_INDEX], 0)
             np.maximum(floors, -unit * (constants @ np.array(answer.dual)), out=floors)
 
     def fill(first: int, last: int) -> None:
@@ -51,7 +52,7 @@ def estimates_along(question: Question, direction: list[Vec], values: Array) -> 
         inner, ends = slice(first + 1, last), [last, first]
         heights = (rates[ends] - 1) / lams[ends] ** 2
         chord = 1 + lams[inner] ** 2 * np.interp(1 / lams[inner], 1 / lams[ends], heights)
-        is_short = lams[last] <= 4 * lams[first]  # a longer chord magnifies the solver's error at its start
+        is_short = lams[last] <= LONGEST_CHORD * lams[first]
         if is_short and (np.abs(chord - floors[inner]) <= AGREEMENT * np.maximum(chord, 1)).all():
             rates[inner] = chord
         else:

@@ -17,7 +17,7 @@ from lmis._search import solve_sparse, triangle
 from lmis._symbolic.rationals import Row, as_typed, decimal_near, echelon, simplest_near
 from lmis._symbolic.unknowns import Block, Unknown, Values
 
-NOISE = 2e-9  # a margin this small may be zero
+NOISE = 1e-7  # a margin this small may be zero: without room, the solver stalls near 1e-8
 _REACH = 10  # how far a scaled unknown may go, as a multiple of the largest in the given proof
 # Pairs of the largest eigenvalue that counts as zero, and the error allowed in its null vector.
 _GUESSES = ((1e-7, 1e-3), (1e-7, 1e-5), (1e-5, 1e-3), (1e-5, 1e-4))

@@ -1,6 +1,7 @@
 """Certifying the worst case after a given number of steps."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 from typing import TYPE_CHECKING, Any
@@ -20,10 +21,11 @@ from certify._requests import (
     whole_number,
 )
 from lmis._model import InputError, NoCertificate, OptionError, Question, choose
-from lmis.checker import MAX_STEPS
+from lmis.checker import MAX_STEPS, number
 
 if TYPE_CHECKING:
     from lmis._horizons import Changing, Horizon
+    from lmis._search import Proved, Tick
 
 MAX_CURVE_STEPS = 10 * MAX_STEPS  # summed over a curve
 _MENDED = (
@@ -69,22 +71,52 @@ def _read_steps(steps: Any) -> list[int]:
     return counts
 
 
+def _all_or_else_near(horizon: "Horizon", tick: "Tick") -> tuple["Proved", str]:
+    """The proof, and the pairs that it compares. Where all pairs defeat the solver, a chain may not."""
+    from lmis._chains import prove_bound
+
+    try:
+        proved = prove_bound(horizon, "all", tick)
+    except NoCertificate as refusal:
+        if refusal.cause == "parameters":
+            raise
+        return prove_bound(horizon, "near", tick), "near"
+    if not proved.is_sharp:
+        with suppress(NoCertificate):
+            chain = prove_bound(horizon, "near", tick)
+            if number(chain.document["claim"]["bound"]) < number(proved.document["claim"]["bound"]):
+                return chain, "near"
+    return proved, "all"
+
+
+def _looseness(horizon: "Horizon", proved: "Proved", chosen: str) -> list[str]:
+    from lmis._chains import allows_all_pairs
+
+    notes = [] if proved.is_sharp else ["The solver met its limit of accuracy, so the bound may be loose."]
+    if chosen == "all" or horizon.N <= 2:
+        return notes
+    if allows_all_pairs(horizon):
+        advice = "--pairs all is tight, but slower"
+    else:
+        advice = "to see by how much, compare --pairs near with --pairs all at fewer steps"
+    return [*notes, f"Only neighbouring steps are compared, so the bound may be loose; {advice}."]
+
+
 def _certified(horizon: "Horizon", pairs: str | None, progress: bool) -> Bound:
     from certify._analysis.bounds.faithful import require_faithful_schedule
     from lmis._chains import choose_pairs, prove_bound
 
-    question, chosen = horizon.question, choose_pairs(horizon, pairs)
+    question = horizon.question
+    chosen = choose_pairs(horizon, pairs)
     if not question.is_builtin:
         require_faithful_schedule(horizon.schedule)
     with progress_bar(progress, f"proving {horizon.N:,} steps", 3 * horizon.N, "links") as tick:
-        try:
-            status, document = prove_bound(horizon, chosen, tick)
-        except NoCertificate as refusal:
-            if pairs or chosen == "near" or refusal.cause != "solver":
-                raise
-            chosen = "near"
-            status, document = prove_bound(horizon, chosen, tick)
-    notes = [_MENDED] * horizon.anchor.is_mended
+        if pairs is None and chosen == "all":
+            proved, chosen = _all_or_else_near(horizon, tick)
+        else:
+            proved = prove_bound(horizon, chosen, tick)
+    status, document = proved.status, proved.document
+    notes = [_MENDED] if horizon.anchor.is_mended else []
     start, states = document["claim"]["start"], horizon.schedule.states
     if any(start["next"][states.index(name)] != name for name in horizon.counted):
         notes.append("The first distance is that of the vectors given to the start, before it moves them.")
@@ -101,7 +133,7 @@ def _certified(horizon: "Horizon", pairs: str | None, progress: bool) -> Bound:
         steps=horizon.N,
         pairs=chosen,
         certificate=Certificate(document),
-        notes=tuple(notes),
+        notes=(*notes, *_looseness(horizon, proved, chosen)),
         _defaulted=tuple(A for A in horizon.schedule.merged.maps if A not in question.classes),
         **rate_fields(document["claim"]),
     )
@@ -148,7 +180,7 @@ def bound(
         steps: How many; or several, as a list or a grid such as "1:1000:10:log".
         measure: "distance", "objective", "residual" or "output". By default a user's output, else
             the objective if it is finite, else the distance if a class is strongly convex, else the residual.
-        pairs: "all" compares every two calls of an oracle, and is the default up to 12 steps. "near"
+        pairs: "all" compares every two calls of an oracle, and is the default where it is quick. "near"
             compares those of neighbouring steps, takes time in proportion to `steps`, and need not be tight.
         plot: A file in which to draw the bound against the number of steps.
         progress: Whether to show a progress bar on a terminal.

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
+from certify._analysis.rates.history import with_more_history
 from certify._analysis.rates.rates import certified_rate
 from certify._analysis.rates.result import Result
 from certify._requests import AlgorithmLike, about, positive_number, read_question
@@ -52,7 +53,7 @@ def gain(
     """
     accuracy = float(positive_number("tol", tol))
     question, _ = read_question(algorithm, options, "distance", lyapunov, history, backend)
-    result = certified_rate(with_default_search(with_errors(question, inexact)))
+    result = with_more_history(with_default_search(with_errors(question, inexact)), certified_rate)
     if result.cause in ("classes", "parameters"):
         result = replace(
             result, notes=("A gain needs a linear rate: without one, errors can add up.", *result.notes)

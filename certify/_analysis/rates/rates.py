@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+from certify._analysis.rates.history import with_more_history
 from certify._analysis.rates.replays import require_faithful_trace
 from certify._analysis.rates.result import Result
 from certify._certificates import Certificate, rate_fields
@@ -97,7 +98,7 @@ def refused(question: Question, refusal: NoCertificate, *, is_traced: bool = Fal
 
 
 def _certified(question: Question, passed_over: dict[str, NoCertificate]) -> Result:
-    (status, document), system = prove(question), question.system
+    (status, document, _), system = prove(question), question.system
     if not question.is_builtin:
         require_faithful_trace(question)
     facts = _about_problem(question, question.measure == "distance")
@@ -186,4 +187,4 @@ def rate(
     0.591716
     """
     question, own = read_question(algorithm, options, measure, lyapunov, history, backend, extras=("tol",))
-    return certified_rate(with_default_search(with_accuracy(question, own.get("tol"))))
+    return with_more_history(with_default_search(with_accuracy(question, own.get("tol"))), certified_rate)

@@ -9,7 +9,7 @@ from certify._io import check_writable
 
 @click.option("--steps", metavar="N", help="How many steps; or a grid, such as 1:1000:10:log.")
 @click.option("--measure", metavar="NAME", help="distance, objective, residual or output.")
-@click.option("--pairs", metavar="near|all", help="Which calls to compare; by default all, up to 12 steps.")
+@click.option("--pairs", metavar="near|all", help="Which calls to compare; by default all, if quick.")
 @click.option("--plot", metavar="PNG", help="Draw the bound against N (.png, .pdf or .svg).")
 @save_option
 def _bound(algorithm: str, options: dict[str, Any], save: str | None, **flags: Any) -> tuple[Bound, bool]:

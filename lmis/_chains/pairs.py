@@ -1,0 +1,56 @@
+"""Which calls a proof compares: all pairs in one link, or those of neighbouring steps in a chain."""
+
+import math
+
+from lmis import checker
+from lmis._builder import sdp_cost
+from lmis._horizons import Horizon
+from lmis._model import OptionError
+
+PAIRS = ("near", "all")
+# Costs are those of `sdp_cost`. A second is about 1e8 of them.
+QUICK = 6e8  # 31 steps of gradient descent. All pairs are tight, and worth this wait
+SHORT_RUN, SHORT_RUN_COST = 12, 1e10  # so few steps are taken for their exact answer, and worth a longer one
+MOST_FOR_ALL, MOST_FOR_CHAIN = 3e10, 1e10  # beyond these, an SDP would not fit in memory or end in minutes
+MOST_CALLS = 4 * checker.MAX_VARIABLES  # a window with more is not even built, to count its vectors
+
+
+def spans(N: int, pairs: str) -> list[tuple[int, int]]:
+    """The first and the last step of each link. The start is step -1."""
+    if pairs == "all" or N <= 2:
+        return [(-1, N - 1)]
+    return [(-1, 1), *((k, k + 1) for k in range(1, N - 1))]
+
+
+def _cost(horizon: Horizon, first: int) -> float:
+    """Of the link from this step to the end; infinite if the checker would not take it."""
+    calls = sum(len(horizon.anchor.stages[k].system.calls) for k in range(first, horizon.N))
+    if calls > MOST_CALLS:
+        return math.inf
+    window = horizon.window(first, horizon.N - 1)
+    horizon.measured(window)
+    if len(window.variables) > checker.MAX_VARIABLES:
+        return math.inf
+    return sdp_cost(window, window.extent())
+
+
+def allows_all_pairs(horizon: Horizon) -> bool:
+    return _cost(horizon, -1) <= MOST_FOR_ALL
+
+
+def choose_pairs(horizon: Horizon, asked: str | None) -> str:
+    """By default all pairs, where they are affordable. An SDP that is too large is refused unbuilt."""
+    if asked == "all":
+        if not allows_all_pairs(horizon):
+            problem = (
+                f"comparing all calls of {horizon.N} steps is too large an SDP; use near, or fewer steps"
+            )
+            raise OptionError("pairs", problem)
+        return "all"
+    if asked is None and _cost(horizon, -1) <= (SHORT_RUN_COST if horizon.N <= SHORT_RUN else QUICK):
+        return "all"
+    per_link = _cost(horizon, max(horizon.N - 2, -1))
+    if per_link * horizon.N > MOST_FOR_CHAIN:
+        most = int(MOST_FOR_CHAIN / per_link)
+        raise OptionError("steps", f"the SDP is too large: a step with this many calls allows {most:,}")
+    return "near"

@@ -1,8 +1,10 @@
 """In: arrays as users give them. Out: checked vectors and matrices, their factorisations and spectra."""
 
 from solvers._linalg.arrays import (
+    Given,
     Matrix,
     Sparse,
+    Stored,
     Vector,
     as_array,
     as_count,
@@ -41,10 +43,12 @@ __all__ = [
     "COMPLEX",
     "DENSE_LIMIT",
     "SIZE_LIMIT",
+    "Given",
     "Matrix",
     "Saddle",
     "Singular",
     "Sparse",
+    "Stored",
     "Vector",
     "as_array",
     "as_convex",

@@ -1,6 +1,7 @@
 """Turning what users pass into checked floating-point vectors and matrices."""
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -12,19 +13,23 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from solvers._linalg.operators import as_operator
 
-Vector: TypeAlias = NDArray[Any]
-Matrix: TypeAlias = Any  # a dense array, a sparse array or a LinearOperator
+Vector: TypeAlias = NDArray[Any]  # of floats, or a mask, or of indices
+Given: TypeAlias = Any  # a user's argument, before one of the `as_` functions has checked it
 
 
 class Sparse(sparse.csr_array):  # type: ignore[misc]
     """A sparse matrix that keeps its transpose, which SciPy would rebuild at every `A.T @ u`."""
 
     @cached_property
-    def T(self) -> Matrix:
+    def T(self) -> sparse.csr_array:
         return sparse.csr_array(self.transpose())
 
 
-def as_array(name: str, value: Any, *, infinite: bool = False) -> Vector:
+Stored: TypeAlias = Sparse | LinearOperator  # how a problem keeps its matrices
+Matrix: TypeAlias = Any  # a dense array too. SciPy has no types, so a union could not be narrowed.
+
+
+def as_array(name: str, value: Given, *, infinite: bool = False) -> Vector:
     try:
         array = np.asarray(value)
         if array.dtype.kind not in "biufO":
@@ -42,7 +47,7 @@ def as_array(name: str, value: Any, *, infinite: bool = False) -> Vector:
     return array
 
 
-def as_vector(name: str, value: Any, size: int | None = None, *, infinite: bool = False) -> Vector:
+def as_vector(name: str, value: Given, size: int | None = None, *, infinite: bool = False) -> Vector:
     """A row or a column is flattened, and a single number fills `size` entries."""
     if not isinstance(value, np.ndarray) and sparse.issparse(value) and min(value.shape) <= 1:
         value = value.toarray()
@@ -58,7 +63,7 @@ def as_vector(name: str, value: Any, size: int | None = None, *, infinite: bool 
     return array.ravel()
 
 
-def as_matrix(name: str, value: Any, columns: int | None = None) -> Matrix:
+def as_matrix(name: str, value: Given, columns: int | None = None) -> Matrix:
     """Dense stays dense, sparse becomes `Sparse`, and anything with `matvec` a LinearOperator."""
     matrix: Matrix
     if sparse.issparse(value):
@@ -79,7 +84,7 @@ def as_matrix(name: str, value: Any, columns: int | None = None) -> Matrix:
     return matrix
 
 
-def as_number(name: str, value: Any, *, zero: bool = False) -> float:
+def as_number(name: str, value: Given, *, zero: bool = False) -> float:
     """A finite number above zero or, with `zero`, at least zero."""
     try:
         if isinstance(value, np.complexfloating):  # float() would drop its imaginary part
@@ -87,12 +92,13 @@ def as_number(name: str, value: Any, *, zero: bool = False) -> float:
         number = float(Fraction(value) if isinstance(value, str) and "/" in value else value)
     except (TypeError, ValueError, ArithmeticError):
         number = math.nan
-    if not (0 < number < math.inf or (zero and number == 0)):
+    is_allowed = 0 <= number < math.inf if zero else 0 < number < math.inf
+    if not is_allowed:
         raise ValueError(f"{name} must be a {'nonnegative' if zero else 'positive'} number, not {value!r}")
     return number
 
 
-def as_count(name: str, value: Any) -> int:
+def as_count(name: str, value: Given) -> int:
     number = as_number(name, value)
     if number != int(number):
         raise ValueError(f"{name} must be a whole number, not {value!r}")
@@ -103,13 +109,15 @@ def check_bounds(lower: Vector, upper: Vector, names: tuple[str, str]) -> None:
     if not np.count_nonzero((lower > upper) | (lower == np.inf) | (upper == -np.inf)):
         return
     lower, upper = (np.ravel(bound) for bound in np.broadcast_arrays(lower, upper))
-    for i in np.flatnonzero(lower > upper)[:1]:
+    lower_name, upper_name = names
+    if (lower > upper).any():
+        i = np.argmax(lower > upper)
         raise ValueError(
-            f"{names[0]} > {names[1]} at entry {i} ({lower[i]:g} > {upper[i]:g}): "
+            f"{lower_name} > {upper_name} at entry {i} ({lower[i]:g} > {upper[i]:g}): "
             "a lower bound must not exceed its upper bound"
         )
-    for i in np.flatnonzero((lower == np.inf) | (upper == -np.inf))[:1]:
-        raise ValueError(f"{names[0]} is +inf or {names[1]} is -inf at entry {i}: no number meets that bound")
+    i = np.argmax((lower == np.inf) | (upper == -np.inf))
+    raise ValueError(f"{lower_name} is +inf or {upper_name} is -inf at entry {i}: no number meets that bound")
 
 
 def tightest_bounds(
@@ -119,10 +127,10 @@ def tightest_bounds(
 
     No factor is zero. The two results cross if the rows contradict each other by more than rounding.
     """
-    ends = np.sort([lower / factors, upper / factors], axis=0)
+    lower_ends, upper_ends = np.sort([lower / factors, upper / factors], axis=0)
     low, high = np.full(size, -np.inf), np.full(size, np.inf)
-    np.maximum.at(low, variables, ends[0])
-    np.minimum.at(high, variables, ends[1])
+    np.maximum.at(low, variables, lower_ends)
+    np.minimum.at(high, variables, upper_ends)
     # Dividing by a factor can part the two sides of an equality.
     crossed = np.flatnonzero(low > high)
     equal = crossed[low[crossed] - high[crossed] <= 2 * math.ulp(1.0) * np.abs(high[crossed])]
@@ -134,7 +142,7 @@ def matrix_free(*matrices: Matrix) -> bool:
     return any(isinstance(matrix, LinearOperator) for matrix in matrices)
 
 
-def as_sparse(matrix: Matrix) -> Matrix:
+def as_sparse(matrix: Matrix) -> Stored:
     return matrix if isinstance(matrix, Sparse) or matrix_free(matrix) else Sparse(matrix)
 
 
@@ -144,12 +152,12 @@ def as_dense(matrix: Matrix) -> Vector:
     return np.asarray(matrix.toarray() if sparse.issparse(matrix) else matrix)
 
 
-def row_indices(matrix: Matrix) -> Vector:
+def row_indices(matrix: Sparse) -> Vector:
     """The row of each stored entry of a CSR matrix."""
     return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
 
 
-def selection(columns: Vector, width: int, weights: Vector | float = 1.0) -> Matrix:
+def selection(columns: Vector, width: int, weights: Vector | float = 1.0) -> Sparse:
     """The matrix whose row i is weights[i] at columns[i]."""
     count = len(columns)
     return Sparse((np.ones(count) * weights, columns, np.arange(count + 1)), shape=(count, width))
@@ -159,7 +167,7 @@ def identity(size: int) -> Matrix:
     return selection(np.arange(size), size)
 
 
-def scale(left: Vector, matrix: Matrix, right: Vector) -> Matrix:
+def scale(left: Vector, matrix: Matrix, right: Vector) -> Stored:
     """diag(left) matrix diag(right)."""
     if matrix_free(matrix):
         rows, columns = (aslinearoperator(selection(np.arange(len(v)), len(v), v)) for v in (left, right))
@@ -169,7 +177,7 @@ def scale(left: Vector, matrix: Matrix, right: Vector) -> Matrix:
     return Sparse((data, matrix.indices, matrix.indptr), shape=matrix.shape)
 
 
-def take_rows(matrix: Matrix, mask: Vector) -> Matrix:
+def take_rows(matrix: Stored, mask: Vector) -> Stored:
     if mask.all():
         return matrix
     if matrix_free(matrix):
@@ -177,7 +185,7 @@ def take_rows(matrix: Matrix, mask: Vector) -> Matrix:
     return as_sparse(matrix[np.flatnonzero(mask)])
 
 
-def stack(blocks: list[Matrix]) -> Matrix:
+def stack(blocks: Sequence[Matrix]) -> Stored:
     """One matrix above another."""
     blocks = [block for block in blocks if block.shape[0]] or blocks[:1]
     if len(blocks) == 1:

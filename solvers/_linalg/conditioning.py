@@ -55,6 +55,15 @@ def optimal_diagonal(H: Matrix, groups: ArrayLike | None = None) -> Vector:
     found = [np.zeros(len(means))]
     for p in _SHARPNESS:
         bounds, options = [(-reach, reach)] * len(means), {"maxiter": _ITERATIONS}
-        found.append(minimize(smoothed, found[-1], p, "L-BFGS-B", True, bounds=bounds, options=options).x)
-    best = min(found, key=lambda log_d: np.ptp(spectrum(log_d)[0]))
-    return np.asarray(jacobi * np.exp(best[group] - spectrum(best)[0][0] / 2))
+        result = minimize(
+            smoothed, found[-1], args=p, method="L-BFGS-B", jac=True, bounds=bounds, options=options
+        )
+        found.append(result.x)
+
+    def log_condition(log_d: Vector) -> float:
+        logs, _ = spectrum(log_d)
+        return float(np.ptp(logs))
+
+    best = min(found, key=log_condition)
+    logs, _ = spectrum(best)
+    return np.asarray(jacobi * np.exp(best[group] - logs.max() / 2))

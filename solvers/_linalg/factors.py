@@ -7,14 +7,14 @@ from collections.abc import Callable
 from functools import partial
 from importlib import import_module
 from importlib.util import find_spec
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import qdldl
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from solvers._linalg.arrays import Matrix, Vector, row_indices
+from solvers._linalg.arrays import Sparse, Vector, row_indices
 
 Inverse: TypeAlias = Callable[[Vector], Vector]
 Factoring: TypeAlias = Callable[[Vector], Inverse | None]
@@ -26,7 +26,7 @@ _WIDE = 700  # a band beyond which dense blocks ("supernodes") repay their overh
 class _Qdldl:
     """LDL' entry by entry, which is quickest for a small or a narrow matrix. The ordering is kept."""
 
-    def __init__(self, off_diagonal: Matrix) -> None:
+    def __init__(self, off_diagonal: Sparse) -> None:
         size, rows = off_diagonal.shape[0], row_indices(off_diagonal)
         # By symmetry, the rows of the lower triangle are the columns of the upper. The diagonal closes each.
         below = off_diagonal.indices < rows
@@ -53,7 +53,7 @@ class _Qdldl:
 class _Cholmod:
     """A supernodal Cholesky factor of H + A' inverse(T) A, by the CHOLMOD that CVXOPT's wheels carry."""
 
-    def __init__(self, off_diagonal: Matrix, n: int) -> None:
+    def __init__(self, off_diagonal: Sparse, n: int) -> None:
         self._H, self._A, self._n = off_diagonal[:n, :n], off_diagonal[n:, :n], n
         self._At = sparse.csr_array(self._A.T)
 
@@ -79,20 +79,22 @@ class _Cholmod:
         return solve
 
 
-def superlu(off_diagonal: Matrix, diagonal: Vector, units: Vector | None = None) -> Inverse | None:
+def superlu(off_diagonal: Sparse, diagonal: Vector, units: Vector | None = None) -> Inverse | None:
     """A supernodal LU factor. Given the `units` of the rows it pivots, which is stable but slower."""
     scales = np.ones(len(diagonal)) if units is None else units
     scaling = sparse.diags_array(scales)
     system = sparse.csc_array(scaling @ (off_diagonal + sparse.diags_array(diagonal)) @ scaling)
-    in_order: dict[str, Any] = {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 0}
     try:
-        lu = splu(system, **in_order, options={"SymmetricMode": True}) if units is None else splu(system)
+        if units is None:
+            lu = splu(system, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+        else:
+            lu = splu(system)
     except RuntimeError:
         return None
     return lambda rhs: scales * lu.solve(scales * rhs)
 
 
-def _width(off_diagonal: Matrix) -> float:
+def _width(off_diagonal: Sparse) -> float:
     """The typical width of the band once the rows are well ordered; 0 if it is small or has dense rows."""
     size, counts = off_diagonal.shape[0], np.diff(off_diagonal.indptr).astype(float)
     if size < _LARGE or counts @ counts >= 100 * counts.sum():
@@ -105,7 +107,7 @@ def _width(off_diagonal: Matrix) -> float:
     return float(np.sqrt(np.mean((place - first) ** 2.0)))
 
 
-def factorings(off_diagonal: Matrix, n: int) -> list[Factoring]:
+def factorings(off_diagonal: Sparse, n: int) -> list[Factoring]:
     """Those that suit a matrix whose H has n rows, the quickest first."""
     if _width(off_diagonal) <= _WIDE:
         return [_Qdldl(off_diagonal)]

@@ -1,22 +1,22 @@
 """Tests of a map that is known only by its products, which would otherwise be taken on trust."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
+_Product = Callable[[NDArray[np.float64]], ArrayLike]
 COMPLEX = "is complex, and only real data are supported; stack the real and imaginary parts"
 
 
-def precision_of(value: Any) -> float:
+def precision_of(value: object) -> float:
     """The relative size of a rounding error in the type that the user's numbers come in."""
     dtype = np.dtype(getattr(value, "dtype", None) or float)
     return float(np.finfo(np.float32 if dtype.kind == "f" and dtype.itemsize <= 4 else float).eps)
 
 
-def _image(name: str, product: Callable[..., Any], v: NDArray[Any]) -> NDArray[Any]:
+def _image(name: str, product: _Product, v: NDArray[np.float64]) -> NDArray[np.float64]:
     image = np.array(product(v.copy()))
     if image.dtype.kind == "c":
         raise ValueError(f"{name} {COMPLEX}")
@@ -33,7 +33,7 @@ def has_adjoint(operator: LinearOperator) -> bool:
     return True
 
 
-def are_adjoint(name: str, operator: LinearOperator, adjoint: Callable[..., Any]) -> bool:
+def are_adjoint(name: str, operator: LinearOperator, adjoint: _Product) -> bool:
     """Whether <Ax, y> = <x, adjoint(y)> for some random x and y, which also needs both to be linear."""
     rng, (rows, columns) = np.random.default_rng(0), operator.shape
     for _ in range(3):
@@ -45,7 +45,7 @@ def are_adjoint(name: str, operator: LinearOperator, adjoint: Callable[..., Any]
     return True
 
 
-def as_operator(name: str, value: Any) -> LinearOperator:
+def as_operator(name: str, value: object) -> LinearOperator:
     """A real LinearOperator whose `rmatvec` is its adjoint. A symmetric one may go without."""
     operator = aslinearoperator(value)
     if has_adjoint(operator):

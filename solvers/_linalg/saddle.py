@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,7 +21,13 @@ class Singular(ValueError):
     """No factor of the system is accurate enough to use."""
 
 
-def _off_diagonal(H: Matrix, A: Matrix) -> Matrix:
+class _Trial(NamedTuple):
+    error: float
+    inverse: Inverse
+    refined: bool
+
+
+def _off_diagonal(H: Sparse, A: Sparse) -> Sparse:
     """[[H, A'], [A, 0]] without its diagonal. Short indices save a third of a large problem's memory."""
     n, rows = H.shape[0], row_indices(H)
     size, above = n + A.shape[0], rows < H.indices
@@ -63,19 +70,21 @@ class Saddle:
         A = self._A
         schur = bottom + np.bincount(row_indices(A), A.data**2 / unit[A.indices], len(bottom))
         schur = np.where(schur > 0, schur, 1.0)
-        filling = np.concatenate([10 * unit * np.equal(d, 0), -schur * (bottom == 0)])
+        filling = np.concatenate([np.where(np.equal(d, 0), 10 * unit, 0), np.where(bottom == 0, -schur, 0)])
         self._weights = np.sqrt(np.concatenate([unit, schur]))
 
         enough = self._accuracy if len(filling) <= _PIVOTING_LIMIT else _USABLE
         trials = []
         for inverse in self._inverses(filling):
             if inverse is not None:
-                trials.append((self._tried(inverse, filled=bool(filling.any())), inverse, self._refined))
-                if trials[-1][0] <= enough:
+                error = self._tried(inverse, filled=bool(filling.any()))
+                if error <= enough:
                     return self
-        if not any(error < _HOPELESS for error, _, _ in trials):
+                trials.append(_Trial(error, inverse, self._refined))
+        best = min(trials, key=lambda trial: trial.error, default=None)
+        if best is None or best.error >= _HOPELESS:
             raise Singular("a linear system is singular in floating point; rescale the data")
-        _, self._inverse, self._refined = min(trials, key=lambda trial: trial[0])
+        self._inverse, self._refined = best.inverse, best.refined
         return self
 
     def _inverses(self, filling: Vector) -> Iterator[Inverse | None]:
@@ -122,7 +131,9 @@ class Saddle:
             solution = solution + correction
             size = largest(self._weights * correction)
             # The next correction would be about size^2 / previous.
-            if size * size <= 0.01 * self._accuracy * previous * whole or not size < 0.9 * previous:
+            is_done = size * size <= 0.01 * self._accuracy * previous * whole
+            is_shrinking = size < 0.9 * previous
+            if is_done or not is_shrinking:
                 break
             previous = size
         return solution

@@ -1,14 +1,14 @@
 """The ADMM family, on f(x) + g(y) subject to Lx = y."""
 
 import math
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from solvers import steps
 from solvers._functions import Image, Step
-from solvers._linalg import ACCURATE, Matrix, Vector, selection
-from solvers._methods.base import Method
+from solvers._linalg import ACCURATE, Sparse, Vector, selection
+from solvers._methods.base import Keyword, Method, State
 from solvers._methods.options import Options
 from solvers._methods.split import Split
 from solvers._problems import Point, Stacked
@@ -32,7 +32,8 @@ class ADMM(Method):
     def __init__(self, form: Stacked, options: Options) -> None:
         super().__init__(form, options)
         self._rows = rows = form.extended("proximal", self._proximal_rows, -math.inf, math.inf)
-        self._penalty, self._lam = self.first_params(options).values()
+        first = self.first_params(options)
+        self._penalty, self._lam = first["alpha"], first["lam"]
         weighted = options.scaling != "none" and form.explicit
         self._weights = np.where(rows.equal & weighted, _HEAVIEST, 1.0)
         self._inequalities = ~rows.equal & (np.isfinite(rows.lower) | np.isfinite(rows.upper)) & weighted
@@ -51,13 +52,14 @@ class ADMM(Method):
     def params(self) -> dict[str, float]:
         return {"alpha": self._penalty, "lam": self._lam}
 
-    def _proximal_rows(self) -> Matrix:
+    def _proximal_rows(self) -> Sparse:
         L, bare = self.form.L, np.ones(len(self.form.c), dtype=bool)
         if self.form.explicit:
-            bare[L.indices[L.indptr[:-1][np.diff(L.indptr) == 1]]] = False
+            has_one_entry = np.diff(L.indptr) == 1
+            bare[L.indices[L.indptr[:-1][has_one_entry]]] = False
         return selection(np.flatnonzero(bare), len(bare), _PROXIMAL_WEIGHT)
 
-    def start(self, point: Point) -> Any:
+    def start(self, point: Point) -> State:
         y, u = self._rows.L @ point.x, np.zeros(len(self._weights))
         y[: len(point.y)], u[: len(point.u)] = point.y, point.u
         if self.options.adaptive and point.x.any():  # a warm start knows its active bounds
@@ -65,10 +67,10 @@ class ADMM(Method):
             self.keywords["alpha"] = self._penalty * self._weights
         return self._state(y, u)
 
-    def _state(self, y: Vector, u: Vector) -> Any:
+    def _state(self, y: Vector, u: Vector) -> State:
         return u + self.keywords["alpha"] * y
 
-    def _advance(self, z: Vector, **keywords: Any) -> Any:
+    def _advance(self, z: Vector, **keywords: Keyword) -> State:
         self._before = z
         return steps.admm(z, **keywords)
 
@@ -80,7 +82,7 @@ class ADMM(Method):
         self._latest = x, y, u = self._rows.point(image.x, state / alpha, alpha)
         return Point(x, y[:count], u[:count])
 
-    def retune(self, state: Vector, iteration: int, primal: float, dual: float) -> Any:
+    def retune(self, state: Vector, iteration: int, primal: float, dual: float) -> State:
         _, y, u = self._latest
         penalty = self.balanced(self._penalty, iteration, primal, dual)
         if not self._reweigh(u, iteration) and penalty is None:
@@ -105,9 +107,19 @@ class RestartedADMM:
     def __init__(self) -> None:
         self._combined = math.inf
 
-    def __call__(self, *state: Any, alpha: Step, **keywords: Any) -> Any:
-        following = steps.fadmm(*state, alpha=alpha, **keywords)
-        (u, By), (u_hat, By_hat) = following[:2], state[2:4]
+    def __call__(
+        self,
+        u: Vector,
+        By: Vector,
+        u_hat: Vector,
+        By_hat: Vector,
+        t: float,
+        *,
+        alpha: Step,
+        **keywords: Keyword,
+    ) -> State:
+        following = steps.fadmm(u, By, u_hat, By_hat, t, alpha=alpha, **keywords)
+        u, By, *_ = following
         combined = float(np.sum((u - u_hat) ** 2 / alpha + alpha * (By - By_hat) ** 2))
         if combined < _DECAY * self._combined:
             self._combined = combined
@@ -125,12 +137,13 @@ class FastADMM(ADMM):
         super().__init__(form, options)
         del self.keywords["lam"]
 
-    def _state(self, y: Vector, u: Vector) -> Any:
+    def _state(self, y: Vector, u: Vector) -> State:
         self.step = RestartedADMM() if self.options.restart else steps.fadmm
         return u, -y, u, -y, 1.0
 
-    def estimate(self, state: Any) -> Point:
-        return super().estimate(state[0] - self.keywords["alpha"] * state[1])
+    def estimate(self, state: State) -> Point:
+        u, By, *_ = state
+        return super().estimate(u - self.keywords["alpha"] * By)
 
 
 class ProximalADMM(Method):
@@ -155,7 +168,7 @@ class ProximalADMM(Method):
         (x, y, u), alpha = state, self.keywords["alpha"]
         return self._split.complete(self._split.rest.point(x, y + u / alpha, alpha))
 
-    def retune(self, state: Any, iteration: int, primal: float, dual: float) -> Any:
+    def retune(self, state: State, iteration: int, primal: float, dual: float) -> State:
         alpha = self.balanced(self.keywords["alpha"], iteration, primal, dual)
         if alpha is None:
             return None

@@ -1,14 +1,14 @@
 """Alternating minimisation: forward-backward splitting on the dual."""
 
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from solvers import steps
 from solvers._functions import RestrictedQuadratic, dual_hessian, restarted, strongly_convex
 from solvers._linalg import Matrix, Vector, largest_eigenvalue
-from solvers._methods.base import Method
+from solvers._methods.base import AT_MOST_ONE, Keyword, Method, State
 from solvers._methods.options import Options
 from solvers._methods.split import Split
 from solvers._problems import Point, Stacked
@@ -23,6 +23,15 @@ def strongly_convex_part(method: Method, split: Split) -> RestrictedQuadratic:
     return f
 
 
+def _move(state: State, following: State) -> Vector:
+    """From the multiplier at which the dual's gradient was taken, to the next."""
+    if isinstance(following, tuple):
+        (_, origin, _), (u_next, _, _) = state, following
+    else:
+        (origin,), u_next = state, following
+    return np.asarray(u_next - origin)
+
+
 class Backtracking:
     """`steps.ama` or `steps.fama`, halving alpha until the quadratic model bounds the dual.
 
@@ -30,15 +39,15 @@ class Backtracking:
     Teboulle 2009).
     """
 
-    def __init__(self, step: Callable[..., Any], hessian: Matrix, alpha: float, growth: float) -> None:
+    def __init__(self, step: Callable[..., State], hessian: Matrix, alpha: float, growth: float) -> None:
         self._step, self._hessian, self.alpha, self._growth = step, hessian, alpha, growth
         self._ceiling = 1e6 * alpha
 
-    def __call__(self, *state: Any, **keywords: Any) -> Any:
+    def __call__(self, *state: State, **keywords: Keyword) -> State:
         self.alpha = min(self.alpha * self._growth, self._ceiling)
         while True:
             following = self._step(*state, **keywords | {"alpha": self.alpha})
-            move = following - state[0] if len(state) == 1 else following[0] - state[1]
+            move = _move(state, following)
             if not self.alpha * (move @ (self._hessian @ move)) > move @ move:
                 return following
             self.alpha /= 2
@@ -48,7 +57,7 @@ class AMA(Method):
     name = "ama"
     parameters: ClassVar[tuple[str, ...]] = ("alpha", "lam")
     needs_quadratic = True
-    _plain: Callable[..., Any] = staticmethod(steps.ama)
+    _plain: Callable[..., State] = staticmethod(steps.ama)
     _growth = 1.05
 
     def __init__(self, form: Stacked, options: Options) -> None:
@@ -103,12 +112,13 @@ class FastAMA(AMA):
     def params(self) -> dict[str, float]:
         return super().params | {"lam": 1.0}
 
-    def start(self, point: Point) -> Any:
+    def start(self, point: Point) -> State:
         u = super().start(point)
         return u, u, 1.0
 
-    def estimate(self, state: Any) -> Point:
-        return super().estimate(state[0])
+    def estimate(self, state: State) -> Point:
+        u, _, _ = state
+        return super().estimate(u)
 
     def _check_steps(self, alpha_L: float, L: float) -> None:
-        self.expect(alpha_L <= 1 + 1e-9, f"alpha <= 1 / L = {1 / L:.6g}")
+        self.expect(alpha_L <= AT_MOST_ONE, f"alpha <= 1 / L = {1 / L:.6g}")

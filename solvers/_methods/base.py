@@ -3,13 +3,19 @@
 import math
 import warnings
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeAlias
 
 from solvers._linalg import largest
 from solvers._methods.options import STEP_PARAMETERS, Options
 from solvers._problems import Point, Stacked
 
+# The step functions take symbols as well as arrays, so their arguments have no narrower type.
+State: TypeAlias = Any  # a vector, or a tuple of a step function's positional arguments
+Keyword: TypeAlias = Any  # an oracle, a matrix, a vector or a step size
+
+AT_MOST_ONE = 1 + 1e-9  # the product of a step 1 / L with L may round above one
 _LEAST_PENALTY, _GREATEST_PENALTY = 1e-14, 1e8
+_WORTH_A_FACTORISATION = 3  # the least factor by which a penalty is changed
 
 
 class Method:
@@ -18,21 +24,21 @@ class Method:
     name: ClassVar[str]
     parameters: ClassVar[tuple[str, ...]] = ("alpha",)  # those that a user may give
     needs_quadratic: ClassVar[bool] = False  # whether terms that are quadratics must join Q
-    step: Callable[..., Any]
-    keywords: dict[str, Any]
+    step: Callable[..., State]
+    keywords: dict[str, Keyword]
 
     def __init__(self, form: Stacked, options: Options) -> None:
         self.form, self.options = form, options
         self._changes, self._changed_at = 0, 0
 
-    def start(self, point: Point) -> Any:
+    def start(self, point: Point) -> State:
         """The state that stands for this point."""
         raise NotImplementedError
 
-    def estimate(self, state: Any) -> Point:
+    def estimate(self, state: State) -> Point:
         raise NotImplementedError
 
-    def retune(self, state: Any, iteration: int, primal: float, dual: float) -> Any:
+    def retune(self, state: State, iteration: int, primal: float, dual: float) -> State:
         """Adapt `keywords` to the relative residuals, and return the state to go on from; or None."""
         return None
 
@@ -42,7 +48,9 @@ class Method:
 
     def first_step(self, given: float | None, longest: float) -> float:
         """With `adaptive` a given step is only a first guess, so it is cut to one that converges."""
-        return longest if given is None else min(given, longest) if self.options.adaptive else given
+        if given is None:
+            return longest
+        return min(given, longest) if self.options.adaptive else given
 
     def refusal(self, assumption: str) -> ValueError:
         return ValueError(f"method {self.name} needs {assumption}; admm has no such assumption")
@@ -58,14 +66,15 @@ class Method:
 
         Changes grow ever rarer, because convergence is proved for a penalty that settles.
         """
-        if not self.options.adaptive or iteration < self._changed_at + 10 * 1.3**self._changes:
+        pause = 10 * 1.3**self._changes
+        if not self.options.adaptive or iteration < self._changed_at + pause:
             return None
         factor = min(max(math.sqrt((primal + 1e-16) / (dual + 1e-16)), 1e-2), 1e2)
         # Far below the curvature, a penalty would be lost in rounding and leave a singular system.
         curvature = largest(self.form.Q.data) if self.form.explicit else 1.0
         low, high = max(1e-6 * curvature, _LEAST_PENALTY), _GREATEST_PENALTY
         proposed = min(max(penalty * factor, min(low, penalty)), max(high, penalty))
-        if 1 / 3 < proposed / penalty < 3:
+        if 1 / _WORTH_A_FACTORISATION < proposed / penalty < _WORTH_A_FACTORISATION:
             return None
         self._changes, self._changed_at = self._changes + 1, iteration
         return proposed

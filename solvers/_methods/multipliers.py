@@ -1,13 +1,11 @@
 """Methods of multipliers, for problems whose only constraints are equalities."""
 
-from typing import Any
-
 import numpy as np
 
 from solvers import steps
 from solvers._functions import RestrictedQuadratic
 from solvers._linalg import Sparse, Vector
-from solvers._methods.base import Method
+from solvers._methods.base import Method, State
 from solvers._methods.options import Options
 from solvers._methods.split import Split
 from solvers._problems import Point, Stacked
@@ -24,11 +22,12 @@ class _OnEqualities(Method):
             raise self.refusal("a problem with equality constraints only, and no other terms")
         self.keywords = {"f": form.quadratic(), "A": split.rest.L, "b": split.rest.lower}
 
-    def start(self, point: Point) -> Any:
+    def start(self, point: Point) -> State:
         return point.x, self._split.restrict(point).u
 
-    def estimate(self, state: Any) -> Point:
-        return self._split.complete(Point(state[0], self.keywords["b"], state[1]))
+    def estimate(self, state: State) -> Point:
+        x, u = state
+        return self._split.complete(Point(x, self.keywords["b"], u))
 
 
 class Multipliers(_OnEqualities):

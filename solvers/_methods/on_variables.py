@@ -1,15 +1,13 @@
 """g(Lx) as a function of x, which has a cheap prox when each row of L picks one variable."""
 
-from collections.abc import Hashable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from solvers._functions import Function, Step
-from solvers._linalg import Matrix, Sparse, Vector, clip, selection, stack, tightest_bounds
-from solvers._problems import Point, Stacked
+from solvers._linalg import Sparse, Stored, Vector, clip, selection, stack, tightest_bounds
+from solvers._problems import Memory, Point, Stacked
 
 
 def picks_variables(form: Stacked) -> bool:
@@ -19,10 +17,12 @@ def picks_variables(form: Stacked) -> bool:
     if not form.explicit or (np.diff(form.L.indptr) != 1).any():
         return False
     uses = np.bincount(form.L.indices)
-    return all(
-        (uses[form.L.indices[rows]] == 1).all() and (f.elementwise or np.ptp(np.abs(form.L.data[rows])) == 0)
-        for f, rows in form.terms
-    )
+    for f, rows in form.terms:
+        has_own_variables = (uses[form.L.indices[rows]] == 1).all()
+        has_one_scale = np.ptp(np.abs(form.L.data[rows])) == 0
+        if not has_own_variables or not (f.elementwise or has_one_scale):
+            return False
+    return True
 
 
 class OnVariables(Function):
@@ -33,13 +33,14 @@ class OnVariables(Function):
         self._a: Vector = rows.data
         self._lower, self._upper = tightest_bounds(self._columns, self._a, form.lower, form.upper, n)
         # Of the rows that bound one variable, the tightest carries the multiplier.
-        ends = np.sort([form.lower / self._a, form.upper / self._a], axis=0)
-        self._carries = [self._first(ends[0] >= self._lower[self._columns])]
-        self._carries.append(self._first(ends[1] <= self._upper[self._columns]))
+        lower_ends, upper_ends = np.sort([form.lower / self._a, form.upper / self._a], axis=0)
+        self._carries_lower = self._first(lower_ends >= self._lower[self._columns])
+        self._carries_upper = self._first(upper_ends <= self._upper[self._columns])
 
     def _first(self, tight: Vector) -> Vector:
         rows = np.flatnonzero(tight)
-        return np.isin(np.arange(len(tight)), rows[np.unique(self._columns[rows], return_index=True)[1]])
+        _, first_of_each = np.unique(self._columns[rows], return_index=True)
+        return np.isin(np.arange(len(tight)), rows[first_of_each])
 
     def prox(self, v: Vector, step: Step) -> Vector:
         x = clip(v, self._lower, self._upper)
@@ -52,19 +53,18 @@ class OnVariables(Function):
         """The prox of v, with its subgradient spread over the rows."""
         x = self.prox(v, step)
         slope = ((v - x) / step)[self._columns]
-        carried = np.where(slope < 0, *self._carries)
-        return Point(
-            x, clip(self._a * x[self._columns], self._form.lower, self._form.upper), carried * slope / self._a
-        )
+        carries = np.where(slope < 0, self._carries_lower, self._carries_upper)
+        y = clip(self._a * x[self._columns], self._form.lower, self._form.upper)
+        return Point(x, y, np.where(carries, slope / self._a, 0))
 
 
 def with_slacks(form: Stacked, rows: Vector) -> Stacked:
     """The problem in (x, s), where these rows pick s, and new equalities below tie s to them."""
     count = int(rows.sum())
 
-    def matrices() -> tuple[Matrix, Matrix, dict[Hashable, Any]]:
+    def matrices() -> tuple[Stored, Stored, Memory]:
         spread = selection(np.flatnonzero(rows), len(rows))
-        kept = sparse.diags_array(1.0 * ~rows) @ form.L
+        kept = sparse.diags_array(np.where(rows, 0.0, 1.0)) @ form.L
         ties = sparse.hstack([spread @ form.L, -sparse.eye_array(count)])
         L = stack([sparse.hstack([kept, spread.T]), ties])
         L.eliminate_zeros()

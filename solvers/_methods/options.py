@@ -1,15 +1,16 @@
 """The choices that a user can make about a solve."""
 
+from collections.abc import Collection
 from difflib import get_close_matches
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from solvers._linalg import as_count, as_number
+from solvers._linalg import Given, as_count, as_number
 from solvers._problems import SCALINGS
 
 STEP_PARAMETERS = ("alpha", "beta", "lam", "theta")
 
 
-def known(kind: str, name: str, choices: Any) -> str:
+def known(kind: str, name: str, choices: Collection[str]) -> str:
     """The choice that `name` spells, in any letter case."""
     spelt = str(name).strip().lower()
     for candidate in (spelt, spelt.replace("_", "-")):
@@ -33,7 +34,7 @@ class Options(NamedTuple):
     polish: bool = True
 
 
-def checked_options(given: dict[str, Any]) -> Options:
+def checked_options(given: dict[str, Given]) -> Options:
     """A step that the user gives is meant in the user's units, so it turns the automatic choices off."""
     values = {
         known("option", name, Options._fields): value for name, value in given.items() if value is not None

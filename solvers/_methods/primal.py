@@ -1,13 +1,13 @@
 """Methods that keep one vector of the size of x: proximal point, FBS, FISTA, DRS and TOS."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from solvers import steps
-from solvers._functions import restarted
+from solvers._functions import Function, restarted
 from solvers._linalg import Vector
-from solvers._methods.base import Method
+from solvers._methods.base import AT_MOST_ONE, Method, State
 from solvers._methods.on_variables import OnVariables, picks_variables, with_slacks
 from solvers._methods.options import Options
 from solvers._methods.split import Split, smooth_rows
@@ -50,7 +50,7 @@ class FBS(Method):
     def __init__(self, form: Stacked, options: Options) -> None:
         super().__init__(form, options)
         self._split = split = Split(form, equalities=False, smooth=True)
-        f: Any
+        f: Function
         if picks_variables(split.rest):
             f = OnVariables(split.rest)
         else:
@@ -90,14 +90,15 @@ class FISTA(FBS):
     def params(self) -> dict[str, float]:
         return super().params | {"lam": 1.0}
 
-    def start(self, point: Point) -> Any:
+    def start(self, point: Point) -> State:
         return point.x, point.x, 1.0
 
-    def estimate(self, state: Any) -> Point:
-        return super().estimate(state[0])
+    def estimate(self, state: State) -> Point:
+        x, _, _ = state
+        return super().estimate(x)
 
     def _check_steps(self, L: float) -> None:
-        self.expect(self.keywords["alpha"] * L <= 1 + 1e-9, f"alpha <= 1 / L, where L = {L:.6g}")
+        self.expect(self.keywords["alpha"] * L <= AT_MOST_ONE, f"alpha <= 1 / L, where L = {L:.6g}")
 
 
 class DRS(Method):
@@ -121,17 +122,14 @@ class DRS(Method):
 
     def _set_up(self) -> None:
         alpha, lam = self.options.alpha or 1.0, self.options.lam or 1.6
-        self.step, self.keywords = (
-            steps.drs,
-            {"f": self._split.quadratic, "g": self._g, "alpha": alpha, "lam": lam},
-        )
+        self.step = steps.drs
+        self.keywords = {"f": self._split.quadratic, "g": self._g, "alpha": alpha, "lam": lam}
         self.expect(lam < 2, "0 < lam < 2")
 
     def start(self, point: Point) -> Vector:
         padding = (0, int(self._slacks.sum()))
-        lifted = Point(
-            np.concatenate([point.x, point.y[self._slacks]]), *(np.pad(v, padding) for v in point[1:])
-        )
+        x = np.concatenate([point.x, point.y[self._slacks]])
+        lifted = Point(x, np.pad(point.y, padding), np.pad(point.u, padding))
         x, _, u = self._split.restrict(lifted)
         return np.asarray(x + self.keywords["alpha"] * (self._split.rest.L.T @ u))
 
@@ -164,10 +162,8 @@ class TOS(DRS):
         h, lam = self._split.h, self.options.lam or 1.0
         self._longest = 1.8 * max(2 - lam, 0.01) / h.L if h.L else np.inf
         alpha = self.first_step(self.options.alpha, self._longest) if h.L else self.options.alpha or 1.0
-        self.step, self.keywords = (
-            steps.tos,
-            {"f": self._split.projection, "g": self._g, "h": h, "alpha": alpha, "lam": lam},
-        )
+        self.step = steps.tos
+        self.keywords = {"f": self._split.projection, "g": self._g, "h": h, "alpha": alpha, "lam": lam}
         _check_forward_step(self, h.L)
 
     def _retuned_step(self, penalty: float) -> float:

@@ -1,13 +1,13 @@
 """Primal-dual methods on f(x) + h(x) + g(Lx), with primal step alpha and dual step beta."""
 
 import math
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from solvers import steps
 from solvers._functions import dual_hessian
 from solvers._linalg import Vector, identity, largest_eigenvalue
 from solvers._methods.ama import strongly_convex_part
-from solvers._methods.base import Method
+from solvers._methods.base import AT_MOST_ONE, Keyword, Method, State
 from solvers._methods.options import Options
 from solvers._methods.split import Split
 from solvers._problems import Point, Stacked
@@ -22,7 +22,7 @@ class _PrimalDual(Method):
     _share = 0.0  # of alpha L, in the condition on alpha beta |A|^2
     _longest = 1.9  # alpha L
 
-    def _set_up(self, **oracles: Any) -> None:
+    def _set_up(self, **oracles: Keyword) -> None:
         rest, alpha, beta = self._split.rest, self.options.alpha, self.options.beta
         self._norm2 = self._split.norm2 or 1e-12
         self._adaptivity = 0.5
@@ -34,9 +34,12 @@ class _PrimalDual(Method):
         self._set_steps(alpha, beta)
         load = alpha * self.keywords["beta"] * self._norm2 + self._share * alpha * self._L
         condition = "alpha beta |A|^2 + alpha L / 2 < 1" if self._share else "alpha beta |A|^2 <= 1"
-        condition += " and alpha L < 2" if self._L and not self._share else ""
-        constants = f"|A|^2 = {self._norm2:.6g}" + (f" and L = {self._L:.6g}" if self._L else "")
-        self.expect(load <= 1 + 1e-9 and alpha * self._L < 2, f"{condition}, where {constants}")
+        constants = f"|A|^2 = {self._norm2:.6g}"
+        if self._L:
+            constants += f" and L = {self._L:.6g}"
+            if not self._share:
+                condition += " and alpha L < 2"
+        self.expect(load <= AT_MOST_ONE and alpha * self._L < 2, f"{condition}, where {constants}")
 
     @property
     def _limit(self) -> float:
@@ -53,9 +56,11 @@ class _PrimalDual(Method):
         (x, u), rest, beta = state, self._split.rest, self.keywords["beta"]
         return self._split.complete(rest.point(x, rest.L @ x + u / beta, beta))
 
-    def retune(self, state: Any, iteration: int, primal: float, dual: float) -> Any:
+    def retune(self, state: State, iteration: int, primal: float, dual: float) -> State:
         """Adaptive PDHG (Goldstein, Li, Yuan, Esser and Baraniuk 2015): its changes die away."""
-        if not self.options.adaptive or self._adaptivity < 1e-3 or 0.5 * dual <= primal <= 2 * dual:
+        is_balanced = 0.5 * dual <= primal <= 2 * dual
+        has_died_away = self._adaptivity < 1e-3
+        if not self.options.adaptive or has_died_away or is_balanced:
             return None
         factor = 1 - self._adaptivity if primal > dual else 1 / (1 - self._adaptivity)
         alpha = min(self.keywords["alpha"] * factor, self._limit)
@@ -123,18 +128,19 @@ class FastPDA(_PrimalDual):
         if options.alpha is None and options.beta is None:
             self._set_steps(min(1 / m, 100 * self.keywords["alpha"]))
 
-    def start(self, point: Point) -> Any:
+    def start(self, point: Point) -> State:
         return *super().start(point), 1.0
 
-    def estimate(self, state: Any) -> Point:
-        return super().estimate(state[:2])
+    def estimate(self, state: State) -> Point:
+        x, u, _ = state
+        return super().estimate((x, u))
 
-    def retune(self, state: Any, iteration: int, primal: float, dual: float) -> Any:
+    def retune(self, state: State, iteration: int, primal: float, dual: float) -> State:
         """Steps that shrink for ever give only 1 / k, so they start afresh after each good gain."""
         residual = max(primal, dual)
-        if not self.options.restart or (
-            residual > 0.2 * self._residual and iteration < 2 * self._restarted_at
-        ):
+        is_too_soon = residual > 0.2 * self._residual and iteration < 2 * self._restarted_at
+        if not self.options.restart or is_too_soon:
             return None
         self._residual, self._restarted_at = residual, iteration
-        return *state[:2], 1.0
+        x, u, _ = state
+        return x, u, 1.0

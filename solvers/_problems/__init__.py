@@ -3,12 +3,13 @@
 from solvers._problems.problem import QP, Problem, as_bound, as_hessian
 from solvers._problems.scaling import SCALINGS, equilibrate
 from solvers._problems.solution import SETTLED, Solution, Status
-from solvers._problems.stacked import Point, Scaling, Stacked
+from solvers._problems.stacked import Memory, Point, Scaling, Stacked
 
 __all__ = [
     "QP",
     "SCALINGS",
     "SETTLED",
+    "Memory",
     "Point",
     "Problem",
     "Scaling",

@@ -7,7 +7,8 @@ from solvers._linalg import SIZE_LIMIT, Vector, as_dense, largest, optimal_diago
 from solvers._problems.stacked import Scaling, Stacked
 
 _SWEEPS = 15
-_RANGE = 1e8
+_RANGE = 1e8  # of a unit; a more extreme one would lose half of the digits
+_SETTLED = 0.05  # a sweep that changes no unit by more is the last
 
 
 def unscaled(form: Stacked) -> Scaling:
@@ -58,7 +59,7 @@ def equilibrate(form: Stacked) -> Scaling:
             by_row[block] = by_row[block].max()
         change_D, change_E = np.sqrt(_inverse(by_column)), np.sqrt(_inverse(by_row))
         D, E = (D * change_D).clip(1 / _RANGE, _RANGE), E * change_E
-        if max(largest(change_D - 1), largest(change_E - 1)) < 0.05:
+        if max(largest(change_D - 1), largest(change_E - 1)) < _SETTLED:
             break
     curvature = float(np.mean(_typical(Q_rows, Q_sizes * D[Q.indices], n) * D))
     cost = _cost_unit(curvature, D * form.c)

@@ -58,9 +58,10 @@ class Solution:
         }
 
     def __str__(self) -> str:
-        lines = [f"{self.status}: {self.method}, {self.iterations} iterations"]
+        headline = f"{self.status}: {self.method}, {self.iterations} iterations"
         if self.polish_steps:
-            lines[0] += f", {self.polish_steps} of them to polish"
+            headline += f", {self.polish_steps} of them to polish"
+        lines = [headline]
         if self.status != "solved":
             lines.append(_MEANING[self.status])
         if self.status in SETTLED:

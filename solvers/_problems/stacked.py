@@ -3,16 +3,17 @@
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeAlias, TypeVar, cast
 
 import numpy as np
 from scipy.sparse.linalg import aslinearoperator
 
 from solvers._functions import Box, Function, Rescaled, RestrictedQuadratic, Step, step_for
-from solvers._linalg import Matrix, Vector, as_sparse, clip, matrix_free, scale, stack, take_rows
+from solvers._linalg import Matrix, Stored, Vector, as_sparse, clip, matrix_free, scale, stack, take_rows
 
 _SMALL = 20_000  # entries
 T = TypeVar("T")
+Memory: TypeAlias = dict[Hashable, object]
 Terms = tuple[tuple[Rescaled, slice], ...]
 
 
@@ -39,20 +40,19 @@ class Stacked:
     Problems that differ only in their vectors share `memory`, so work on the matrices is done once.
     """
 
-    Q: Matrix
+    Q: Stored
     c: Vector
     r: float
-    L: Matrix
+    L: Stored
     lower: Vector
     upper: Vector
     terms: Terms = ()
-    memory: dict[Hashable, Any] = field(default_factory=dict)
+    memory: Memory = field(default_factory=dict)
 
     def once(self, key: Hashable, build: Callable[[], T]) -> T:
         if key not in self.memory:
             self.memory[key] = build()
-        remembered: T = self.memory[key]
-        return remembered
+        return cast(T, self.memory[key])
 
     @cached_property
     def g(self) -> Function:
@@ -68,7 +68,7 @@ class Stacked:
 
     @property
     def products(self) -> Products:
-        def quickest(M: Matrix) -> Matrix:
+        def quickest(M: Stored) -> Matrix:
             return M if matrix_free(M) or M.shape[0] * M.shape[1] > _SMALL else M.toarray()
 
         return self.once("products", lambda: Products(quickest(self.Q), quickest(self.L)))
@@ -83,9 +83,7 @@ class Stacked:
         """The problem with these rows only. A term is kept or dropped whole."""
         if mask.all():
             return self
-        L, memory = self.once(
-            ("rows", mask.tobytes()), lambda: (take_rows(self.L, mask), dict[Hashable, Any]())
-        )
+        L, memory = self.once(("rows", mask.tobytes()), lambda: (take_rows(self.L, mask), Memory()))
         before = np.concatenate([[0], np.cumsum(mask)])
         terms = tuple((f, slice(before[at.start], before[at.stop])) for f, at in self.terms if mask[at.start])
         return replace(self, L=L, lower=self.lower[mask], upper=self.upper[mask], terms=terms, memory=memory)
@@ -94,7 +92,7 @@ class Stacked:
         """The problem with the quadratic terms on these rows of `whole` added to its quadratic part."""
         part = whole.rows(mask)
 
-        def hessian() -> tuple[Matrix, dict[Hashable, Any]]:
+        def hessian() -> tuple[Stored, Memory]:
             Q = self.Q
             for f, rows in part.terms:
                 inside = np.zeros(len(part.lower), dtype=bool)
@@ -109,9 +107,9 @@ class Stacked:
         slopes = np.concatenate([f.grad(np.zeros(rows.stop - rows.start)) for f, rows in part.terms])
         return replace(self, Q=Q, c=self.c + part.L.T @ slopes, memory=memory)
 
-    def extended(self, key: str, build: Callable[[], Matrix], lower: float, upper: float) -> "Stacked":
+    def extended(self, key: str, build: Callable[[], Stored], lower: float, upper: float) -> "Stacked":
         """The problem with more rows below, which all have the same bounds."""
-        L, memory = self.once(key, lambda: (stack([self.L, build()]), dict[Hashable, Any]()))
+        L, memory = self.once(key, lambda: (stack([self.L, build()]), Memory()))
         added = np.ones(L.shape[0] - len(self.lower))
         lowers, uppers = (
             np.concatenate([self.lower, lower * added]),
@@ -149,7 +147,7 @@ class Scaling:
     def apply(self, form: Stacked, key: str) -> Stacked:
         D, E = self.D, self.E
         Q, L, memory = form.once(
-            key, lambda: (scale(self.cost * D, form.Q, D), scale(E, form.L, D), dict[Hashable, Any]())
+            key, lambda: (scale(self.cost * D, form.Q, D), scale(E, form.L, D), Memory())
         )
         terms = tuple(
             (Rescaled(f, E[rows] if f.elementwise else float(E[rows.start]), weight=self.cost), rows)

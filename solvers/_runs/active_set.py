@@ -24,12 +24,14 @@ class _System:
 
     def __init__(self, form: Stacked, natural: Scaling) -> None:
         scaled, (m, n) = natural.apply(form, "all rows in natural units"), form.L.shape
-        self.dense, self._n, self._active = n + m <= _DENSE_SIZE, n, b"none yet"
+        self._n, self.dense = n, n + m <= _DENSE_SIZE
+        self._active: bytes | None = None
         self._Q, self._L = scaled.Q, scaled.L
         self._into = np.concatenate([natural.cost * natural.D, natural.E])
         self._back = np.concatenate([natural.D, natural.E / natural.cost])
-        self.pull = self.dense * _SOFTNESS / (natural.cost * natural.D**2)
+        self.pull: Vector = np.zeros(n)
         if self.dense:
+            self.pull = _SOFTNESS / (natural.cost * natural.D**2)
             Q, L = as_dense(scaled.Q), as_dense(scaled.L)
             self._K = np.block([[Q + _SOFTNESS * np.eye(n), L.T], [L, -_SOFTNESS * np.eye(m)]])
 
@@ -62,7 +64,7 @@ def on_active_set(
     can cycle. Then the guesses start again and change one row each, as Goldfarb and Idnani's (1983) do.
     """
     system, L = form.once("active set", lambda: _System(form, natural)), form.products.L
-    lower, upper, inequalities = form.lower, form.upper, ~form.equal
+    lower, upper = form.lower, form.upper
     first = np.sign(multipliers)  # 1 at the upper bound, -1 at the lower, 0 at neither
     first[form.equal] = 1
     first[np.isinf(np.where(first > 0, upper, lower))] = 0
@@ -73,8 +75,8 @@ def on_active_set(
         x, u = system.solve(c, bounds, active)
         Lx = L @ x
         y = np.where(active, bounds, np.minimum(np.maximum(Lx, lower), upper))
-        misses, pushes = np.abs(Lx - y), side * u * inequalities
-        misses *= natural.E * ((misses > slack) > active)
+        pushes, distances = np.where(form.equal, 0, side * u), np.abs(Lx - y)
+        misses = np.where((distances > slack) & ~active, natural.E * distances, 0)
         worst, leaving = largest(misses), (pushes < 0).nonzero()[0]
         if not worst and not leaving.size:
             yield Point(x, y, u)

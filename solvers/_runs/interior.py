@@ -15,6 +15,8 @@ from solvers._linalg import Vector, clip, identity, largest, stack
 from solvers._problems import Point, Stacked
 
 _STEPS = 200
+_TINY_STEP = 1e-3  # as a fraction of Newton's
+_RUNAWAY = 1e30  # no solution of a scaled problem is this large
 _PATIENCE = 10  # tiny steps in a row, which are the sign of a problem without a solution
 _CURVATURE = 1e-9  # added to Q in each step, which keeps the system regular and does not move the solution
 _ACCURACY = 1e-9
@@ -88,7 +90,10 @@ class _Path:
         form, k = self._form, self._count
         active = np.ones(len(self._rows), dtype=bool)
         active[:k] = self._z[:k] > self._s
-        u, y = self._by_row(self._signs * self._z * active), clip(form.L @ self._x, form.lower, form.upper)
+        u, y = (
+            self._by_row(np.where(active, self._signs * self._z, 0)),
+            clip(form.L @ self._x, form.lower, form.upper),
+        )
         return Point(self._x, np.where(u > 0, form.upper, np.where(u < 0, form.lower, y)), u)
 
 
@@ -96,8 +101,8 @@ def interior_guesses(form: Stacked) -> Iterator[Point]:
     """Ever better points for a scaled QP whose rows all have a bound, until no more progress is made."""
     path, stalled = _Path(form), 0
     for _ in range(_STEPS):
-        stalled = 0 if path.advance() > 1e-3 else stalled + 1
+        stalled = 0 if path.advance() > _TINY_STEP else stalled + 1
         point = path.point()
-        if stalled == _PATIENCE or not largest(point.x) + largest(point.u) < 1e30:
+        if stalled == _PATIENCE or not largest(point.x) + largest(point.u) < _RUNAWAY:
             return
         yield point

@@ -4,17 +4,17 @@ import inspect
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import count
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import aslinearoperator
 
 from solvers._functions import as_function, is_oracle
-from solvers._linalg import COMPLEX, as_operator, as_sparse, has_adjoint
+from solvers._linalg import COMPLEX, Given, Vector, as_operator, as_sparse, has_adjoint
+from solvers._methods import State
 
 
-def _prepared(name: str, value: Any) -> Any:
+def _prepared(name: str, value: Given) -> object:
     if is_oracle(value):
         return as_function(value)
     if getattr(getattr(value, "dtype", None), "kind", "") == "c":
@@ -24,13 +24,13 @@ def _prepared(name: str, value: Any) -> Any:
     return as_sparse(value) if sparse.issparse(value) else value
 
 
-def _array(start: Any) -> Any:
+def _array(start: Given) -> Vector:
     if np.iscomplexobj(start):
         raise ValueError(f"the start {COMPLEX}")
     return np.asarray(start, dtype=float)
 
 
-def _wants_counter(step: Callable[..., Any]) -> bool:
+def _wants_counter(step: Callable[..., State]) -> bool:
     try:
         k = inspect.signature(step).parameters.get("k")
     except (TypeError, ValueError):
@@ -38,7 +38,7 @@ def _wants_counter(step: Callable[..., Any]) -> bool:
     return k is not None and k.kind is k.KEYWORD_ONLY and k.default is k.empty
 
 
-def _check_shapes(start: tuple[Any, ...], first: tuple[Any, ...]) -> None:
+def _check_shapes(start: tuple[State, ...], first: tuple[State, ...]) -> None:
     """A column plus a vector is a matrix to NumPy, and the run would go on with it."""
     for before, after in zip(map(np.shape, start), map(np.shape, first), strict=False):
         if before and len(after) > 1 and after != before:
@@ -48,7 +48,7 @@ def _check_shapes(start: tuple[Any, ...], first: tuple[Any, ...]) -> None:
             )
 
 
-def iterate(step: Callable[..., Any], start: Any, /, **keywords: Any) -> Iterator[Any]:
+def iterate(step: Callable[..., State], start: Given, /, **keywords: Given) -> Iterator[State]:
     """Yield the states that follow `start`, without end.
 
     `start` is an array, or a tuple for a step with several states, and each state comes in the same
@@ -59,8 +59,9 @@ def iterate(step: Callable[..., Any], start: Any, /, **keywords: Any) -> Iterato
     For example, `next(iterate(steps.fista, (x, x, 1), f=L1Norm(), h=h, alpha=1 / h.L))` is one step.
     """
     advance = partial(step, **{name: _prepared(name, value) for name, value in keywords.items()})
-    counted, several = "k" not in keywords and _wants_counter(step), isinstance(start, tuple)
-    states = tuple(map(_array, start if several else (start,)))
+    counted = "k" not in keywords and _wants_counter(step)
+    several = isinstance(start, tuple)
+    states: tuple[State, ...] = tuple(map(_array, start if several else (start,)))
     if several:
         states = tuple(part if part.ndim else float(part) for part in states)
     for k in count():

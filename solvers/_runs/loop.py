@@ -8,12 +8,11 @@ from dataclasses import replace
 from functools import cached_property, partial
 from itertools import islice
 from time import monotonic
-from typing import Any
 
 import numpy as np
 
 from solvers._linalg import Singular, Vector, clip, largest
-from solvers._methods import ADMM, Method, Options
+from solvers._methods import ADMM, Method, Options, State
 from solvers._problems import Point, Solution, Stacked, Status
 from solvers._runs.active_set import on_active_set
 from solvers._runs.interior import interior_guesses
@@ -72,7 +71,8 @@ class Run:
         if ray is not None:
             return self._finish("infeasible", start, self._test(start), ray)
         state = method.start(presolved.forward(start))
-        count, polish_at = 1 if warm else _interval(0), _POLISH_AT if self._polishes else math.inf
+        count = 1 if warm else _interval(0)
+        polish_at = _POLISH_AT if self._polishes else math.inf
         while True:
             state = self._advance(state, min(count, self._limit - self._iteration))
             scaled = method.estimate(state)
@@ -95,7 +95,9 @@ class Run:
                 if solution := self._polished(guesses):
                     return solution
             retuned = method.retune(state, self._iteration, verdict.relative_primal, verdict.relative_dual)
-            state, count = state if retuned is None else retuned, _interval(self._iteration)
+            if retuned is not None:
+                state = retuned
+            count = _interval(self._iteration)
 
     def _polished(self, guesses: Iterator[Point | None]) -> Solution | None:
         """The first guess that passes the test. Each is an iteration; the last allowed is the method's."""
@@ -108,7 +110,7 @@ class Run:
                     break
         return None
 
-    def _advance(self, state: Any, count: int) -> Any:
+    def _advance(self, state: State, count: int) -> State:
         """The state after `count` more iterations, or after fewer if the time is up."""
         step = partial(self._method.step, **self._method.keywords)
         for _ in range(count):

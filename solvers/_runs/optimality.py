@@ -51,7 +51,8 @@ class StoppingTest:
         self.row_floor = np.minimum(1, length / natural.E)
         self._column_floor = np.minimum(1, slope / (natural.D * natural.cost))
         # Without a quadratic part L'u itself tends to zero, so its size is no yardstick.
-        self._terms_lead = bool(form.terms) or not ((form.explicit and form.Q.nnz) or form.c.any())
+        has_quadratic_part = (form.explicit and form.Q.nnz) or form.c.any()
+        self._terms_lead = bool(form.terms) or not has_quadratic_part
         self._cost_floor = min(1, length * slope / natural.cost)
 
     def __call__(self, point: Point) -> Verdict:

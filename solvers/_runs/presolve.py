@@ -20,7 +20,7 @@ class Presolved:
     def __init__(self, form: Stacked, scaling: str, *, fold: bool) -> None:
         self._folded = form.rows_of(lambda f: fold and f.hessian is not None)
         bounds = ~form.rows_of(lambda _: True)
-        self._empty = bounds & (np.diff(form.L.indptr) == 0 if form.explicit else False)
+        self._empty = bounds & (np.diff(form.L.indptr) == 0) if form.explicit else np.zeros_like(bounds)
         unbounded = bounds & np.isinf(form.lower) & np.isinf(form.upper)
         self.kept = ~(self._empty | unbounded | self._folded)
         reduced = self._reduced(form)
@@ -49,7 +49,7 @@ class Presolved:
         """A Farkas ray, if an empty row has bounds that exclude zero."""
         nearest = np.where(self._empty, clip(np.zeros(len(self.kept)), form.lower, form.upper), 0)
         broken = np.abs(nearest) > tol
-        return np.asarray(-np.sign(nearest) * broken) if broken.any() else None
+        return np.where(broken, -np.sign(nearest), 0.0) if broken.any() else None
 
     def forward(self, point: Point) -> Point:
         return self.scaling.forward(Point(point.x, point.y[self.kept], point.u[self.kept]))

@@ -6,11 +6,12 @@ equations that a ray must meet, and accepted if each holds to 1e-10 of its own t
 
 import numpy as np
 
-from solvers._linalg import Matrix, Saddle, Sparse, Vector, largest, stack
+from solvers._linalg import Saddle, Sparse, Vector, largest, stack
 from solvers._problems import Stacked
 
-_HINT = 1e-3
+_HINT = 1e-3  # a drift that misses the equations by more is not worth projecting
 _EXACT = 1e-10
+_NOISE = 1e-9  # an entry of a drift below this share of the largest is taken for zero
 _ATTEMPTS = 4
 
 
@@ -18,7 +19,7 @@ def _cleaned(ray: Vector, noise: float) -> Vector:
     return np.where(np.abs(ray) > noise, ray, 0.0)
 
 
-def _onto_null_space(M: Matrix, ray: Vector) -> Vector:
+def _onto_null_space(M: Sparse, ray: Vector) -> Vector:
     """Zeros of the ray stay zero."""
     support = np.flatnonzero(ray)
     size = len(support)
@@ -29,7 +30,7 @@ def _onto_null_space(M: Matrix, ray: Vector) -> Vector:
     return _cleaned(projected, 1e-12)
 
 
-def _excess(M: Matrix, ray: Vector) -> Vector:
+def _excess(M: Sparse, ray: Vector) -> Vector:
     """M ray, without the entries that are rounding."""
     product = M @ ray
     return np.where(np.abs(product) > _EXACT * (abs(M) @ np.abs(ray)), product, 0.0)
@@ -49,7 +50,7 @@ def farkas_ray(form: Stacked, drift: Vector, tolerance: Vector, tol: float) -> V
         return bool(products.sum() + tolerance @ np.abs(u) + tol * np.abs(products).sum() < 0)
 
     u = admissible(drift)
-    u = _cleaned(u / (largest(u) or 1.0), 1e-9)
+    u = _cleaned(u / (largest(u) or 1.0), _NOISE)
     if not contradictory(u) or largest(form.L.T @ u) > _HINT:
         return None
     for _ in range(_ATTEMPTS):
@@ -72,7 +73,7 @@ def descent_ray(form: Stacked, drift: Vector) -> Vector | None:
     def descends(d: Vector) -> bool:
         return bool(form.c @ d < -1e-8 * (np.abs(form.c) @ np.abs(d)))
 
-    d = _cleaned(drift / (largest(drift) or 1.0), 1e-9)
+    d = _cleaned(drift / (largest(drift) or 1.0), _NOISE)
     if not descends(d) or largest(form.Q @ d) > _HINT or blocked(form.L @ d, _HINT).any():
         return None
     tight = blocked(form.L @ d, -1e-6)

@@ -1,12 +1,11 @@
 """Solving a problem once, or again and again as its vectors change."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solvers._linalg import as_vector
+from solvers._linalg import Given, as_vector
 from solvers._methods import METHODS, STEP_PARAMETERS, checked_options, known
 from solvers._problems import QP, SETTLED, Problem, Solution
 from solvers._runs.loop import Run
@@ -24,7 +23,7 @@ class Solver:
     [0.5, 1.5]
     """
 
-    def __init__(self, problem: QP | Problem, method: str = "admm", **options: Any) -> None:
+    def __init__(self, problem: QP | Problem, method: str = "admm", **options: Given) -> None:
         if not isinstance(problem, QP | Problem):
             raise ValueError(f"a {type(problem).__name__} is no problem to solve: give a QP or a Problem")
         self.problem = problem
@@ -37,7 +36,7 @@ class Solver:
                 takes = " and ".join(self._method.parameters)
                 raise ValueError(f"method {self._method.name} has no parameter {name}; it takes {takes}")
 
-    def update(self, **vectors: Any) -> None:
+    def update(self, **vectors: Given) -> None:
         """Replace q, l, u or r of a QP, or c, b or offsets of a Problem.
 
         Nothing is factored again, unless a row becomes or ceases to be an equality or unbounded.
@@ -50,18 +49,18 @@ class Solver:
     def solve(self, start: Solution | ArrayLike | None = None) -> Solution:
         """Start from zero, from a guess at x, or from an earlier solution with its multipliers and step."""
         form, options = self._form, self._options
-        guess: Any = 0.0 if start is None else start
-        multipliers: Any = 0.0
-        if isinstance(start, Solution):
-            usable = start.status in SETTLED
-            guess, multipliers = (start.x, start.dual) if usable else (0.0, 0.0)
-            if usable and options.adaptive and options.beta is None and start.method == self._method.name:
+        guess: ArrayLike = 0.0
+        multipliers: ArrayLike = 0.0
+        if not isinstance(start, Solution):
+            guess = 0.0 if start is None else start
+        elif start.status in SETTLED:
+            guess, multipliers = start.x, start.dual
+            if options.adaptive and options.beta is None and start.method == self._method.name:
                 options = options._replace(alpha=start.params["alpha"])
         x = as_vector("start", guess, len(form.c))
         u = as_vector("the multipliers of start", multipliers, len(form.lower))
-        with np.errstate(
-            over="ignore", invalid="ignore", divide="ignore"
-        ):  # overflow is reported as "diverged"
+        # Overflow is reported as "diverged".
+        with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
             return Run(form, self._method, options).solve(x, u, warm=start is not None)
 
     def __repr__(self) -> str:

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from lmis._instances.linear_instances import Family, iteration_matrix, squared_rates
-from lmis._model import Array, Call, System, Vec
+from lmis._instances.families import Family
+from lmis._instances.responses import iteration_matrix, squared_rates
+from lmis._model import Array, Call, Number, System, Vec
 
 
 def _family(system: System) -> Family:
@@ -17,7 +17,7 @@ def _family(system: System) -> Family:
 def corner_instances(system: System) -> Iterator[dict[str, Array]]:
     family = _family(system)
     for point in family.corners():
-        yield {name: matrix[0] for name, matrix in family.matrices(point[None]).items()}
+        yield family.instance(point)
 
 
 def corner_rate(system: System) -> float:
@@ -29,14 +29,22 @@ def corner_rate(system: System) -> float:
         return 0.0
 
 
-def _layout(system: System) -> Any:
-    return [(c.name, c.kind, c.of, c.dual, c.image, c.augmented and c.augmented[0]) for c in system.calls]
+def _layout(system: System) -> list[Call]:
+    """The calls without their numbers."""
+
+    def bare(call: Call) -> Call:
+        if call.augmented:
+            A, _ = call.augmented
+            call = call._replace(augmented=(A, 0))
+        return call._replace(input={}, step=0)
+
+    return [bare(call) for call in system.calls]
 
 
 def _stacked(systems: Sequence[System]) -> System:
     """Systems of one layout as a single one, whose numbers are arrays."""
 
-    def numbers(values: list[Any]) -> Array:
+    def numbers(values: list[Number]) -> Array:
         return np.array([float(value) for value in values])[:, None, None, None]
 
     def vector(vectors: Sequence[Vec]) -> Vec:
@@ -44,12 +52,14 @@ def _stacked(systems: Sequence[System]) -> System:
         return {name: numbers([each.get(name, 0) for each in vectors]) for name in names}
 
     def call(calls: Sequence[Call]) -> Call:
-        penalty = calls[0].augmented
-        return calls[0]._replace(
-            input=vector([each.input for each in calls]),
-            step=numbers([each.step for each in calls]),
-            augmented=penalty and (penalty[0], numbers([c.augmented[1] for c in calls if c.augmented])),
+        stacked = calls[0]._replace(
+            input=vector([each.input for each in calls]), step=numbers([each.step for each in calls])
         )
+        if not stacked.augmented:
+            return stacked
+        A, _ = stacked.augmented
+        weights = [weight for _, weight in (each.augmented for each in calls if each.augmented)]
+        return stacked._replace(augmented=(A, numbers(weights)))
 
     return replace(
         systems[0],

@@ -1,7 +1,7 @@
 """A concrete instance that attains a certified rate, or shows how far it is from being attained."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,11 +15,11 @@ from certify._analysis.rates import (
 from certify._io import Displayed, indented, sentence
 from certify._requests import AlgorithmLike, read_question
 from certify._statements import matrix_lines
-from lmis._instances import slowest_instance, state_sizes
+from lmis._instances import DIVERGES, slowest_instance, state_sizes
 from lmis._model import Array, InputError, OptionError, Question
 from lmis._search import attaining_instance
 
-TIGHT = 1e-5
+TIGHT = 1e-5  # a gap that the margin of a proof explains
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -48,12 +48,10 @@ class WorstCase(Displayed):
     def gap(self) -> float | None:
         return None if self.rho2 is None else self.rho2 - self.attained
 
-    def _start_lists(self) -> list[Any]:
-        return (
-            [part.tolist() for part in self.start]
-            if isinstance(self.start, tuple)
-            else list(self.start.tolist())
-        )
+    def _start_lists(self) -> list[float] | list[list[float]]:
+        if isinstance(self.start, tuple):
+            return [part.tolist() for part in self.start]
+        return list(self.start.tolist())
 
     def to_dict(self) -> dict[str, Any]:
         matrices = {name: matrix.tolist() for name, matrix in self.matrices.items()}
@@ -70,9 +68,9 @@ class WorstCase(Displayed):
 
     def __str__(self) -> str:
         if self.gap is None:
-            verdict = f"The slowest instance found has rho2 = {self.attained:.9g}" + ", so it diverges" * (
-                self.attained > 1 + 1e-6
-            )
+            verdict = f"The slowest instance found has rho2 = {self.attained:.9g}"
+            if self.attained > DIVERGES:
+                verdict += ", so it diverges"
             lines = [sentence(self.result.reason or ""), verdict + "."]
             headline = f"no certificate for {self.result.algorithm}"
         else:
@@ -88,7 +86,13 @@ class WorstCase(Displayed):
         return indented(headline, [*lines, *(f"  {np.round(part, 7).tolist()}" for part in parts)])
 
 
-def _measured(question: Question, matrices: dict[str, Array], one_step: bool) -> tuple[float, list[Array]]:
+class _Measured(NamedTuple):
+    rate: float
+    start: list[Array]
+    matrices: dict[str, Array]
+
+
+def _measured(question: Question, matrices: dict[str, Array], one_step: bool) -> _Measured:
     """The rate of the real step function on an instance, and the start that shows it."""
     system = question.system
     instance, sizes = linear_instance(system, matrices), state_sizes(system, matrices)
@@ -101,12 +105,12 @@ def _measured(question: Question, matrices: dict[str, Array], one_step: bool) ->
 
     step = np.column_stack([advance(unit) for unit in np.eye(sum(sizes))])
     if one_step:
-        first = np.linalg.svd(step)[2][0]
-        return float(np.sum(advance(first) ** 2)), split(first)
+        first = np.linalg.svd(step).Vh[0]
+        return _Measured(float(np.sum(advance(first) ** 2)), split(first), matrices)
     values, vectors = np.linalg.eig(step)
     slowest = vectors[:, np.argmax(np.abs(values))]
     first = max(slowest.real, slowest.imag, key=lambda part: float(part @ part))
-    return float(np.abs(values).max() ** 2), split(first / np.linalg.norm(first))
+    return _Measured(float(np.abs(values).max() ** 2), split(first / np.linalg.norm(first)), matrices)
 
 
 def find_worst_case(question: Question, result: Result) -> WorstCase:
@@ -116,16 +120,17 @@ def find_worst_case(question: Question, result: Result) -> WorstCase:
     one_step = result.certified and question.lyapunov == "norm"
     candidates = []
     if one_step and (matrices := attaining_instance(question)):
-        candidates.append((*_measured(question, matrices, one_step), matrices))
-    if not candidates or (result.rho2 or 0) - candidates[0][0] > TIGHT / 2:
+        candidates.append(_measured(question, matrices, one_step))
+    is_tight = any((result.rho2 or 0) - candidate.rate <= TIGHT / 2 for candidate in candidates)
+    if not is_tight:
         try:
-            matrices = slowest_instance(system, one_step=one_step)[1]
+            _, matrices = slowest_instance(system, one_step=one_step, thorough=not result.certified)
         except (np.linalg.LinAlgError, OverflowError):
             raise InputError(
                 "the constants are too far apart to build an instance in floating point"
             ) from None
-        candidates.append((*_measured(question, matrices, one_step), matrices))
-    attained, first, matrices = max(candidates, key=lambda candidate: candidate[0])
+        candidates.append(_measured(question, matrices, one_step))
+    attained, first, matrices = max(candidates, key=lambda candidate: candidate.rate)
     if not result.certified and result.cause != "solver":  # `diverging` would repeat this very search
         vars(result)["diverging"] = diverging_instance(attained, matrices)
     return WorstCase(

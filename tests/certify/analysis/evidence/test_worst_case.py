@@ -100,3 +100,28 @@ def test_validation_notices_a_claim_too_good_by_a_hair(panel_b, tmp_path):
     }
     assert (tmp_path / "runs.png").stat().st_size > 10_000
     assert certify.validate("tos", **options, claim=true.result.rho2 - 1e-6).status == "violated"
+
+
+def three_blocks(y, z, u, *, f, g, h, A, B, C):
+    x = f.image(A).prox(-y - z - u, 1)
+    y = g.image(B).prox(-x - z - u, 1)
+    z = h.image(C).prox(-x - y - u, 1)
+    return y, z, u + x + y + z
+
+
+def test_a_refusal_shows_divergence_that_needs_three_dimensions():
+    maps = {name: LinearMap(max=2) for name in "ABC"}
+    found = certify.rate(three_blocks, f=F(0.01), **maps, measure="distance").diverging
+    M = {name: np.array(matrix) for name, matrix in found["matrices"].items()}
+    assert M["f"].shape == (3, 3) and np.linalg.eigvalsh(M["f"]).min() >= 0.01 * (1 - 1e-9)
+    assert all(np.linalg.norm(M[name], 2) <= 2 + 1e-12 for name in maps)
+
+    def block(H, A, target):
+        return A @ np.linalg.solve(M[H] + A.T @ A, A.T @ target)
+
+    y, z, u = np.split(np.eye(9), 3)
+    x = block("f", M["A"], -y - z - u)
+    y = block("g", M["B"], -x - z - u)
+    z = block("h", M["C"], -x - y - u)
+    radius = np.abs(np.linalg.eigvals(np.vstack([y, z, u + x + y + z]))).max()
+    assert radius**2 == pytest.approx(found["rho2"], rel=1e-6) and radius > 1.001

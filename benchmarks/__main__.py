@@ -7,6 +7,7 @@ import sys
 NAMES = (
     "certificates",
     "tuning",
+    "tuning_optimisers",
     "bounds",
     "random_steps",
     "controller_speed",

@@ -2,55 +2,102 @@
 
 import math
 from contextlib import suppress
+from fractions import Fraction
+from typing import NamedTuple
 
 from certify._analysis.rates import Result, certified_rate
-from certify._analysis.tuning.landscape import Landscape, Params
+from certify._analysis.tuning.landscape import Landscape, Params, Record
 from certify._analysis.tuning.search_space import Range
-from lmis._model import InputError, Question, exact, rounded
+from lmis._model import InputError, Question, rounded
 
 DIGITS = (2, 4, 5, 6, 7, 8, 10, 13)
+_UNSEEN = 1e-7  # a loss that the printed rate does not show
+_ACCEPTABLE = 1e-4  # a loss, in the cost's scale, that is not worth another proof
+_PROOF_MARGIN = 3e-6  # of rho2, which any proof may lose
 
 
-def _rounded(params: Params, ranges: list[Range], digits: int, shrink: str = "0") -> Params:
-    return {r.name: r.clipped(rounded(params[r.name] * (1 - exact(shrink)), digits)) for r in ranges}
+class _StepBack(NamedTuple):
+    digits: int
+    share: Fraction  # by which every parameter is made smaller
 
 
-def _shortest(landscape: Landscape, ranges: list[Range], cost: float, params: Params) -> Params:
-    """The shortest decimals that cost nothing."""
-    slack = min(1e-7, 1e-4 * abs(1 - cost)) if landscape.measure == "distance" else 1e-7 * abs(cost)
-    roundings = [_rounded(params, ranges, digits) for digits in DIGITS]
-    distinct = (each for i, each in enumerate(roundings) if each not in roundings[:i])
-    return next((each for each in distinct if landscape.reaches(each, cost + slack)), roundings[-1])
+_STEPS_BACK = (_StepBack(13, Fraction(0)), _StepBack(8, Fraction("1e-5")), _StepBack(8, Fraction("1e-3")))
+_FEW_DIGITS = 4
+_RETREATS = (0.2, 0.5)  # shares of the loss, by which an earlier point's estimate may be worse
+
+
+class _Proof(NamedTuple):
+    cost: float
+    result: Result
+    params: Params
 
 
 def _cost(result: Result) -> float:
-    return result.rho2 if result.rho2 is not None else -result.theta if result.theta else math.inf
+    if result.rho2 is not None:
+        return result.rho2
+    return -result.theta if result.theta else math.inf
+
+
+class _Proofs:
+    """The roundings tried so far, with their certificates."""
+
+    def __init__(self, landscape: Landscape, ranges: list[Range]) -> None:
+        self._landscape, self._ranges = landscape, ranges
+        self.tried: list[_Proof] = []
+
+    @property
+    def least_cost(self) -> float:
+        return min((proof.cost for proof in self.tried), default=math.inf)
+
+    def rounded(self, params: Params, digits: int, share: Fraction = Fraction(0)) -> Params:
+        return {
+            each.name: each.clipped(rounded(params[each.name] * (1 - share), digits)) for each in self._ranges
+        }
+
+    def shortest(self, record: Record) -> Params:
+        """The shortest decimals that cost nothing."""
+        if self._landscape.is_linear_rate:
+            slack = min(_UNSEEN, _ACCEPTABLE * abs(1 - record.cost))
+        else:
+            slack = _UNSEEN * abs(record.cost)
+        previous = None
+        for digits in DIGITS:
+            params = self.rounded(record.params, digits)
+            if params != previous and self._landscape.reaches(params, record.cost + slack):
+                break
+            previous = params
+        return params
+
+    def attempt(self, params: Params) -> None:
+        if all(params != proof.params for proof in self.tried):
+            with suppress(InputError):  # rounding may cross the limit of a prox
+                result = certified_rate(self._landscape.question.at(params))
+                self.tried.append(_Proof(_cost(result), result, params))
 
 
 def certified_best(landscape: Landscape, question: Question, ranges: list[Range]) -> Result:
     """The certificate at the best point, or near it if a proof there fails or loses much of the estimate."""
-    (best, params), records = landscape.best, landscape.records[1:]
-    scale, tried = landscape.scale(best), list[tuple[Result, Params]]()
+    best, records = landscape.best, [record for record in landscape.records if record.params]
+    scale = landscape.scale(best.cost)
+    good_enough = best.cost + _ACCEPTABLE * scale
+    if landscape.is_linear_rate:
+        good_enough += _PROOF_MARGIN
 
-    def loss(candidate: Params) -> float:
-        """How far the best proof so far falls short, once this one is tried."""
-        if all(candidate != earlier for _, earlier in tried):
-            with suppress(InputError):  # rounding may cross the limit of a prox
-                tried.append((certified_rate(landscape.question.at(candidate)), candidate))
-        return min((_cost(result) for result, _ in tried), default=math.inf) - best
-
-    enough = 1e-4 * scale + (3e-6 if landscape.measure == "distance" else 0)
-    lost = loss(_shortest(landscape, ranges, best, params))
+    proofs = _Proofs(landscape, ranges)
+    proofs.attempt(proofs.shortest(best))
     # An optimum on the very edge of what can be proved may need a step back.
-    for digits, shrink in ((13, "0"), (8, "1e-5"), (8, "1e-3")):
-        if lost == math.inf:
-            lost = loss(_rounded(params, ranges, digits, shrink))
-    if lost > enough:  # terms that nearly cancel make a proof lose digits, and may cancel in fewer
-        lost = loss(_rounded(params, ranges, 4))
-    # So do extreme steps, and then a point on the way there may have the better one.
-    for share in (0.2, 0.5):
-        if lost > enough:
-            earlier = next(record for record in records if record[0] <= best + share * min(lost, scale))
-            lost = loss(_shortest(landscape, ranges, *earlier))
-    result, chosen = min(tried, key=lambda trial: _cost(trial[0]))
-    return certified_rate(question.at(chosen)) if question.accuracy else result
+    for step_back in _STEPS_BACK:
+        if proofs.least_cost == math.inf:
+            proofs.attempt(proofs.rounded(best.params, step_back.digits, step_back.share))
+    # Terms that nearly cancel make a proof lose digits, and may cancel in fewer.
+    if proofs.least_cost > good_enough:
+        proofs.attempt(proofs.rounded(best.params, _FEW_DIGITS))
+    # Extreme steps lose digits too, and then a point on the way there may have the better proof.
+    for share in _RETREATS:
+        if proofs.least_cost > good_enough:
+            allowed = best.cost + share * min(proofs.least_cost - best.cost, scale)
+            earliest = next(record for record in records if record.cost <= allowed)
+            proofs.attempt(proofs.shortest(earliest))
+
+    chosen = min(proofs.tried, key=lambda proof: proof.cost)
+    return certified_rate(question.at(chosen.params)) if question.accuracy else chosen.result

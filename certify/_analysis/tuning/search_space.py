@@ -3,11 +3,21 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 from lmis._model import Call, InputError, Number, OptionError, Question, System
 
+
+class Interval(NamedTuple):
+    low: Number
+    high: Number
+
+
+UNBOUNDED = Interval(-math.inf, math.inf)
 SAMPLED_DECADES, REACHABLE_DECADES = 1.5, 5  # beyond the sizes that the classes suggest
-PLAIN_SAMPLED, PLAIN_REACHABLE = (0.0, 2.0), (-4.0, 20.0)  # for a parameter with no units
+PLAIN_SAMPLED, PLAIN_REACHABLE = Interval(0.0, 2.0), Interval(-4.0, 20.0)  # for a parameter with no units
+_LEAST_POSITIVE = 1e-9  # of a parameter with no units that must not be zero
+_UNREMARKABLE = Fraction(3, 7)  # at which no terms cancel by accident
 
 
 @dataclass(frozen=True)
@@ -16,9 +26,9 @@ class Range:
 
     name: str
     is_log: bool
-    sampled: tuple[float, float]  # in the coordinate
-    reachable: tuple[float, float]
-    bounds: tuple[Number, Number]  # the user's, exact
+    sampled: Interval  # of the coordinate: where the search starts
+    reachable: Interval  # of the coordinate: where it may go
+    bounds: Interval  # of the parameter: the user's, exact
 
     def value(self, coordinate: float) -> float:
         return float(10**coordinate if self.is_log else coordinate)
@@ -27,18 +37,21 @@ class Range:
         return math.log10(value) if self.is_log else value
 
     def clipped(self, value: Number) -> Number:
-        return min(max(value, self.bounds[0]), self.bounds[1])
+        return min(max(value, self.bounds.low), self.bounds.high)
 
 
 def _to_primal(system: System, call: Call) -> float:
     """The factor that turns the slopes of a call's space into those of the first map's domain."""
-    maps = system.maps
-    home = call.of + ".out" if call.kind == "map" and not call.dual else call.name
-    for A in maps[:1]:
-        space, outer = system.spaces[home], system.spaces[A + ".out"]
-        inner = next((B for B in maps if system.spaces[B + ".in"] == space != outer), None)
-        if space == outer or inner:
-            return float(system.map(A).max / (system.map(inner).max if inner else 1)) ** 2
+    if not system.maps:
+        return 1.0
+    A, *_ = system.maps
+    is_forward_map = call.kind == "map" and not call.dual
+    space = system.spaces[call.of + ".out" if is_forward_map else call.name]
+    if space == system.spaces[A + ".out"]:
+        return float(system.map(A).max) ** 2
+    for B in system.maps:
+        if space == system.spaces[B + ".in"]:
+            return float(system.map(A).max / system.map(B).max) ** 2
     return 1.0
 
 
@@ -59,46 +72,65 @@ def _gains(system: System) -> list[tuple[Call, Number]]:
     return gains
 
 
-def _natural_sizes(question: Question, name: str) -> list[float]:
-    """The values at which a step-like parameter balances a slope of the classes; none if it has no units."""
-    system, trial = question.system, question.params[name]
+def natural_sizes(system: System, halved: System, trial: float) -> list[float]:
+    """The values at which a step-like parameter balances a slope of the classes; none if it has no units.
+
+    `system` is the step with the parameter at `trial`, and `halved` with it at half of that.
+    """
+    for (call, gain), (_, other) in zip(_gains(system), _gains(halved), strict=False):
+        is_proportional, is_inverse = other == gain / 2, other == gain * 2
+        if not gain or not (is_proportional or is_inverse):
+            continue
+        slopes = [slope / _to_primal(system, call) for slope in _slopes(system)]
+        gain_is_a_slope = call.dual != (call.kind == "map")  # otherwise it is a step, the reciprocal of one
+        balanced = slopes if gain_is_a_slope else [1 / slope for slope in slopes]
+        ratios = [each / float(gain) for each in balanced]
+        return [trial * (ratio if is_proportional else 1 / ratio) for ratio in ratios]
+    return []
+
+
+def _sizes_of(question: Question, name: str) -> list[float]:
+    if name == "lam":  # a relaxation multiplies steps too, but has no units
+        return []
+    trial = question.params[name]
     try:
         halved = question.at({name: trial / 2}).system
     except InputError:
         return []
-    for (call, gain), (_, other) in zip(_gains(system), _gains(halved), strict=False):
-        if gain and other in (gain / 2, gain * 2):
-            is_dual = call.dual != (call.kind == "map")  # then the gain is a slope rather than a step
-            slopes = [slope / _to_primal(system, call) for slope in _slopes(system)]
-            ratios = [(slope if is_dual else 1 / slope) / float(gain) for slope in slopes]
-            return [float(trial) * (ratio if other < gain else 1 / ratio) for ratio in ratios]
-    return []
+    return natural_sizes(question.system, halved, float(trial))
 
 
-def search_range(question: Question, name: str, bounds: tuple[Number, Number]) -> Range:
+def _fitted(sampled: Interval, reachable: Interval, allowed: Interval) -> tuple[Interval, Interval]:
+    """The two usual intervals, moved to where the user allows. The first keeps its width if it can."""
+    width = sampled.high - sampled.low
+    start = allowed.low if allowed.low > -math.inf else min(reachable.low, allowed.high - width)
+    stop = allowed.high if allowed.high < math.inf else max(reachable.high, allowed.low + width)
+    low = max(start, min(sampled.low, stop - width))
+    high = min(stop, max(sampled.high, start + width))
+    return Interval(low, high), Interval(start, stop)
+
+
+def search_range(question: Question, name: str, bounds: Interval) -> Range:
     """`question` holds a trial value for every parameter."""
-    low, high = map(float, bounds)
-    sizes = [] if name == "lam" else _natural_sizes(question, name)
+    low, high = float(bounds.low), float(bounds.high)
+    sizes = _sizes_of(question, name)
     if (sizes or question.must_be_positive(name)) and high <= 0:
         raise OptionError(name, "must be positive, but its bounds leave no such value")
     if sizes:
         least, most = math.log10(min(sizes)), math.log10(max(sizes))
-        sampled, reachable = ((least - d, most + d) for d in (SAMPLED_DECADES, REACHABLE_DECADES))
-        low, high = math.log10(low) if low > 0 else -math.inf, math.log10(high)
+        sampled = Interval(least - SAMPLED_DECADES, most + SAMPLED_DECADES)
+        reachable = Interval(least - REACHABLE_DECADES, most + REACHABLE_DECADES)
+        allowed = Interval(math.log10(low) if low > 0 else -math.inf, math.log10(high))
     else:
-        sampled, reachable = PLAIN_SAMPLED, PLAIN_REACHABLE
         if question.must_be_positive(name) or name == "lam":
-            low = max(low, min(1e-9, high / 1000))
-    width = sampled[1] - sampled[0]
-    start = low if low > -math.inf else min(reachable[0], high - width)
-    stop = high if high < math.inf else max(reachable[1], low + width)
-    inside = max(start, min(sampled[0], stop - width)), min(stop, max(sampled[1], start + width))
-    return Range(name, bool(sizes), inside, (start, stop), bounds)
+            low = max(low, min(_LEAST_POSITIVE, high / 1000))
+        sampled, reachable, allowed = PLAIN_SAMPLED, PLAIN_REACHABLE, Interval(low, high)
+    sampled, reachable = _fitted(sampled, reachable, allowed)
+    return Range(name, bool(sizes), sampled, reachable, bounds)
 
 
-def trial_value(bounds: tuple[Number, Number]) -> Number:
-    """An unremarkable value, at which no terms cancel by accident."""
-    low, high = bounds
-    return (
-        low + (high - low) * Fraction(3, 7) if high - low < math.inf else min(max(Fraction(3, 7), low), high)
-    )
+def trial_value(low: Number, high: Number) -> Number:
+    """An unremarkable value between two bounds."""
+    if high - low < math.inf:
+        return low + (high - low) * _UNREMARKABLE
+    return min(max(_UNREMARKABLE, low), high)

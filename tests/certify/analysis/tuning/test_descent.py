@@ -5,17 +5,18 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from certify._analysis.tuning.descent import Sample, descend
+from certify._analysis.tuning.cuts import Box, Cut, Sample
+from certify._analysis.tuning.descent import descend
 
-BOUNDS = np.array([[-5.0, 5.0], [-5.0, 5.0]])
+BOUNDS = Box(np.full(2, -5.0), np.full(2, 5.0))
 
 
 def highest(pieces):
     """A sampler that shows only the highest piece, as a dual solution does."""
 
     def sampler(point, *_):
-        cut = np.array([max(pieces(*point))])
-        return Sample(cut[0, 0], cut)
+        height, *slopes = max(pieces(*point))
+        return Sample(height, [Cut(height, np.array(slopes))])
 
     return sampler
 
@@ -37,7 +38,7 @@ def test_bounds_are_kept():
 def test_a_cliff_is_not_taken_for_a_minimum():
     def sampler(point, *_):
         if point[0] > 1:
-            return Sample(1e300, np.zeros((0, 3)), False)
-        return Sample(-point.sum(), np.array([[-point.sum(), -1, -1]]))
+            return Sample(1e300, is_exact=False)
+        return Sample(-point.sum(), [Cut(-point.sum(), -np.ones(2))])
 
     assert not descend(sampler, np.zeros(2), BOUNDS, lambda _: 1).is_settled

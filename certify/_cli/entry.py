@@ -12,9 +12,8 @@ import click
 
 # Each but repro is a file in `commands`, which loads only when the command is used.
 _FILES = os.listdir(os.path.join(os.path.dirname(__file__), "commands"))
-COMMANDS = sorted(
-    ["repro", *(file[:-3].replace("_", "-") for file in _FILES if re.fullmatch(r"[a-z]\w*\.py", file))]
-)
+_MODULES = [file.removesuffix(".py") for file in _FILES if re.fullmatch(r"[a-z]\w*\.py", file)]
+COMMANDS = sorted(["repro", *(module.replace("_", "-") for module in _MODULES)])
 
 
 class _Commands(click.Group):

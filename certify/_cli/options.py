@@ -4,13 +4,18 @@ import contextlib
 import sys
 from collections.abc import Callable
 from functools import wraps
-from typing import Any
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypeVar
 
 import click
 
 from certify._cli.output import Answer, answer, json_option
 from certify._requests import SETTINGS, require_output
 from lmis._model import OptionError
+
+if TYPE_CHECKING:
+    from certify._certificates import Certificate
+
+Options: TypeAlias = dict[str, Any]  # the words of a command line, for the keywords of a library function
 
 _EPILOG = """\b
 ALGORITHM is a name from `certify list`, or FILE.py:FUNCTION.
@@ -49,8 +54,9 @@ def split_words(words: list[str]) -> tuple[str, dict[str, str]]:
         algorithm.append(current.pop())
     if len(algorithm) != 1:
         raise click.UsageError("name one algorithm first, as in `tos --h L=1 --alpha 1`; see `certify list`")
-    for name in (name for name, value in options.items() if not "".join(value).strip()):
-        raise OptionError(name, "it needs a value")
+    for name, given in options.items():
+        if not "".join(given).strip():
+            raise OptionError(name, "it needs a value")
     return algorithm[0], {name: " ".join(value) for name, value in options.items()}
 
 
@@ -58,15 +64,19 @@ class _StepCommand(click.Command):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         """Our own flags are read in any letter case, while the step's keywords keep theirs."""
         own = {flag for parameter in self.get_params(ctx) for flag in parameter.opts}
-        parts = (word.partition("=") for word in args)
-        return super().parse_args(ctx, [(f.lower() if f.lower() in own else f) + e + v for f, e, v in parts])
+
+        def respelled(word: str) -> str:
+            flag, equals, value = word.partition("=")
+            return flag.lower() + equals + value if flag.lower() in own else word
+
+        return super().parse_args(ctx, [respelled(word) for word in args])
 
 
 def step_command(function: Callable[..., tuple[Answer, bool]], *, has_settings: bool = True) -> click.Command:
     """Make a command of `function(algorithm, options, **flags)`, which returns its answer and success."""
 
     @wraps(function)
-    def callback(words: tuple[str, ...], as_json: bool, **flags: Any) -> None:
+    def callback(words: tuple[str, ...], as_json: bool, **flags: object) -> None:
         # A user's step function may print, and standard output is for the answer alone.
         with contextlib.redirect_stdout(sys.stderr):
             algorithm, options = split_words(list(words))
@@ -76,17 +86,31 @@ def step_command(function: Callable[..., tuple[Answer, bool]], *, has_settings: 
             result, success = function(algorithm, {**options, **settings}, **flags)
         answer(result, as_json=as_json, success=success)
 
-    decorated: Any = click.argument(
-        "words", nargs=-1, type=click.UNPROCESSED, metavar="ALGORITHM [--KEYWORD VALUE]..."
-    )(callback)
-    for option in (json_option, *reversed(_SETTING_OPTIONS * has_settings)):
-        decorated = option(decorated)
-    return click.command(cls=_StepCommand, epilog=_EPILOG, context_settings={"ignore_unknown_options": True})(
-        decorated
+    usage = "ALGORITHM [--KEYWORD VALUE]..."
+    decorated = json_option(
+        click.argument("words", nargs=-1, type=click.UNPROCESSED, metavar=usage)(callback)
     )
+    if has_settings:
+        for option in reversed(_SETTING_OPTIONS):
+            decorated = option(decorated)
+    as_command = click.command(
+        cls=_StepCommand, epilog=_EPILOG, context_settings={"ignore_unknown_options": True}
+    )
+    return as_command(decorated)
 
 
-def saving(path: str | None, algorithm: str, find: Callable[[], Any]) -> tuple[Any, bool]:
+class _MayBeCertified(Protocol):
+    @property
+    def certificate(self) -> "Certificate | None": ...
+
+    @property
+    def certified(self) -> bool: ...
+
+
+Found = TypeVar("Found", bound=_MayBeCertified)
+
+
+def saving(path: str | None, algorithm: str, find: Callable[[], Found]) -> tuple[Found, bool]:
     require_output(path, algorithm)
     result = find()
     if path is not None and result.certificate:

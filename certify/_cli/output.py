@@ -19,7 +19,7 @@ class Answer(Protocol):
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 
 
-def _strict(value: Any) -> Any:
+def _strict(value: object) -> object:
     """JSON has no NaN or infinity, so they become null."""
     if isinstance(value, dict):
         return {key: _strict(item) for key, item in value.items()}

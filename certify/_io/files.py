@@ -8,7 +8,10 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import chain
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TYPE_CHECKING, TextIO
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 PathLike = str | os.PathLike[str]
 
@@ -71,11 +74,9 @@ def decode(data: bytes) -> str:
 
 def _cell(value: object) -> object:
     """A spreadsheet would run text that starts like a formula."""
-    return (
-        f"'{value}"
-        if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r"))
-        else value
-    )
+    if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")):
+        return f"'{value}"
+    return value
 
 
 def write_rows(file: TextIO, rows: Iterable[Iterable[object]]) -> None:
@@ -94,8 +95,8 @@ def check_picture(path: PathLike) -> Path:
     return check_writable(path)
 
 
-def save_figure(figure: Any, path: PathLike) -> None:
+def save_figure(figure: "Figure", path: PathLike) -> None:
     """Write a Matplotlib figure atomically, as PNG, PDF or SVG by the path's suffix."""
-    kind = check_picture(path).suffix.lower()[1:]
+    kind = check_picture(path).suffix.lower().removeprefix(".")
     with replacing(path) as scratch:
         figure.savefig(scratch, format=kind, dpi=160)

@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from lmis._model import Array, F, System, Vec
+from certify._analysis.evidence.trials import Instance
+from lmis._model import Array, Call, F, System, Vec
 from lmis.checker import number
 from solvers._functions import as_function
 
@@ -31,54 +32,73 @@ class Run:
     violation: str | None
 
 
+class _Term(NamedTuple):
+    """A weight on a signal or a gap, `later` steps after the first."""
+
+    name: str
+    later: int
+    weight: float
+
+
+def _terms(named: Mapping[str, str]) -> list[_Term]:
+    """From a certificate's names, such as "x[1]"."""
+    terms = []
+    for text, weight in named.items():
+        name, later = text.removesuffix("]").split("[")
+        terms.append(_Term(name, int(later), float(number(weight))))
+    return terms
+
+
+def _combined(combination: Vec, signals: Mapping[str, Array]) -> Array:
+    return np.asarray(sum(float(c) * signals[name] for name, c in combination.items()))
+
+
 class Observer:
-    def __init__(self, system: System, document: Mapping[str, Any], instance: dict[str, Any]) -> None:
+    def __init__(self, system: System, document: Mapping[str, Any], instance: Instance) -> None:
         self.system, self.claim, self.V = system, document["claim"], document["proof"].get("lyapunov")
-        self.instance: dict[str, Any] = {
+        self.instance: Instance = {
             k: v if isinstance(v, np.ndarray) else as_function(v) for k, v in instance.items()
         }
         self.span = 1 + (self.V["history"] if self.V else 0)
         self._calls = system.calls_with_probes() if self.V else list(system.calls)
         if self.V:
             self._matrix = np.array([[float(number(entry)) for entry in row] for row in self.V["matrix"]])
-            self._basis = [self._weights(combination) for combination in self.V["basis"]]
-            self._gaps = self._weights(self.V["gaps"])
-
-    @staticmethod
-    def _weights(named: Mapping[str, str]) -> list[tuple[str, int, float]]:
-        split = ((*name.removesuffix("]").split("["), weight) for name, weight in named.items())
-        return [(name, int(k), float(number(weight))) for name, k, weight in split]
+            self._basis = [_terms(combination) for combination in self.V["basis"]]
+            self._gaps = _terms(self.V["gaps"])
 
     def observe(self, state: list[Array]) -> Observation:
         seen = Observation(dict(zip(self.system.states, state, strict=True)), {}, {}, {})
         seen.signals.update(dict.fromkeys(self.system.constants, np.zeros(1)))
-
-        def combine(combination: Vec) -> Any:
-            return sum(float(c) * seen.signals[name] for name, c in combination.items())
-
         for call in self._calls:
-            v, of, t = combine(call.input), self.instance[call.of], float(call.step)
+            v = _combined(call.input, seen.signals)
             if call.kind == "map":
-                seen.signals[call.name] = (of.T if call.dual else of) @ v
-                continue
-            function = oracle = of.image(self.instance[call.image]) if call.image else of
-            if call.augmented:
-                A = self.instance[call.augmented[0]]
-                oracle = of.augmented(A, float(call.augmented[1]))
-            oracle = oracle.conj if call.dual else oracle
-            out = seen.signals[call.name] = oracle.prox(v, t) if call.kind == "prox" else oracle.grad(v)
-            if call.augmented:
-                seen.signals[call.name + ".A"], seen.signals[call.name + ".AA"] = A @ out, A.T @ (A @ out)
-            if call.kind == "prox":
-                x = seen.points[call.name] = (v - out) / t if call.dual else out
+                A = self.instance[call.of]
+                seen.signals[call.name] = (A.T if call.dual else A) @ v
             else:
-                x = seen.points[call.name] = out if call.dual else v
-            if (self.V or "points" in self.claim) and isinstance(cls := self.system.class_of(call), F):
-                value = seen.values[call.name] = function.value(x)
-                seen.gaps[call.name] = value - float(cls.m) * float(x @ x) / 2
-                if call.dual and not call.image:
-                    seen.values[call.name] = float(x @ (out if call.kind == "prox" else v)) - value
+                self._observe_oracle(call, v, seen)
         return seen
+
+    def _observe_oracle(self, call: Call, v: Array, seen: Observation) -> None:
+        function, t = self.instance[call.of], float(call.step)
+        oracle = function = function.image(self.instance[call.image]) if call.image else function
+        if call.augmented:
+            name, weight = call.augmented
+            A = self.instance[name]
+            oracle = function.augmented(A, float(weight))
+        if call.dual:
+            oracle = oracle.conj
+        out = seen.signals[call.name] = oracle.prox(v, t) if call.kind == "prox" else oracle.grad(v)
+        if call.augmented:
+            seen.signals[call.name + ".A"], seen.signals[call.name + ".AA"] = A @ out, A.T @ (A @ out)
+
+        point, slope = (out, (v - out) / t) if call.kind == "prox" else (v, out)  # of the oracle called
+        x = seen.points[call.name] = slope if call.dual else point
+        cls = self.system.class_of(call)
+        if isinstance(cls, F) and (self.V or "points" in self.claim):
+            value = function.value(x)
+            seen.gaps[call.name] = value - float(cls.m) * float(x @ x) / 2
+            is_conjugate = call.dual and not call.image
+            seen.values[call.name] = float(point @ slope) - value if is_conjugate else value
 
     def lyapunov(self, steps: list[Observation]) -> tuple[float, float]:
         """V at the first of some steps, and the size of its terms, which sets its rounding error."""

@@ -3,10 +3,8 @@
 Each is shifted and tilted so that the origin is a fixed point, which loses no generality.
 """
 
-import math
 from dataclasses import dataclass, replace
-from types import SimpleNamespace
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from scipy.stats import ortho_group
@@ -18,7 +16,13 @@ from lmis._model import Array, F, Operator, OracleClass, System
 
 KINDS = ("quadratic", "Huber-like", "l1", "indicator", "ill-conditioned")
 SIZE, MAX_CORNERS = 6, 24
-Case = tuple[str, dict[str, Any], list[Array]]  # a kind, its oracles and maps, and a start
+Instance: TypeAlias = dict[str, Any]  # by the step's keywords: a matrix, or whatever has the oracles it calls
+
+
+class Case(NamedTuple):
+    kind: str
+    instance: Instance
+    start: list[Array]
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +32,8 @@ class Separable:
     e is `base`, or if `smoothing` is positive its Moreau envelope, which is (1 / smoothing)-smooth.
     """
 
-    base: Any
-    m: Any
+    base: solvers.Box | solvers.L1Norm
+    m: float | Array
     smoothing: float
     shift: Array
     tilt: Array
@@ -38,9 +42,9 @@ class Separable:
 
     def _envelope(self, y: Array) -> float:
         near = self.base.prox(y, self.smoothing or 1e-300)  # at worst this undoes rounding out of a set
-        return float(
-            self.base.value(near) + (np.sum((y - near) ** 2) / (2 * self.smoothing) if self.smoothing else 0)
-        )
+        if not self.smoothing:
+            return self.base.value(near)
+        return self.base.value(near) + float(np.sum((y - near) ** 2)) / (2 * self.smoothing)
 
     def value(self, x: Array) -> float:
         y = self.scale * (x @ self.basis)
@@ -92,18 +96,24 @@ class _Conjugate:
 class _Cohypomonotone:
     """The operator whose inverse is that of a monotone one, less r I."""
 
-    monotone: Any
+    monotone: "Separable | LinearOracle"
     r: float
 
     def prox(self, v: Array, step: float) -> Array:
         return np.asarray(v - step * (v - self.monotone.prox(v, step - self.r)) / (step - self.r))
 
     @property
-    def conj(self) -> Any:
-        def prox(v: Array, step: float) -> Array:
-            return np.asarray(self.monotone.conj.prox(v / (1 - step * self.r), step / (1 - step * self.r)))
+    def conj(self) -> "_CohypomonotoneInverse":
+        return _CohypomonotoneInverse(self)
 
-        return SimpleNamespace(prox=prox)
+
+@dataclass(frozen=True, eq=False)
+class _CohypomonotoneInverse:
+    T: _Cohypomonotone
+
+    def prox(self, v: Array, step: float) -> Array:
+        rest = 1 - step * self.T.r
+        return self.T.monotone.conj.prox(v / rest, step / rest)
 
 
 def _linear(
@@ -113,23 +123,39 @@ def _linear(
     high = min(high, (1e5 if extreme else 10) * max(natural, low))
     slopes = rng.choice([low, high], size) if extreme else rng.uniform(low, high, size)
     matrix = np.diag(slopes)
-    for i in range(0, size - 1, 2) if not isinstance(cls, F) else ():
+    turning_planes = () if isinstance(cls, F) else range(0, size - 1, 2)
+    for i in turning_planes:
         turn = min(float(largest_turn(cls, slopes[i], natural)), high) * rng.uniform(-1, 1)
         real, turn = bent(cls, slopes[i], turn)
         matrix[i : i + 2, i : i + 2] = [[real, -turn], [turn, real]]
     return LinearOracle(basis @ matrix @ basis.T)
 
 
-def _oracle(kind: str, cls: OracleClass, natural: float, basis: Array, rng: np.random.Generator) -> Any:
+def _oracle(
+    kind: str, cls: OracleClass, natural: float, basis: Array, rng: np.random.Generator
+) -> Separable | LinearOracle | _Cohypomonotone:
     bend = float(getattr(cls, "cohypomonotone", 0))
     if bend and not cls.is_smooth:
-        return _Cohypomonotone(_oracle(kind, Operator(), natural, basis, rng), bend)
-    if kind in ("quadratic", "ill-conditioned") or cls.is_linear or bend or getattr(cls, "quadratic", False):
+        return _Cohypomonotone(_of_kind(kind, Operator(), natural, basis, rng), bend)
+    if bend or cls.is_linear or getattr(cls, "quadratic", False):  # we have no other instances of these
+        return _linear(cls, natural, basis, kind == "ill-conditioned", rng)
+    return _of_kind(kind, cls, natural, basis, rng)
+
+
+def _of_kind(
+    kind: str, cls: OracleClass, natural: float, basis: Array, rng: np.random.Generator
+) -> Separable | LinearOracle:
+    if kind in ("quadratic", "ill-conditioned"):
         return _linear(cls, natural, basis, kind == "ill-conditioned", rng)
     size, (m, L) = len(basis), map(float, cls.slopes)
-    smoothing = 1 / (L - m) if math.inf > L else 0.1 / natural if kind == "Huber-like" else 0.0
+    if cls.is_smooth:
+        smoothing = 1 / (L - m)
+    elif kind == "Huber-like":
+        smoothing = 0.1 / natural
+    else:
+        smoothing = 0.0
     widths = rng.uniform(0.05, 1, size)
-    base: Any = (
+    base = (
         solvers.Box(-widths, widths) if kind == "indicator" else solvers.L1Norm(widths * min(natural, L - m))
     )
     # A point on the graph of the subdifferential, often at a kink, becomes the origin.
@@ -138,7 +164,7 @@ def _oracle(kind: str, cls: OracleClass, natural: float, basis: Array, rng: np.r
     return Separable(base, m, smoothing, v - t * tilt, tilt, basis, np.ones(size))
 
 
-def trial(system: System, kind: str, rng: np.random.Generator) -> tuple[dict[str, Any], dict[str, int]]:
+def trial(system: System, kind: str, rng: np.random.Generator) -> tuple[Instance, dict[str, int]]:
     """Oracles and maps by name, and the dimension of each space."""
     spaces, through = system.spaces, {call.image: call.of for call in system.calls if call.image}
     aligned = through | {call.augmented[0]: call.of for call in system.calls if call.augmented}
@@ -152,7 +178,7 @@ def trial(system: System, kind: str, rng: np.random.Generator) -> tuple[dict[str
         for name in system.classes
         if name not in maps
     }
-    instance = {
+    instance: Instance = {
         name: _oracle(kind, system.oracle(name), natural_slope(system, name), basis, rng)
         for name, basis in bases.items()
     }

@@ -4,9 +4,10 @@ import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import islice, product
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from certify._analysis.evidence.errors import runs_with_errors
 from certify._analysis.evidence.observe import Observer, Run
@@ -26,8 +27,13 @@ from certify._statements import guarantee
 from lmis._instances import corner_instances, state_sizes
 from lmis._model import Array, InputError, OptionError, Question, System, state_scales
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 ROUNDING = 1e-12  # of the first distance: the error allowed in each state
-RELATIVE = 1e-9
+RELATIVE = 1e-9  # the error allowed in each step's values
+_FALLEN = 10 * ROUNDING  # of the first distance: a run that is this near its end shows nothing more
+_CLEAR_OF_NOISE, _CLEAR_BOUND = 1e6, 1e-10  # beyond these, a ratio keeps the digits that are printed
 MAX_STEPS = 1_000_000
 
 
@@ -57,7 +63,7 @@ class Validation(Displayed):
     def measure(self) -> str:
         return self.result.measure
 
-    def plot(self, path: PathLike | None = None) -> Any:
+    def plot(self, path: PathLike | None = None) -> "Figure":
         """A Matplotlib figure of the runs under the bound. It is saved if a path is given."""
         if not self.runs:
             raise InputError("there is no certificate, so nothing was run")
@@ -94,67 +100,77 @@ class Validation(Displayed):
 
 def _bound(measure: str, claimed: float, C: float, count: int) -> Array:
     """Over |s_0 - s*|^2: from k = 0 for the distance, and from k = 1 otherwise."""
-    return (
-        C * claimed ** np.arange(count, dtype=float)
-        if measure == "distance"
-        else 1 / (claimed * np.arange(1, count + 1))
-    )
+    if measure == "distance":
+        return C * claimed ** np.arange(count, dtype=float)
+    return 1 / (claimed * np.arange(1, count + 1))
+
+
+def _squared_norm(state: list[Array]) -> float:
+    return sum(float(part @ part) for part in state)
+
+
+def _states(question: Question, observer: Observer, first: list[Array], steps: int) -> list[list[Array]]:
+    """A real run, long enough for V at each of so many steps, unless it reaches rounding level sooner."""
+    states = [first]
+    for state in islice(replay(question, observer.instance, first), steps + observer.span):
+        states.append(state)
+        is_visible = _squared_norm(state) > _FALLEN**2 * _squared_norm(first)
+        if len(states) > observer.span + 1 and not is_visible:
+            break
+    return states
+
+
+def _first_failure(holds: NDArray[np.bool_]) -> int | None:
+    return None if holds.all() else int(np.argmin(holds))
 
 
 def _run(
     question: Question, result: Result, observer: Observer, first: list[Array], claimed: float, steps: int
 ) -> Run:
-    measure, C = result.measure, result.C or 1.0
-    states, initial = [first], sum(float(part @ part) for part in first)
-    for state in islice(replay(question, observer.instance, first), steps + observer.span):
-        states.append(state)
-        if (
-            len(states) > observer.span + 1
-            and not sum(float(part @ part) for part in state) > 1e-22 * initial
-        ):
-            break
+    """Everything is relative to the first squared distance."""
+    measure, C, initial = result.measure, result.C or 1.0, _squared_norm(first)
+    states = _states(question, observer, first, steps)
     seen = [observer.observe(state) for state in states]
     count = len(states) - observer.span
     V, size = np.array([observer.lyapunov(seen[k : k + observer.span]) for k in range(count + 1)]).T / initial
     flat = np.array([np.concatenate(state) for state in states[: count + 1]]) / np.sqrt(initial)
+
     # Errors of a fixed size in the state change a quadratic in proportion to its root.
     noise = RELATIVE * size[:-1] + ROUNDING * np.sqrt(size[0] * size[:-1]) + ROUNDING**2 * size[0]
-    noise += (
-        ROUNDING * size[0] * (bool(observer.V) or measure in ("objective", "gap"))
-    )  # function values cancel
+    if observer.V or measure in ("objective", "gap"):  # function values cancel
+        noise += ROUNDING * size[0]
     if measure == "distance":
+        k = np.arange(count + 1)
         curve = np.sum(flat**2, axis=1)
         used, allowed = V[1:], claimed * V[:-1]
     else:
-        if measure != "residual":
-            gains = np.array([observer.gap(step) for step in seen[:count]]) / initial
+        k = np.arange(1, count + 1)
+        if measure == "residual":
+            scale, _ = question.residual_scale
+            gains = np.sum(np.diff(flat, axis=0) ** 2, axis=1) / float(scale) ** 2
         else:
-            scale = float(question.residual_scale[0])
-            gains = np.sum(np.diff(flat, axis=0) ** 2, axis=1) / scale**2
+            gains = np.array([observer.gap(step) for step in seen[:count]]) / initial
         # The mean of the gaps bounds the gap at the averaged points.
-        curve = (
-            np.cumsum(gains) / np.arange(1, count + 1) if measure == "gap" else np.minimum.accumulate(gains)
-        )
+        curve = np.cumsum(gains) / k if measure == "gap" else np.minimum.accumulate(gains)
         used, allowed = V[1:] + claimed * gains, V[:-1]
+
     bound = _bound(measure, claimed, C, len(curve))
-    room = (
-        bound * (1 + RELATIVE * np.arange(1, len(bound) + 1))
-        + ROUNDING * np.sqrt(bound * bound[0])
-        + ROUNDING**2 * C
-    )
-    offset, violation = int(measure != "distance"), None
-    if (broken := np.flatnonzero(~(used <= allowed + noise))).size:
-        violation = f"the Lyapunov function does not decrease as claimed at step {broken[0]}"
-    if (broken := np.flatnonzero(~(curve <= room))).size:
-        violation = f"the guarantee fails at k = {broken[0] + offset}"
+    drift = RELATIVE * np.arange(1, len(bound) + 1)
+    room = bound * (1 + drift) + ROUNDING * np.sqrt(bound * bound[0]) + ROUNDING**2 * C
+    violation = None
+    if (broken := _first_failure(curve <= room)) is not None:
+        violation = f"the guarantee fails at k = {k[broken]}"
+    elif (broken := _first_failure(used <= allowed + noise)) is not None:
+        violation = f"the Lyapunov function does not decrease as claimed at step {broken}"
+
     # Near rounding level a ratio says nothing, so only clear steps count as approaches.
-    is_clear = allowed > 1e6 * noise
-    shares = (curve / bound)[(bound > 1e-10 * bound[0]) & (np.arange(len(bound)) + offset > 0)]
+    is_clear = allowed > _CLEAR_OF_NOISE * noise
+    is_counted = (k > 0) & (bound > _CLEAR_BOUND * bound[0])
     return Run(
         curve,
-        float(shares.max(initial=0)),
-        float((used[is_clear] / allowed[is_clear]).max(initial=0)),
-        violation,
+        closest=float((curve / bound)[is_counted].max(initial=0)),
+        closest_decrease=float((used[is_clear] / allowed[is_clear]).max(initial=0)),
+        violation=violation,
     )
 
 
@@ -163,11 +179,10 @@ def _seeded_cases(system: System, trials: int, rng: np.random.Generator) -> Iter
     for kind, index in product(KINDS, range(trials)):
         instance, sizes = trial(system, kind, rng)
         reach = 3 * 10.0 ** (index % 3 - 1)  # from among the kinks to far outside them
-        yield (
-            kind,
-            instance,
-            [rng.normal(0, reach * scale, sizes[system.spaces[s]]) for s, scale in scales.items()],
-        )
+        start: list[Array] = [
+            rng.normal(0, reach * scale, sizes[system.spaces[s]]) for s, scale in scales.items()
+        ]
+        yield Case(kind, instance, start)
 
 
 def _worst_cases(question: Question, result: Result) -> Iterator[Case]:
@@ -176,14 +191,11 @@ def _worst_cases(question: Question, result: Result) -> Iterator[Case]:
     if result.measure == "distance":
         worst = find_worst_case(question, result)
         first = list(worst.start) if isinstance(worst.start, tuple) else [worst.start]
-        yield "worst case", linear_instance(system, worst.matrices), first
+        yield Case("worst case", linear_instance(system, worst.matrices), first)
         return
     for matrices in islice(corner_instances(system), MAX_CORNERS):
-        yield (
-            "extreme",
-            linear_instance(system, matrices),
-            [np.ones(size) for size in state_sizes(system, matrices)],
-        )
+        start: list[Array] = [np.ones(size) for size in state_sizes(system, matrices)]
+        yield Case("extreme", linear_instance(system, matrices), start)
 
 
 def validate(
@@ -194,7 +206,7 @@ def validate(
     lyapunov: str | None = None,
     history: int = 0,
     backend: str = "clarabel",
-    claim: Any = None,
+    claim: float | str | None = None,
     trials: int = 4,
     steps: int = 200,
     seed: int = 0,
@@ -220,7 +232,7 @@ def validate(
     rng = np.random.default_rng(whole_number("seed", seed, 0, MAX_STEPS))
     if trials * steps > MAX_STEPS:
         raise OptionError("steps", f"trials times steps is limited to {MAX_STEPS:,}")
-    claim = None if claim is None else float(positive_number("claim", claim))
+    tested = None if claim is None else float(positive_number("claim", claim))
     require_output(plot, algorithm)
     if plot is not None:
         check_picture(plot)
@@ -229,9 +241,10 @@ def validate(
     if result.certificate is None or system is None:
         return Validation(status=result.status, result=result)
     question = question.asking(measure=result.measure)
-    claimed = claim or (result.gain if question.inexact else result.theta or result.rho2) or 0.0
+    proved = result.gain if question.inexact else (result.theta or result.rho2)
+    claimed = tested or proved or 0.0
     document = result.certificate.to_dict()
-    if claim is not None:
+    if tested is not None:
         result = replace(
             result, notes=(*result.notes, f"Tested: the claim {claimed:.9g} in place of this one.")
         )

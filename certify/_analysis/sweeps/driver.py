@@ -12,18 +12,20 @@ from typing import Any
 
 import numpy as np
 
+from certify._analysis.pools import checked_executor
 from certify._analysis.sweeps.plan import FAILED, PENDING, STATUSES, make_plan
 from certify._analysis.sweeps.result import Sweep
 from certify._analysis.sweeps.workers import evaluate_pending
 from certify._io import PathLike, check_picture, check_writable, progress_bar, write_rows
 from certify._requests import AlgorithmLike, is_range, read_question, require_output
-from lmis._model import InputError, OptionError
+from lmis._model import InputError
 
 
 def _resume(result: Sweep, path: Path) -> bool:
     """Fill in the points that an earlier run left in the file. Returns whether it holds nothing else."""
     lookups = [{value: i for i, value in enumerate(axis.tolist())} for axis in result.axes.values()]
-    header, strangers = [name.lower() for name in result._header()], 0
+    header = [name.lower() for name in result._header()]
+    has_strangers = False
     with path.open("rb") as raw:
         encoding = json.detect_encoding(raw.read(4))
     with path.open(encoding=encoding, errors="replace", newline="") as file:
@@ -41,21 +43,24 @@ def _resume(result: Sweep, path: Path) -> bool:
                     index = tuple(lookup[float(text)] for lookup, text in zip(lookups, point, strict=True))
                     number, code = float(value or "nan"), STATUSES.index(status)
                 except (ValueError, KeyError):
-                    strangers += len(cells) >= len(header)  # a shorter row was cut off as it was written
+                    if len(cells) >= len(header):  # a shorter row was cut off as it was written
+                        has_strangers = True
                     continue
-                if setup != result._setups[index]:
-                    strangers += not result._setups[index].startswith(setup)
-                elif code != FAILED:  # a failed point gets another try
+                expected = result._setups[index]
+                if not expected.startswith(setup):  # a part of it was cut off too
+                    has_strangers = True
+                elif setup == expected and code != FAILED:  # a failed point gets another try
                     result.values[index], result._codes[index] = number, code
         except csv.Error:
             return False
-    return not strangers
+    return not has_strangers
 
 
 def _take_over(result: Sweep, path: Path) -> Sweep:
     notes = []
     if path.is_file() and not _resume(result, path):
-        kept = next(name for n in count(1) if not (name := path.with_name(f"{path.name}.{n}.bak")).exists())
+        backups = (path.with_name(f"{path.name}.{n}.bak") for n in count(1))
+        kept = next(backup for backup in backups if not backup.exists())
         shutil.copyfile(path, kept)
         notes.append(f"{path} held other results, which are kept in {kept}.")
     return replace(result, resumed=int(np.count_nonzero(result._codes)), notes=tuple(notes))
@@ -90,8 +95,7 @@ def sweep(
     >>> sweep("drs", f="m=1,L=4", alpha=[0.25, 0.5, 1]).best["alpha"]
     0.5
     """
-    if workers is not None and workers < 1:
-        raise OptionError("workers", "must be at least 1")
+    executor = checked_executor(executor, workers)
     question, grids = read_question(algorithm, options, measure, lyapunov, history, backend, is_open=is_range)
     plan, sample = make_plan(question, grids, certify)
     require_output(out, algorithm)
@@ -110,8 +114,6 @@ def sweep(
         _codes=np.zeros(plan.shape, np.int8),
         _setups=plan.setups(sample),
     )
-    if hasattr(executor, "get_executor"):  # a Dask client
-        executor = executor.get_executor()  # type: ignore[union-attr]
     try:
         with ExitStack() as stack:
             log = None
@@ -134,10 +136,10 @@ def sweep(
     except KeyboardInterrupt:
         if log is None and path is not None and path.is_file():
             raise  # the earlier file has not been read yet, and must not be replaced
-    if (failed := np.argwhere(result._codes == FAILED)[:1]).size:
-        result = replace(
-            result, notes=(*result.notes, f"The first failed point: {plan.failure(failed[0].tolist())}")
-        )
+    failed = np.argwhere(result._codes == FAILED)
+    if len(failed):
+        note = f"The first failed point: {plan.failure(failed[0].tolist())}"
+        result = replace(result, notes=(*result.notes, note))
     if path is not None:
         result.save(path)
     if plot is not None:

@@ -16,6 +16,7 @@ from certify._analysis.rates import certified_rate, require_fixed_steps
 from certify._requests import MAX_POINTS, Grid, about, is_class, read_class
 from lmis._model import (
     MEASURES,
+    AnyClass,
     InputError,
     NoCertificate,
     Number,
@@ -28,19 +29,24 @@ from lmis._search import estimate, estimates_along, strongest_measure
 
 STATUSES = ("pending", "estimate", "certified", "no_certificate", "failed")
 PENDING, ESTIMATE, CERTIFIED, NO_CERTIFICATE, FAILED = range(5)
+_SHORTEST_SHARED_ROW = 6  # fewer points are solved as quickly one by one
+_TOLERANCE = 1e-8  # of the solver: a picture or a table shows fewer digits
 
 
 @dataclass(frozen=True)
 class Axis:
     name: str  # a parameter, or a class constant such as "f.L"
     keyword: str
-    settings: Sequence[Any] | Grid  # numbers, or whole classes
+    settings: Sequence[Number | AnyClass] | Grid  # numbers, or whole classes
     constant: str | None = None
 
     @cached_property
     def values(self) -> np.ndarray:
-        numbers = (self.settings[i] for i in range(len(self.settings)))
-        return np.fromiter((getattr(n, self.constant or "", n) for n in numbers), float, len(self.settings))
+        def number(setting: Number | AnyClass) -> Number:
+            return getattr(setting, self.constant) if self.constant and is_class(setting) else setting
+
+        count = len(self.settings)
+        return np.fromiter((number(self.settings[i]) for i in range(count)), float, count)
 
 
 def _axes_of(keyword: str, value: Any) -> tuple[list[Axis], dict[str, str]]:
@@ -98,15 +104,18 @@ class Plan:
 
     def question_at(self, index: Sequence[int]) -> Question:
         params: dict[str, Number] = {}
-        classes: dict[str, Any] = {}
-        constants: dict[str, dict[str, Any]] = {
+        classes: dict[str, AnyClass] = {}
+        constants: dict[str, dict[str, str | Number]] = {
             keyword: dict(each) for keyword, each in self.templates.items()
         }
         for axis, i in zip(self.axes, index, strict=True):
-            if axis.keyword in constants:
-                constants[axis.keyword][axis.constant or ""] = axis.settings[i]
+            setting: Number = axis.settings[i]
+            if axis.constant is None:
+                params[axis.keyword] = setting
+            elif axis.keyword in constants:
+                constants[axis.keyword][axis.constant] = setting
             else:
-                (classes if axis.constant else params)[axis.keyword] = axis.settings[i]
+                classes[axis.keyword] = setting
         for keyword, settings in constants.items():
             with about(keyword):
                 classes[keyword] = make_class(settings)
@@ -135,10 +144,11 @@ class Plan:
     def fingerprint(self, point: Question) -> str:
         """A point's traced step and all else but the grid: only results of the same problem are resumed."""
         swept, system = {axis.name for axis in self.axes}, point.system
+        _, residual_formula = point.residual_scale
         constants = {f"{n}.{k}": v for n, c in system.classes.items() for k, v in c.to_json().items()}
         facts = [
             [point.measure, point.lyapunov, point.history, point.backend, self.certify],
-            [system.program, point.residual_scale[1], point.point],
+            [system.program, residual_formula, point.point],
             {name: value for name, value in system.params.items() if name not in swept},
             {name: value for name, value in constants.items() if name not in swept},
             [axis.settings for axis in self.axes if axis.constant and axis.keyword not in self.templates],
@@ -170,21 +180,23 @@ class Plan:
         try:
             question = self.question_at(index)
             if not self.certify:
-                return estimate(question, 1e-8), ESTIMATE
+                return estimate(question, _TOLERANCE), ESTIMATE
             result = certified_rate(question)
         except NoCertificate as refusal:
             return math.nan, FAILED if refusal.cause == "solver" else NO_CERTIFICATE
         except Exception:  # one bad point must not cost the rest
             return math.nan, FAILED
-        if result.certified:
-            return result.rho2 if result.theta is None else result.theta, CERTIFIED  # type: ignore[return-value]
+        rate = result.rho2 if result.theta is None else result.theta
+        if result.certified and rate is not None:
+            return rate, CERTIFIED
         return math.nan, FAILED if result.cause == "solver" else NO_CERTIFICATE
 
     def _estimate_row(self, row: list[tuple[int, ...]]) -> list[float]:
         """Estimates along lam from one SDP set-up, where that applies; NaN elsewhere."""
         question, axis = self.question, self.axes[self.innermost]
         is_plain = (question.measure, question.lyapunov, question.backend) == ("distance", "norm", "clarabel")
-        if is_plain and not self.certify and axis.name == "lam" and len(row) > 5:
+        is_along_lam = axis.name == "lam" and len(row) >= _SHORTEST_SHARED_ROW
+        if is_plain and is_along_lam and not self.certify:
             lams = [float(axis.values[index[self.innermost]]) for index in row]
             try:
                 question = self.question_at(row[-1]).at({"lam": 1})

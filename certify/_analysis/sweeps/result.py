@@ -2,12 +2,17 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from certify._analysis.sweeps.plan import CERTIFIED, ESTIMATE, PENDING, STATUSES
 from certify._io import Displayed, PathLike, indented, save_figure, save_table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_CLEARLY_BELOW_ONE = 1 - 5e-7  # an estimate of rho2 = 1 may be off by this much
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -53,7 +58,7 @@ class Sweep(Displayed):
         """Where rho2 < 1 or theta > 0. An estimate must clear the solver's own error."""
         if self.measure != "distance":
             return np.asarray(self.values > 0)
-        return np.asarray(self.values < np.where(self._codes == CERTIFIED, 1, 1 - 5e-7))
+        return np.asarray(self.values < np.where(self._codes == CERTIFIED, 1, _CLEARLY_BELOW_ONE))
 
     @property
     def best(self) -> dict[str, float] | None:
@@ -63,13 +68,17 @@ class Sweep(Displayed):
         flat = np.nanargmin(self.values) if self.measure == "distance" else np.nanargmax(self.values)
         index = np.unravel_index(flat, self.values.shape)
         point = {name: float(axis[i]) for (name, axis), i in zip(self.axes.items(), index, strict=True)}
-        return {**point, self._header()[-3]: float(self.values[index])}
+        return {**point, self._rate_column: float(self.values[index])}
+
+    @property
+    def _rate_column(self) -> str:
+        """PDHG has a parameter theta, which may be an axis."""
+        return f"rate_{self.rate_name}" if self.rate_name in self.axes else self.rate_name
 
     def _header(self) -> list[str]:
-        rate = "rate_" * (self.rate_name in self.axes) + self.rate_name  # PDHG has a parameter theta
-        return [*self.axes, rate, "status", "setup"]
+        return [*self.axes, self._rate_column, "status", "setup"]
 
-    def _rows(self, indices: tuple[np.ndarray, ...]) -> Iterator[list[Any]]:
+    def _rows(self, indices: tuple[np.ndarray, ...]) -> Iterator[list[float | str]]:
         columns = [axis[i].tolist() for axis, i in zip(self.axes.values(), indices, strict=True)]
         columns += [each[indices].tolist() for each in (self.values, self._codes, self._setups)]
         for *point, value, code, setup in zip(*columns, strict=True):
@@ -82,7 +91,7 @@ class Sweep(Displayed):
         blocks = (np.unravel_index(np.arange(i, min(i + 4096, size)), shape) for i in range(0, size, 4096))
         save_table(path, self._header(), (row for indices in blocks for row in self._rows(indices)))
 
-    def plot(self, path: PathLike | None = None) -> Any:
+    def plot(self, path: PathLike | None = None) -> "Figure":
         """A Matplotlib figure: a curve for one axis, a heat map for two. It is saved if a path is given."""
         from certify._analysis.sweeps.plot import Rates, sweep_figure
 

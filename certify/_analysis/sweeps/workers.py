@@ -1,54 +1,38 @@
 """Spreading a sweep's points over this process, a pool of our own, or the user's executor."""
 
-import os
-import signal
 import time
 from collections import deque
 from collections.abc import Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
-from contextlib import ExitStack
-from functools import lru_cache
-from typing import Any
+from typing import NamedTuple, cast
 
 import numpy as np
 
+from certify._analysis.pools import cores, own_pool, packed, unpacked
 from certify._analysis.sweeps.plan import FAILED, Plan
 
 POOL_PAYS_AFTER = 1.5  # seconds of remaining work; a worker takes about a third of that to start
 CHUNK_SECONDS = 0.1
 ATTEMPTS = 3
+_WARM_UP = 3  # rounds; the first ones pay for imports, and say little of the pace
 
-Done = tuple[np.ndarray, np.ndarray, np.ndarray]  # positions, rates, status codes
 
-
-@lru_cache(maxsize=2)
-def _unpacked(packed_plan: bytes) -> Plan:
-    import cloudpickle
-
-    plan: Plan = cloudpickle.loads(packed_plan)  # our own bytes, from the process that runs the sweep
-    return plan
+class Done(NamedTuple):
+    positions: np.ndarray
+    rates: np.ndarray
+    codes: np.ndarray
 
 
 def _all_failed(positions: np.ndarray) -> Done:
-    return positions, np.full(len(positions), np.nan), np.full(len(positions), FAILED, np.int8)
+    return Done(positions, np.full(len(positions), np.nan), np.full(len(positions), FAILED, np.int8))
 
 
-def _evaluate(packed_plan: bytes, positions: np.ndarray) -> Done:
+def _evaluate(parcel: bytes, positions: np.ndarray) -> Done:
     try:
-        plan = _unpacked(packed_plan)
+        plan = cast(Plan, unpacked(parcel))
     except Exception:  # the step needs something that this worker lacks
         return _all_failed(positions)
-    return positions, *plan.evaluate(positions)
-
-
-def _packed(plan: Plan) -> bytes | None:
-    """cloudpickle sends a function from a script or a notebook by value, whatever the executor uses."""
-    import cloudpickle
-
-    try:
-        return bytes(cloudpickle.dumps(plan))
-    except Exception:  # the step holds something that cannot travel, so the work stays here
-        return None
+    return Done(positions, *plan.evaluate(positions))
 
 
 class _Chunks:
@@ -74,18 +58,18 @@ class _Chunks:
         if (failed := codes == FAILED).any():
             values, codes = values.copy(), codes.copy()
             values[failed], codes[failed] = self._plan.evaluate(positions[failed])
-        return positions, values, codes
+        return Done(positions, values, codes)
 
     def run_here(self) -> Done:
         positions, began = self.take(), time.perf_counter()
-        done = positions, *self._plan.evaluate(positions)
+        done = Done(positions, *self._plan.evaluate(positions))
         self.seconds_each = (time.perf_counter() - began) / len(positions)
         self.size = int(min(max(CHUNK_SECONDS / self.seconds_each, 1), 8 * self.size, 1000))
         return done
 
 
 def _spread(
-    chunks: _Chunks, packed: bytes, executor: Executor, depth: int, work_here: bool
+    chunks: _Chunks, parcel: bytes, executor: Executor, depth: int, work_here: bool
 ) -> Iterator[Done]:
     """Keep `depth` chunks in flight. One whose worker is lost is sent again."""
     flying: dict[Future[Done], tuple[np.ndarray, int]] = {}
@@ -95,7 +79,7 @@ def _spread(
             while len(flying) < depth and (again or chunks.remaining):
                 positions, attempt = again.popleft() if again else (chunks.take(), 1)
                 try:
-                    flying[executor.submit(_evaluate, packed, positions)] = positions, attempt
+                    flying[executor.submit(_evaluate, parcel, positions)] = positions, attempt
                 except Exception:  # the executor is broken or shut down
                     yield chunks.mended(_all_failed(positions))
             is_busy = work_here and chunks.remaining
@@ -114,40 +98,24 @@ def _spread(
             future.cancel()
 
 
-def _own_pool(workers: int, cleanup: ExitStack) -> Any:
-    """loky starts workers without importing the main script, so it needs no __main__ guard."""
-    from loky import ProcessPoolExecutor
-
-    ignore_interrupts = {"initializer": signal.signal, "initargs": (signal.SIGINT, signal.SIG_IGN)}
-    pool = ProcessPoolExecutor(workers, env={"OPENBLAS_NUM_THREADS": "1"}, **ignore_interrupts)
-    cleanup.callback(pool.shutdown, kill_workers=True)
-    return pool
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def evaluate_pending(
     plan: Plan, is_pending: np.ndarray, executor: Executor | None, workers: int | None
 ) -> Generator[Done, None, None]:
     """Yield results as they finish, in any order."""
     chunks = _Chunks(plan, is_pending)
-    if executor is not None and (packed := _packed(plan)):
+    if executor is not None and (parcel := packed(plan)):
         # The pace of a cluster is unknown, so the chunks are a fixed share of the work.
         depth = 2 * workers if workers else 256
         cheap = plan.question.lyapunov == "norm"
         chunks.size = int(np.clip(chunks.remaining // 32, 1, 200 if cheap else 10))
-        yield from _spread(chunks, packed, executor, depth, work_here=False)
-    others, rounds = (workers or _cores()) - 1, 0
+        yield from _spread(chunks, parcel, executor, depth, work_here=False)
+    for _ in range(_WARM_UP):
+        if chunks.remaining:
+            yield chunks.run_here()
+    others = (workers or cores()) - 1
+    pool_pays = others and chunks.remaining * chunks.seconds_each > POOL_PAYS_AFTER
+    if pool_pays and (parcel := packed(plan)):
+        with own_pool(others) as pool:
+            yield from _spread(chunks, parcel, pool, 3 * others, work_here=True)
     while chunks.remaining:
         yield chunks.run_here()
-        rounds += 1  # the first rounds pay for imports, and say little of the pace
-        if (
-            others
-            and rounds == 3
-            and chunks.remaining * chunks.seconds_each > POOL_PAYS_AFTER
-            and (packed := _packed(plan))
-        ):
-            with ExitStack() as cleanup:
-                yield from _spread(chunks, packed, _own_pool(others, cleanup), 3 * others, work_here=True)

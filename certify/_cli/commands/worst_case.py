@@ -1,12 +1,10 @@
-from typing import Any
-
 from certify._analysis import WorstCase, worst_case
-from certify._cli.options import measure_option, step_command
+from certify._cli.options import Options, measure_option, step_command
 
 
 @step_command
 @measure_option
-def command(algorithm: str, options: dict[str, Any]) -> tuple[WorstCase, bool]:
+def command(algorithm: str, options: Options) -> tuple[WorstCase, bool]:
     """Show an instance that attains the linear rate.
 
     \b

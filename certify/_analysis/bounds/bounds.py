@@ -56,6 +56,34 @@ def _read_changing(name: str, value: Any) -> "Changing":
         return [read_parameter(item) for item in items]
 
 
+def read_run(
+    algorithm: AlgorithmLike, options: dict[str, object], measure: str | None, *, tunes: bool = False
+) -> "tuple[Question, dict[str, Changing], dict[str, object]]":
+    """What `bound`, `tune` and `worst-case` read of a run: its question and the parameters that change.
+
+    With `tunes`, a tuple or LOW:HIGH bounds a parameter and is no schedule; those come third.
+    """
+    from lmis._horizons import BOUND_MEASURES
+
+    def is_bounds(value: object) -> bool:
+        return tunes and isinstance(value, str | tuple) and is_range(value) and not is_class(value)
+
+    question, given = read_question(
+        algorithm,
+        options,
+        is_open=lambda value: _is_changing(value) or is_bounds(value),
+        tunes=tunes,
+        changing_steps=True,
+    )
+    with about("measure"):
+        question = question.asking(
+            measure="" if measure is None else choose(measure, BOUND_MEASURES, "measure")
+        )
+    bounds = {name: value for name, value in given.items() if is_bounds(value)}
+    changing = {name: _read_changing(name, value) for name, value in given.items() if name not in bounds}
+    return question, changing, bounds
+
+
 def _read_steps(steps: Any) -> list[int]:
     with about("steps"):
         if steps is None:
@@ -139,7 +167,7 @@ def _certified(horizon: "Horizon", pairs: str | None, progress: bool) -> Bound:
     )
 
 
-def _bound(
+def certified_bound(
     question: Question, changing: "dict[str, Changing]", N: int, pairs: str | None, progress: bool
 ) -> Bound:
     from lmis._horizons import Horizon
@@ -190,25 +218,21 @@ def bound(
     0.03751
     """
     from lmis._chains import PAIRS
-    from lmis._horizons import BOUND_MEASURES
 
     counts = _read_steps(steps)
-    question, given = read_question(algorithm, options, is_open=_is_changing, changing_steps=True)
+    question, changing, _ = read_run(algorithm, options, measure)
     for name in question.keywords.keys() & {"steps", "pairs", "plot", "progress"}:
         raise OptionError(name, "this is a setting of `bound`; rename that keyword of the step function")
-    with about("measure"):
-        question = question.asking(
-            measure="" if measure is None else choose(measure, BOUND_MEASURES, "measure")
-        )
     with about("pairs"):
         pairs = None if pairs is None else choose(pairs, PAIRS, "choice of pairs")
     require_output(plot, algorithm)
     if plot is not None:
         check_picture(plot)
-    changing = {name: _read_changing(name, value) for name, value in given.items()}
-    last = _bound(question, changing, counts[-1], pairs, progress)  # first, as it meets any limit first
+    last = certified_bound(
+        question, changing, counts[-1], pairs, progress
+    )  # first, as it meets any limit first
     question = question.asking(measure=last.measure)
-    curve = [(N, _bound(question, changing, N, pairs, progress).bound) for N in counts[:-1]]
+    curve = [(N, certified_bound(question, changing, N, pairs, progress).bound) for N in counts[:-1]]
     result = replace(last, curve=(*curve, (last.steps, last.bound)))
     if plot is not None and any(value for _, value in result.curve):
         result.plot(plot)

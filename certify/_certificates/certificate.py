@@ -6,6 +6,7 @@ import json
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from certify._certificates.names import require_true_name
@@ -18,10 +19,17 @@ from certify._io import (
     replacing,
     unmistakable,
 )
-from certify._requests import BUILTINS
-from certify._statements import assumptions, guarantee, iteration_lines
+from certify._statements import (
+    Claim,
+    ExactStyle,
+    LinearRate,
+    StepsBound,
+    iteration_lines,
+    read_claim,
+    statement,
+)
 from lmis import checker
-from lmis._model import InputError, describe, directed_float
+from lmis._model import WEAKER, InputError, Json, directed_float
 
 if TYPE_CHECKING:
     from certify._statements import Explanation
@@ -42,12 +50,17 @@ class Certificate:
     def __init__(self, document: Mapping[str, Any]) -> None:
         self._document = document
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Json:
         return copy.deepcopy(dict(self._document))
 
     @property
-    def claim(self) -> dict[str, Any]:
+    def claim(self) -> Json:
         return copy.deepcopy(dict(self._document["claim"]))
+
+    @cached_property
+    def _record(self) -> Claim:
+        """The claim as a typed record. Only a certificate that the checker has accepted has one."""
+        return read_claim(self._document["claim"])
 
     def save(self, path: PathLike) -> None:
         """Write it as JSON, atomically."""
@@ -82,10 +95,10 @@ class Certificate:
         return f"Certificate({', '.join(shown)})"
 
 
-def _tidied(document: Any) -> dict[str, Any]:
+def _tidied(document: object) -> Json:
     """Forgive letter case in the format's own words. Names from a step function keep theirs."""
 
-    def tidy(section: Any) -> Any:
+    def tidy(section: object) -> Any:
         if not isinstance(section, dict):
             return section
         return checker.without_repeats(
@@ -113,17 +126,12 @@ def _tidied(document: Any) -> dict[str, Any]:
         for section, key in words:
             if ":" not in section[key]:
                 section[key] = section[key].strip().lower()
-    return document  # type: ignore[no-any-return]
+    return document
 
 
-def rate_fields(claim: Mapping[str, Any]) -> dict[str, Any]:
+def rate_fields(claim: Claim) -> dict[str, float]:
     """The claim's numbers as floats, each rounded so that the claim only weakens."""
-    directions = {"rho2": 1, "C": 1, "theta": -1, "gain": 1, "bound": 1}
-    return {
-        key: directed_float(checker.number(claim[key]), sign)
-        for key, sign in directions.items()
-        if key in claim
-    }
+    return {key: directed_float(value, WEAKER[key]) for key, value in claim.numbers.items()}
 
 
 @dataclass(frozen=True, repr=False)
@@ -131,7 +139,7 @@ class Verification(Displayed):
     """`status` is "certified" or "invalid", and `reason` says what is wrong with an invalid proof."""
 
     status: str
-    claim: dict[str, Any] | None = None
+    claim: Json | None = None
     reason: str | None = None
 
     @property
@@ -141,40 +149,42 @@ class Verification(Displayed):
     def __bool__(self) -> bool:
         return self.valid
 
-    def to_dict(self) -> dict[str, Any]:
-        if self.claim is None:
+    @cached_property
+    def _record(self) -> Claim | None:
+        return None if self.claim is None else read_claim(self.claim)
+
+    def to_dict(self) -> Json:
+        if (claim := self._record) is None:
             return {"status": self.status, "valid": False, "reason": self.reason}
-        summary = {key: self.claim[key] for key in ("algorithm", "measure")} | rate_fields(self.claim)
-        summary |= {key: self.claim[key] for key in ("steps", "inexact") if key in self.claim}
-        programs = self.claim.get("iterations") or [self.claim["iteration"]]
-        iteration = [unmistakable(line) for program in programs for line in describe(program)]
+        summary: Json = {"algorithm": claim.algorithm, "measure": claim.measure, **rate_fields(claim)}
+        if isinstance(claim, StepsBound):
+            summary["steps"] = claim.steps
+        if isinstance(claim, LinearRate) and claim.inexact:
+            summary["inexact"] = list(claim.inexact)
+        iteration = [unmistakable(line) for program in claim.iterations for line in program.as_step()]
         return {"status": self.status, "valid": True, **summary, "iteration": iteration, "claim": self.claim}
 
     def __repr__(self) -> str:
-        details = rate_fields(self.claim) if self.claim else {"reason": self.reason}
+        details = rate_fields(self._record) if self._record else {"reason": self.reason}
         return f"Verification(status={self.status!r}, {', '.join(f'{k}={v!r}' for k, v in details.items())})"
 
     def __str__(self) -> str:
-        if self.claim is None:
+        if (claim := self._record) is None:
             return f"invalid proof: {printable(self.reason or '')}"
-        name = unmistakable(printable(self.claim["algorithm"]))
-        lines = [
-            *assumptions(self.claim, brief=False),
-            *guarantee(self.claim),
-            *iteration_lines(self.claim),
-        ]
-        if name not in BUILTINS:
+        lines = [*statement(claim, ExactStyle()).lines(), *iteration_lines(claim)]
+        if not claim.is_builtin:
             lines.append("The name is only a label: the proof is about the iteration printed here.")
+        name = unmistakable(printable(claim.algorithm))
         return indented(f"{self.status}: the proof for {name} is valid", lines)
 
 
-def _checked(certificate: Certificate | PathLike | Mapping[str, Any]) -> tuple[dict[str, Any], Verification]:
+def _checked(certificate: Certificate | PathLike | Mapping[str, object]) -> tuple[Json, Verification]:
     source = "this"
     if isinstance(certificate, str | os.PathLike):
         source, certificate = os.fspath(certificate), Certificate.load(certificate)
     if not isinstance(certificate, Certificate | Mapping):
         raise InputError(f"{certificate!r:.60} is not a certificate or a path to one")
-    document = dict(certificate._document if isinstance(certificate, Certificate) else certificate)
+    document: Json = dict(certificate._document if isinstance(certificate, Certificate) else certificate)
     try:
         status = checker.check(document)
         require_true_name(document["claim"])
@@ -185,7 +195,7 @@ def _checked(certificate: Certificate | PathLike | Mapping[str, Any]) -> tuple[d
     return document, Verification(status, copy.deepcopy(document["claim"]))
 
 
-def verify(certificate: Certificate | PathLike | Mapping[str, Any]) -> Verification:
+def verify(certificate: Certificate | PathLike | Mapping[str, object]) -> Verification:
     """Check a certificate in exact arithmetic. Nothing in it is trusted, and no code that it names is run.
 
     A wrong proof gives the status "invalid"; what is no certificate at all raises `ValueError`.
@@ -196,7 +206,7 @@ def verify(certificate: Certificate | PathLike | Mapping[str, Any]) -> Verificat
     return _checked(certificate)[1]
 
 
-def explain(certificate: Certificate | PathLike | Mapping[str, Any]) -> "Explanation":
+def explain(certificate: Certificate | PathLike | Mapping[str, object]) -> "Explanation":
     """Write out a certificate's proof for people to read, after trying to shorten it.
 
     The claim shown may have simpler numbers than the certificate's, and then says so. A wrong proof gives
@@ -217,7 +227,7 @@ def explain(certificate: Certificate | PathLike | Mapping[str, Any]) -> "Explana
     return explained(document, lambda shorter: _has_true_name(shorter["claim"]))
 
 
-def _has_true_name(claim: Mapping[str, Any]) -> bool:
+def _has_true_name(claim: Json) -> bool:
     try:
         require_true_name(claim)
     except checker.Invalid:

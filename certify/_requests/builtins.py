@@ -1,10 +1,8 @@
 """The algorithms that are known by name."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
 
-from lmis._model import Algorithm
+from lmis._model import Algorithm, Number, Step
 from solvers import steps
 
 
@@ -15,13 +13,11 @@ class Builtin(Algorithm):
     objective: str = ""  # when they allow a bound on the objective
 
 
-def _relaxed_step(alpha: Any, lam: Any) -> Any:
+def _relaxed_step(alpha: Number, lam: Number) -> Number:
     return alpha * lam
 
 
-def _splitting(
-    step: Callable[..., Any], problem: str, linear: str, objective: str = "", point: str = ""
-) -> Builtin:
+def _splitting(step: Step, problem: str, linear: str, objective: str = "", point: str = "") -> Builtin:
     return Builtin(
         step,
         problem=problem,
@@ -32,7 +28,7 @@ def _splitting(
     )
 
 
-def _primal_dual(step: Callable[..., Any], problem: str, point: str) -> Builtin:
+def _primal_dual(step: Step, problem: str, point: str) -> Builtin:
     linear = "a strongly convex primal term, and g smooth"
     return Builtin(step, problem=problem, linear=linear, objective="g smooth", estimate=point)
 

@@ -1,16 +1,15 @@
 """The built-in algorithms, as `certify list` shows them."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 from certify._io import Displayed, indented
 from certify._requests.builtins import ALIASES, BUILTINS, Builtin
-from lmis._model import signature
+from lmis._model import Json, signature
 
 _CONSTANTS = ("b", "c")  # right-hand sides, on which no rate depends
 
 
-def _describe(entry: Builtin) -> dict[str, Any]:
+def _describe(entry: Builtin) -> Json:
     conditions = {
         "distance": entry.linear,
         "objective": entry.objective,
@@ -26,10 +25,10 @@ def _describe(entry: Builtin) -> dict[str, Any]:
     return facts | {"reason": "its steps change, so use `bound` in place of `rate`"} if entry.start else facts
 
 
-class Listing(Displayed, Mapping[str, dict[str, Any]]):
+class Listing(Displayed, Mapping[str, Json]):
     """For each name: its problem, its options, and the classes that each measure needs."""
 
-    def __getitem__(self, name: str) -> dict[str, Any]:
+    def __getitem__(self, name: str) -> Json:
         return _describe(BUILTINS[name])
 
     def __iter__(self) -> Iterator[str]:
@@ -38,7 +37,7 @@ class Listing(Displayed, Mapping[str, dict[str, Any]]):
     def __len__(self) -> int:
         return len(BUILTINS)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Json:
         return {"algorithms": dict(self)}
 
     def __repr__(self) -> str:

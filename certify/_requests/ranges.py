@@ -11,7 +11,7 @@ MAX_POINTS = 10_000_000
 _GRID_FORM = "write START:STOP:COUNT, or START:STOP:COUNT:log"
 
 
-def is_range(value: Any) -> bool:
+def is_range(value: object) -> bool:
     if isinstance(value, str):
         return ":" in value
     return isinstance(value, Iterable) and not isinstance(value, Mapping) and getattr(value, "ndim", 1) > 0

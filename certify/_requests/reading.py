@@ -23,17 +23,19 @@ from lmis._model import (
     Operator,
     OptionError,
     Question,
+    Step,
     choose,
     class_key,
     class_settings,
     exact,
+    is_class_text,
     make_class,
     plain_spelling,
     signature,
 )
 from lmis.checker import MAX_HISTORY
 
-AlgorithmLike: TypeAlias = str | Callable[..., Any] | Algorithm
+AlgorithmLike: TypeAlias = str | Step | Algorithm
 SETTINGS = ("measure", "lyapunov", "history", "backend")
 _SPELLINGS = {"lambda": "lam", "\N{GREEK SMALL LETTER LAMDA}": "lam", "\N{GREEK SMALL LETTER ALPHA}": "alpha"}
 
@@ -49,7 +51,7 @@ def about(option: str) -> Iterator[None]:
         raise OptionError(option, str(error)) from None
 
 
-def whole_number(name: str, value: Any, least: int, most: int) -> int:
+def whole_number(name: str, value: object, least: int, most: int) -> int:
     with about(name):
         number = exact(value)
         if not least <= number <= most or number != int(number):
@@ -57,16 +59,17 @@ def whole_number(name: str, value: Any, least: int, most: int) -> int:
     return int(number)
 
 
-def positive_number(name: str, value: Any) -> Number:
+def positive_number(name: str, value: object) -> Number:
     with about(name):
         if not 0 < exact(value) < math.inf:
             raise InputError("must be a positive number")
     return exact(value)
 
 
-def is_class(value: Any) -> bool:
-    is_text = isinstance(value, str) and ("=" in value or value.strip().lower() == "quadratic")
-    return is_text or isinstance(value, F | Operator | LinearMap | Mapping)
+def is_class(value: object) -> bool:
+    if isinstance(value, str):
+        return is_class_text(value)
+    return isinstance(value, F | Operator | LinearMap | Mapping)
 
 
 def read_class(value: Any) -> AnyClass:
@@ -75,7 +78,7 @@ def read_class(value: Any) -> AnyClass:
     return make_class(class_settings(value)) if isinstance(value, str) else value
 
 
-def read_parameter(value: Any) -> Number:
+def read_parameter(value: object) -> Number:
     number = exact(value)
     if type(number) is float:
         raise InputError("a parameter must be finite")
@@ -109,7 +112,7 @@ def require_output(path: PathLike | None, algorithm: AlgorithmLike) -> None:
         check_writable(path, besides=source or (code and code.co_filename) or None)
 
 
-def _spelled(algorithm: Algorithm, options: Mapping[str, Any]) -> dict[str, Any]:
+def _spelled(algorithm: Algorithm, options: Mapping[str, object]) -> dict[str, Any]:
     """The options under the step function's own names."""
     functions = [part for part in (algorithm.output, algorithm.start, algorithm.step) if part]
     keywords, named = (
@@ -127,7 +130,7 @@ def _spelled(algorithm: Algorithm, options: Mapping[str, Any]) -> dict[str, Any]
 
 
 def _settings(
-    algorithm: Algorithm, measure: Any, lyapunov: Any, history: Any, backend: Any
+    algorithm: Algorithm, measure: object, lyapunov: object, history: object, backend: object
 ) -> dict[str, Any]:
     states, keywords = signature(algorithm.step)
     for name in keywords.keys() & SETTINGS:
@@ -147,14 +150,14 @@ def _settings(
 
 def read_question(
     algorithm: AlgorithmLike,
-    options: Mapping[str, Any],
+    options: Mapping[str, object],
     measure: str | None = None,
     lyapunov: str | None = None,
-    history: Any = 0,
+    history: object = 0,
     backend: str = "clarabel",
     *,
     extras: tuple[str, ...] = (),
-    is_open: Callable[[Any], bool] | None = None,
+    is_open: Callable[[object], bool] | None = None,
     tunes: bool = False,
     changing_steps: bool = False,
 ) -> tuple[Question, dict[str, Any]]:

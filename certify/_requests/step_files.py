@@ -9,13 +9,13 @@ import sys
 import threading
 import tokenize
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from certify._io import decode, read_limited
-from lmis._model import Algorithm, InputError, choose
+from lmis._model import Algorithm, InputError, Step, choose
 
 _ONE_AT_A_TIME = threading.RLock()
 
@@ -67,9 +67,9 @@ class _Surroundings:
                 self.working_folder, sys.dont_write_bytecode = os.getcwd(), writes_none
                 os.chdir(outside)
 
-    def around(self, function: Callable[..., Any]) -> Callable[..., Any]:
+    def around(self, function: Step) -> Step:
         @functools.wraps(function)
-        def inside(*states: Any, **keywords: Any) -> Any:
+        def inside(*states: object, **keywords: object) -> object:
             with self.entered():
                 return function(*states, **keywords)
 

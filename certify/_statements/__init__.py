@@ -1,38 +1,39 @@
-"""In: a claim. Out: its statement in plain words, and its proof as text, LaTeX or Markdown."""
+"""In: a claim that the checker has accepted. Out: its record, its one statement, and its proof for people.
+
+`reading` makes the record (`claims`). `statements` puts `hypotheses` and `guarantees` together, spelled in
+one of the `styles`. `formulas` lists the iteration, and `explanations` writes out the proof.
+"""
 
 from typing import TYPE_CHECKING
 
 from certify._doors import on_first_use
-from certify._statements.digits import exactly, safe_digits
-from certify._statements.formulas import iteration_lines
-from certify._statements.wording import (
-    Claim,
-    assumed_point,
-    assumptions,
-    class_in_words,
-    guarantee,
-    matrix_lines,
-    problem_in_words,
-    unmentioned_maps,
-)
+from certify._statements.claims import Claim, LinearRate, StatedClass, StepsBound, SublinearRate
+from certify._statements.formulas import iteration_lines, matrix_lines
+from certify._statements.guarantees import inexact_calls
+from certify._statements.reading import read_claim
+from certify._statements.statements import assumptions, guarantee, statement
+from certify._statements.styles import ExactStyle, Symbols
 
 if TYPE_CHECKING:
     from certify._statements.explanations import Explanation, explained
 
 __all__ = [
     "Claim",
+    "ExactStyle",
     "Explanation",
-    "assumed_point",
+    "LinearRate",
+    "StatedClass",
+    "StepsBound",
+    "SublinearRate",
+    "Symbols",
     "assumptions",
-    "class_in_words",
-    "exactly",
     "explained",
     "guarantee",
+    "inexact_calls",
     "iteration_lines",
     "matrix_lines",
-    "problem_in_words",
-    "safe_digits",
-    "unmentioned_maps",
+    "read_claim",
+    "statement",
 ]
 
 __getattr__ = on_first_use(__name__, {".explanations": ("Explanation", "explained")})

@@ -4,7 +4,6 @@ from decimal import Decimal
 from fractions import Fraction
 
 from lmis._model import rounded
-from lmis.checker import number
 
 
 def _decimal(value: Fraction) -> str:
@@ -13,18 +12,14 @@ def _decimal(value: Fraction) -> str:
     return f"{digits:f}" if -5 <= digits.adjusted() < 12 else f"{digits:e}".replace("+", "")
 
 
-def safe_digits(text: str, direction: int) -> str:
+def safe_digits(value: Fraction, direction: int) -> str:
     """Nine digits, rounded up (1) or down (-1); more if a rate below one would read as one."""
-    value = number(text)
     shorts = (rounded(value, digits, direction) for digits in (9, 17, 28))
     return next((_decimal(short) for short in shorts if short != 1 or value == 1), str(value))
 
 
-def exactly(text: str, brief: bool = False) -> str:
+def exactly(value: Fraction, brief: bool = False) -> str:
     """A short decimal if it is one, else a ratio. `brief` names a binary float by its decimal instead."""
-    if text == "inf":
-        return text
-    value = number(text)
     if rounded(value, 20) == value:
         return _decimal(value)
     if not 1e-300 < abs(value) < 1e300 or Fraction(float(value)) != value:

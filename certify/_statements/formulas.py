@@ -1,78 +1,71 @@
-"""A claim's iteration and its fixed point, as `verify` prints them."""
+"""A claim's iteration as formulas, which `verify` and `explain` print; and an instance's matrices."""
 
 from collections.abc import Mapping
-from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from certify._io import unmistakable
+from certify._statements.claims import Claim, Program, Solution, StepsBound
 from certify._statements.digits import exactly
-from certify._statements.wording import Claim
-from lmis._model import describe, describe_line
-from lmis.checker import number
+from certify._statements.hypotheses import vector_in_words
+from certify._statements.styles import Symbols
 
 _SHOWN_STEPS = 3
 
 
-def _words(formula: Mapping[str, str], names: Mapping[str, str]) -> str:
-    parts = []
-    for word, text in formula.items():
-        (maps, _, base), c = word.rpartition(" "), number(text)
-        parts.append(f"{'' if c == 1 else '-' if c == -1 else f'{c} '}{maps}{' ' * bool(maps)}{names[base]}")
-    return " + ".join(parts).replace("+ -", "- ") or "0"
+def _solution(claim: Claim, solution: Solution) -> list[str]:
+    symbols = Symbols(claim.names)
+    problem = " + ".join(f"{f}({A or ''}x)" for f, A in solution.terms.items())
+    names = {"*": symbols["x_opt"], **{f: symbols[f"u_{f}"] for f in solution.terms}}
+    title = f"The fixed point, from a solution {names['*']} of {problem} with subgradients u:"
+    return [title, *(f"  {state}* = {vector_in_words(v, names)}" for state, v in solution.values.items())]
 
 
-def _fixed_point(claim: Claim) -> list[str]:
-    if "solution" in claim:
-        terms, states = claim["solution"]["terms"], claim["solution"]["fixed_point"]
-        problem = " + ".join(f"{f}({A or ''}x)" for f, A in terms.items())
-        names = {"*": "x_opt", **{f: f"u_{f}" for f in terms}}
-        title = f"The fixed point, from a solution x_opt of {problem} with subgradients u:"
-        return [title, *(f"  {state}* = {_words(formula, names)}" for state, formula in states.items())]
-    if "fixed_point" not in claim:
-        return []
-    stated, states = claim["fixed_point"], claim["iterations"][0]["states"]
-    names = {name: f"[{name}]" for name in stated["vectors"]}
-    lines = [f"The fixed point, from vectors {', '.join(names.values())} that are assumed to exist:"]
-    for each in stated["subgradients"]:
-        function = each["of"] + (f".image({each['image']})" if each.get("image") else "")
-        lines.append(
-            f"  {_words(each['u'], names)} is a subgradient of {function} at {_words(each['x'], names)}"
-        )
-    return lines + [
-        f"  {name}{'*' * (name in states)} = {_words(v, names)}" for name, v in stated["values"].items()
-    ]
-
-
-def _block(title: str, program: Mapping[str, Any], lines: list[str]) -> list[str]:
-    constants = [f"{name} is a constant vector, not a state" for name in program.get("constants", ())]
+def _block(title: str, program: Program, lines: list[str]) -> list[str]:
+    constants = [f"{name} is a constant vector, not a state" for name in program.constants]
     return [title, *(f"  {line}" for line in (*constants, *lines))]
 
 
-def _schedule(claim: Claim) -> list[str]:
-    start, programs = claim["start"], claim["iterations"]
-    first = f"({', '.join(programs[0]['states'])}) = ({', '.join(start['next'])})"
-    lines = _block(
-        f"The start, from any {', '.join(start['states'])}:",
-        start,
-        [*map(describe_line, start["lines"]), first],
-    )
-    for index, program in enumerate(programs):
-        lines += _block(
-            "The iteration:" if len(programs) == 1 else f"Iteration {index}:", program, describe(program)
-        )
-    varying = [
-        (k, entry) for k, entry in enumerate(claim["schedule"]) if entry["numbers"] or len(programs) > 1
-    ]
-    shown = _SHOWN_STEPS + (len(varying) == _SHOWN_STEPS + 1)
-    for k, entry in varying[:shown]:
-        parts = [f"iteration {entry['iteration']}"] * (len(programs) > 1)
-        parts += [f"{name} = {exactly(text, brief=True)}" for name, text in entry["numbers"].items()]
+def start_lines(claim: StepsBound) -> list[str]:
+    start = claim.start
+    # A state that the start moves needs two names: one before, and one after.
+    states = [f"{state}_0" for state in claim.states] if claim.start_moves else claim.states
+    first = f"({', '.join(states)}) = ({', '.join(start.returned)})"
+    title = f"The start, from any {', '.join(start.states)}:"
+    return _block(title, start, [*(line.text for line in start.lines), first])
+
+
+def _schedule(claim: StepsBound) -> list[str]:
+    has_kinds, lines = len(claim.iterations) > 1, []
+    varying = [(k, step) for k, step in enumerate(claim.schedule) if step.numbers or has_kinds]
+    shown = varying if len(varying) <= _SHOWN_STEPS + 1 else varying[:_SHOWN_STEPS]
+    for k, step in shown:
+        parts = [f"{name} = {exactly(value, brief=True)}" for name, value in step.numbers.items()]
+        if has_kinds:
+            parts.insert(0, f"iteration {step.iteration}")
         lines.append(f"At k = {k}: {', '.join(parts)}")
-    if (more := len(varying) - shown) > 0:
+    if more := len(varying) - len(shown):
         lines.append(f"The other {more:,} steps are in the claim's schedule, which `verify --json` prints.")
     return lines
 
 
-def iteration_lines(claim: Claim) -> list[str]:
-    program = claim.get("iteration")
-    lines = _block("The iteration:", program, describe(program)) if program else _schedule(claim)
-    return list(map(unmistakable, lines + _fixed_point(claim)))
+def iteration_lines(claim: Claim, with_start: bool = True) -> list[str]:
+    lines = start_lines(claim) if isinstance(claim, StepsBound) and with_start else []
+    for index, program in enumerate(claim.iterations):
+        title = "The iteration:" if len(claim.iterations) == 1 else f"Iteration {index}:"
+        lines += _block(title, program, program.as_step())
+    if isinstance(claim, StepsBound):
+        lines += _schedule(claim)
+    if isinstance(claim.fixed_point, Solution):
+        lines += _solution(claim, claim.fixed_point)
+    return list(map(unmistakable, lines))
+
+
+def matrix_lines(matrices: Mapping[str, ArrayLike]) -> list[str]:
+    def rows(matrix: ArrayLike) -> str:
+        return ", ".join(
+            "[" + ", ".join(f"{entry + 0:.7g}" for entry in row) + "]" for row in np.atleast_2d(matrix)
+        )
+
+    return [f"  {name}: [{rows(matrix)}]" for name, matrix in matrices.items()]

@@ -1,15 +1,13 @@
 """Writing what a question claims for every k, as the checker reads it."""
 
-from typing import Any
-
 from lmis._builder.measures import gap_points
-from lmis._model import Question
+from lmis._model import Json, Question
 
 
-def claim_of(question: Question) -> dict[str, Any]:
+def claim_of(question: Question) -> Json:
     """All of the claim but its rate."""
     system = question.system
-    stated: dict[str, Any] = {
+    stated: Json = {
         "algorithm": question.name,
         "params": {name: str(value) for name, value in system.params.items()},
         "classes": {name: cls.to_json() for name, cls in system.classes.items()},

@@ -5,20 +5,18 @@ Its vectors are combinations of words, as in `lmis._model.fixed_points`.
 
 import copy
 from dataclasses import replace
-from typing import Any
 
-from lmis._horizons.conditions import Conditions, Subgradient, read_words
+from lmis._horizons.conditions import Conditions, Subgradient, applied, read_words
 from lmis._horizons.loose import Loose, loose_vector, loosened
 from lmis._horizons.schedule import Schedule, Stage
 from lmis._model import (
     ONE,
     InputError,
+    Json,
     OptionError,
     System,
     Vec,
     add,
-    map_letter,
-    prefixed,
     solution_fixed_point,
     solution_pairs,
     solve,
@@ -33,7 +31,7 @@ class Moves(Exception):
 class Anchor:
     """A fixed point in the certificate's notation, and each stage as it passes through it."""
 
-    def __init__(self, schedule: Schedule, claim: dict[str, Any], may_mend: bool) -> None:
+    def __init__(self, schedule: Schedule, claim: Json, may_mend: bool) -> None:
         self.claim, self._may_mend = claim, may_mend
         if self.terms:
             values = claim["solution"]["fixed_point"]
@@ -46,11 +44,14 @@ class Anchor:
                 Subgradient(s["of"], s.get("image"), read_words(s["x"]), read_words(s["u"])) for s in stated
             ]
         self.values = {name: read_words(formula) for name, formula in values.items()}
+        equations = claim.get("fixed_point", {}).get("equations", {})
+        self._equations = {tuple(word.split()): read_words(formula) for word, formula in equations.items()}
         self.stages: dict[int, Stage] = {}
         self.groups: dict[int, dict[str, int]] = {}
         self.is_mended = self.has_offset = False
         for k, stage in schedule.stages.items():
-            self._pass_through(k, stage, [self.values[s] for s in schedule.states] * (k < schedule.N))
+            is_output = k == schedule.N
+            self._pass_through(k, stage, [] if is_output else [self.values[s] for s in schedule.states])
 
     @property
     def terms(self) -> dict[str, str | None] | None:
@@ -80,7 +81,7 @@ class Anchor:
         corrections: dict[str | int, Vec] = {}
         for call in system.calls:
             if call.kind == "map":
-                at[call.name] = prefixed(map_letter(call), substitute(call.input, at))
+                at[call.name] = applied(call.letter, substitute(call.input, at), self._equations)
                 continue
             own = (i for i, s in enumerate(self.subgradients) if (s.of, s.image) == (call.of, call.image))
             fits = ((i, self._correction(call.input, at, self.subgradients[i].question(call))) for i in own)

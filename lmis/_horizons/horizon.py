@@ -3,12 +3,23 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
 
 from lmis._builder import Form, Window, objective, squares, term_gap
 from lmis._horizons.anchor import find_anchor
 from lmis._horizons.schedule import Changing, Schedule
-from lmis._model import ONE, F, NoCertificate, Question, Vec, add, estimate_call, scaled, trace_number
+from lmis._model import (
+    ONE,
+    F,
+    Json,
+    NoCertificate,
+    Number,
+    Question,
+    Vec,
+    add,
+    estimate_call,
+    scaled,
+    trace_number,
+)
 
 BOUND_MEASURES = ("distance", "objective", "residual", "output")
 
@@ -47,7 +58,7 @@ class Horizon:
     @cached_property
     def is_dual(self) -> bool:
         """Whether the terms share one multiplier, and their points add up to the constraint's constant."""
-        pairs, balance = self.anchor.subgradients, dict[Any, Any]()
+        pairs, balance = self.anchor.subgradients, Vec()
         for sign, vector in [
             *((1, each.x) for each in pairs),
             *((-1, self.anchor.values[c]) for c in self.schedule.merged.constants),
@@ -104,7 +115,7 @@ class Horizon:
         return sum((term_gap(window, points, site, True, N) for points in own), Form([]))
 
     @cached_property
-    def _residual_scale(self) -> tuple[Any, str]:
+    def _residual_scale(self) -> tuple[Number, str]:
         formula = self.question.algorithm.residual_scale
         numbers = self.schedule.params | {
             n: self.anchor.stages[self.N - 1].numbers[n] for n in self.schedule.changing
@@ -128,7 +139,7 @@ class Horizon:
             return squares([window.signals[name, N + 1] for name in names])
         return squares(last)
 
-    def _steps(self) -> dict[str, Any]:
+    def _steps(self) -> Json:
         """Steps with the same formulas share them, and a short number that never changes is written in."""
         kinds = defaultdict(list)
         for k in range(self.N):
@@ -149,7 +160,7 @@ class Horizon:
         return {"iterations": programs, "schedule": [entries[k] for k in range(self.N)]}
 
     @cached_property
-    def claim(self) -> dict[str, Any]:
+    def claim(self) -> Json:
         ends = {
             k: stage.inlined(list(stage.numbers))
             for k, stage in self.anchor.stages.items()

@@ -1,14 +1,13 @@
 """Exact numbers in which a sum that is only rounding error counts as zero."""
 
 from dataclasses import replace
-from typing import Any
 
 from lmis._model import Number, System, Vec
 
 ROUNDING = 2.0**-44  # of the terms of a sum
 
 
-def tight(number: Any) -> Number:
+def tight(number: object) -> Number:
     return number.value if isinstance(number, Loose) else number
 
 
@@ -20,16 +19,16 @@ class Loose:
     def __init__(self, value: Number) -> None:
         self.value = value
 
-    def __add__(self, other: Any) -> "Loose":
+    def __add__(self, other: object) -> "Loose":
         total = self.value + tight(other)
         return Loose(total if abs(total) > ROUNDING * abs(self.value) else 0 * total)
 
-    def __mul__(self, other: Any) -> "Loose":
+    def __mul__(self, other: object) -> "Loose":
         return Loose(self.value * tight(other))
 
     __radd__, __rmul__ = __add__, __mul__
 
-    def __rtruediv__(self, other: Any) -> "Loose":
+    def __rtruediv__(self, other: object) -> "Loose":
         return Loose(tight(other) / self.value)
 
     def __neg__(self) -> "Loose":

@@ -14,23 +14,27 @@ from typing import Any, NamedTuple, TypeAlias
 from lmis._model import (
     ONE,
     REQUIRED,
+    AnyClass,
     InputError,
+    Json,
     Named,
     Number,
     OptionError,
     Question,
+    Step,
     System,
     Tracer,
     Vector,
     call_traced,
     exact,
     place,
+    require_repeatable,
     signature,
     system_of,
     with_defaults,
 )
 
-Changing: TypeAlias = Sequence[Any] | Callable[[int], Any]  # a list that repeats, or a function of k
+Changing: TypeAlias = Sequence[object] | Callable[[int], object]  # a list that repeats, or a function of k
 
 
 class Stage(NamedTuple):
@@ -39,7 +43,7 @@ class Stage(NamedTuple):
     system: System
     numbers: dict[str, Number]
 
-    def inlined(self, names: Sequence[str]) -> dict[str, Any]:
+    def inlined(self, names: Sequence[str]) -> Json:
         """Its program, with these numbers written into the formulas."""
         texts = {name: str(self.numbers[name]) for name in names}
         texts = {name: text if text.isdigit() else f"({text})" for name, text in texts.items()}
@@ -60,18 +64,18 @@ def at_step(k: int) -> Iterator[None]:
     try:
         yield
     except OptionError as error:
-        raise type(error)(error.option, error.problem + f" at k = {k}" * bool(k)) from None
+        raise type(error)(error.option, f"{error.problem} at k = {k}" if k else error.problem) from None
     except InputError as error:
         raise InputError(f"at k = {k}: {error}") from None
 
 
-def _named(name: str, value: Any) -> Named:
+def _named(name: str, value: Number) -> Named:
     named = Named(value)
     named.name = name
     return named
 
 
-def _number(state: Any) -> Any:
+def _number(state: object) -> Number | None:
     """A number state as the running code holds it, or None for a vector."""
     if isinstance(state, Vector):
         return None
@@ -94,6 +98,9 @@ class Schedule:
         self.stages: dict[int, Stage] = {}
         self.held = [self._trace_start()]
         self.states = tuple(name for name, number in self.held[0].items() if number is None)
+        if not question.is_builtin:
+            with at_step(0):
+                require_repeatable(algorithm.step, question.name, self._first_step)
         for k in range(N):
             with at_step(k):
                 self.held.append(self._trace_step(k))
@@ -113,11 +120,11 @@ class Schedule:
                 raise OptionError(name, f"must be positive and finite, but it is {values[name]:g}")
         return values
 
-    def arguments(self, function: Callable[..., Any], k: int) -> dict[str, Any]:
+    def arguments(self, function: Step, k: int) -> dict[str, Number]:
         """The numbers that a function is given at step k. The start is at 0, and the output at N."""
         keywords, is_step = signature(function, False)[1], function is self.question.algorithm.step
         counts = {"k": k, "N": self.N}
-        found: dict[str, Any] = {
+        found: dict[str, Number] = {
             n: counts[n] for n in counts if keywords.get(n) is REQUIRED and n not in self.question.classes
         }
         found |= {
@@ -130,19 +137,17 @@ class Schedule:
         }
         return {name: value for name, value in found.items() if name in keywords}
 
-    def _trace(
-        self, function: Callable[..., Any], k: int, states: Mapping[str, Any]
-    ) -> tuple[Tracer, list[Any]]:
+    def _trace(self, function: Step, k: int, states: Mapping[str, object]) -> tuple[Tracer, list[object]]:
         tracer = Tracer(self._taken, self.question.classes, in_floats=True)
         return tracer, call_traced(function, tracer, states, self.arguments(function, k))
 
     def _keep(
-        self, k: int, function: Callable[..., Any], tracer: Tracer, inputs: Sequence[str], returned: list[Any]
+        self, k: int, function: Step, tracer: Tracer, inputs: Sequence[str], returned: list[object]
     ) -> None:
         vectors = [each for each in returned if isinstance(each, Vector)]
         self.stages[k] = Stage(system_of(function, tracer, inputs, vectors, {}), tracer.numbers)
 
-    def _trace_start(self) -> dict[str, Any]:
+    def _trace_start(self) -> dict[str, Number]:
         step, start = self.question.algorithm.step, self.question.algorithm.start
         if start is None:  # every state is free, unless its default is a number
             defaults = {name: inspect.signature(step).parameters[name].default for name in self.all_states}
@@ -174,7 +179,7 @@ class Schedule:
         self._keep(-1, start, tracer, inputs, returned)
         return held
 
-    def _trace_step(self, k: int) -> dict[str, Any]:
+    def _trace_step(self, k: int) -> dict[str, Number]:
         step, before = self.question.algorithm.step, self.held[k]
         tracer, returned = self._trace(step, k, before)
         after = dict(zip(before, map(_number, returned), strict=False))
@@ -190,6 +195,11 @@ class Schedule:
         self._keep(k, step, tracer, self.states, returned)
         return after
 
+    def _first_step(self) -> object:
+        """All that the start and step 0 compute."""
+        held = self._trace_start(), self._trace_step(0)
+        return held, [(self.stages[k].system.program, self.stages[k].numbers) for k in (-1, 0)]
+
     def _require_descent(self) -> None:
         """A gradient step whose length changes sign is a schedule that has run past its end."""
         descends = set()
@@ -204,7 +214,7 @@ class Schedule:
                         )
                     descends |= {call.of} if weight < 0 else set()
 
-    def output_inputs(self) -> dict[str, Any]:
+    def output_inputs(self) -> dict[str, Number]:
         """The last states that the output takes: all of them, or those that it names."""
         output, last = self.question.algorithm.output, self.held[self.N]
         if output is None:
@@ -228,7 +238,7 @@ class Schedule:
     def merged(self) -> System:
         """One system with the calls of every kind of stage, for their classes and their spaces."""
         kinds = {repr(stage.system.program): (k, stage.system) for k, stage in reversed(self.stages.items())}
-        calls, links, classes, constants = [], [], dict[str, Any](), dict[str, None]()
+        calls, links, classes, constants = [], [], dict[str, AnyClass](), dict[str, None]()
         for k, system in sorted(kinds.values(), key=lambda kind: kind[0] not in range(self.N)):
             own = {call.name: f"{call.name}@{k}" for call in system.calls}
             calls += [

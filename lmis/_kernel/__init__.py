@@ -19,7 +19,7 @@ from .bounds import MAX_STEPS, bound_obligations
 from .classes import Classes, needs_format_2
 from .inequalities import Obligation, weighted_fact
 from .rates import MAX_HISTORY, rate_obligations
-from .reading import MAX_BYTES, MAX_VARIABLES, number, only_keys, read_json, without_repeats
+from .reading import MAX_BYTES, MAX_VARIABLES, Section, number, only_keys, read_json, without_repeats
 from .window import Signal, Window
 
 __all__ = [
@@ -45,11 +45,13 @@ __all__ = [
     "without_repeats",
 ]
 
-FORMAT = 2  # the newest
+FORMAT = 3  # the newest
 
 
-def least_format(claim: dict[str, Any]) -> int:
+def least_format(claim: Section) -> int:
     """What format 1 can say is written in it, so that every release can check it."""
+    if "equations" in claim.get("fixed_point", ()):
+        return 3
     if "steps" in claim or "gain" in claim or claim["measure"] == "gap":
         return 2
     return 2 if any(map(needs_format_2, claim["classes"].values())) else 1
@@ -66,7 +68,9 @@ def obligations(document: Any) -> Iterator[Obligation]:
     only_keys(document, {"format", "claim", "proof"})
     claim = document["claim"]
     require(isinstance(claim["algorithm"], str), "the algorithm has no name", Malformed)
-    require(document["format"] >= least_format(claim), "this kind of claim needs format 2")
+    require(
+        document["format"] >= least_format(claim), f"this kind of claim needs format {least_format(claim)}"
+    )
     kind = bound_obligations if "steps" in claim else rate_obligations
     return kind(claim, document["proof"], Classes(claim["classes"]))
 

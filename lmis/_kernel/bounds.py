@@ -8,7 +8,7 @@ holds it, so the links add up. The start is step -1, and the measure is taken at
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from .arithmetic import MAX_SIZE, MAX_WORK, ZERO, Form, Malformed, Vector, allow, require, squares
 from .classes import Classes
@@ -16,7 +16,7 @@ from .fixed_points import SOLUTION, from_conditions, from_solution
 from .inequalities import Obligation
 from .iteration import Iteration
 from .measures import objective, of_group, searched_function, term_gap
-from .reading import listed, number, only_keys, whole
+from .reading import Section, listed, number, only_keys, whole
 from .window import Signal, Window
 
 MAX_STEPS = 10_000
@@ -38,7 +38,7 @@ class _Stage(NamedTuple):
     groups: dict[str, int]
 
 
-def _read_steps(claim: dict[str, Any], classes: Classes) -> list[Iteration]:
+def _read_steps(claim: Section, classes: Classes) -> list[Iteration]:
     programs, schedule, params = listed(claim["iterations"]), listed(claim["schedule"]), claim["params"]
     require(len(schedule) == claim["steps"], "the schedule does not have one entry for each step", Malformed)
     steps = []
@@ -55,7 +55,7 @@ def _read_steps(claim: dict[str, Any], classes: Classes) -> list[Iteration]:
 class _Run:
     """The claim's start, steps and output, each checked against the one fixed point."""
 
-    def __init__(self, claim: dict[str, Any], classes: Classes) -> None:
+    def __init__(self, claim: Section, classes: Classes) -> None:
         self.claim, self.N = claim, whole(claim["steps"], 1, MAX_STEPS, "number of steps")
         allow(MAX_WORK + self.N * MAX_WORK // 2500)  # reading a long schedule takes longer
         steps = _read_steps(claim, classes)
@@ -123,7 +123,7 @@ class _Run:
         return objective(window, claim["solution"]["terms"], p, N, range(START, N), exact=True)
 
 
-def _link_steps(link: dict[str, Any], N: int, is_first: bool, is_last: bool) -> range:
+def _link_steps(link: Section, N: int, is_first: bool, is_last: bool) -> range:
     """The first link holds the start, and the last one the last step. Only the last hands on no V."""
     if is_last:
         only_keys(link, {"from", "to", "multipliers"})
@@ -136,7 +136,7 @@ def _link_steps(link: dict[str, Any], N: int, is_first: bool, is_last: bool) -> 
     return range(first, final + 1)
 
 
-def bound_obligations(claim: dict[str, Any], proof: dict[str, Any], classes: Classes) -> Iterator[Obligation]:
+def bound_obligations(claim: Section, proof: Section, classes: Classes) -> Iterator[Obligation]:
     require(claim["measure"] in _MEASURE_KEYS, f"unknown measure {claim['measure']!r:.40}", Malformed)
     only_keys(claim, _CLAIM_KEYS | _MEASURE_KEYS[claim["measure"]])
     only_keys(proof, {"links"})

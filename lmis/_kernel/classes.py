@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from .arithmetic import NOUGHT, Malformed, require
-from .reading import number, only_keys, require_name
+from .reading import Section, number, only_keys, require_name
 
 
 class Class(NamedTuple):
@@ -69,7 +69,7 @@ def _upper_bound(text: Any) -> Fraction | None:
     return None if text == "inf" else number(text)
 
 
-def _function_class(spec: dict[str, Any]) -> Class:
+def _function_class(spec: Section) -> Class:
     only_keys(spec, {"m", "L", "quadratic"})
     m, L = number(spec["m"]), _upper_bound(spec["L"])
     require(spec.get("quadratic", True) is True, "quadratic can only be true", Malformed)
@@ -79,7 +79,7 @@ def _function_class(spec: dict[str, Any]) -> Class:
     return Class(True, m, L, is_quadratic="quadratic" in spec)
 
 
-def _operator_class(spec: dict[str, Any]) -> Class:
+def _operator_class(spec: Section) -> Class:
     only_keys(spec, {"monotone", "lipschitz", "cocoercive", "cohypomonotone"})
     m, L, cocoercive = number(spec["monotone"]), _upper_bound(spec["lipschitz"]), number(spec["cocoercive"])
     require(m >= 0 and cocoercive >= 0, "a class has a negative constant")
@@ -90,12 +90,12 @@ def _operator_class(spec: dict[str, Any]) -> Class:
     return Class(False, m, L, cocoercive, cohypomonotone)
 
 
-def oracle_class(spec: dict[str, Any]) -> Class:
+def oracle_class(spec: Section) -> Class:
     require("m" in spec or "monotone" in spec, "unknown class", Malformed)
     return _function_class(spec) if "m" in spec else _operator_class(spec)
 
 
-def map_bounds(spec: dict[str, Any]) -> MapBounds:
+def map_bounds(spec: Section) -> MapBounds:
     low, high = number(spec["min"]), number(spec["max"])
     require(len(spec) == 2 and 0 <= low <= high and high > 0, "a map needs 0 <= min <= max and max > 0")
     return MapBounds(low * low, high * high)
@@ -114,7 +114,7 @@ def image_class(f: Class, A: MapBounds) -> Class:
 class Classes:
     """A claim's classes, by name."""
 
-    def __init__(self, specs: dict[str, Any]) -> None:
+    def __init__(self, specs: Section) -> None:
         for name in specs:
             require_name(name)
         self.maps = {name: map_bounds(spec) for name, spec in specs.items() if "max" in spec}
@@ -124,5 +124,5 @@ class Classes:
         return name in self.maps or name in self.oracles
 
 
-def needs_format_2(spec: dict[str, Any]) -> bool:
+def needs_format_2(spec: Section) -> bool:
     return "quadratic" in spec or "cohypomonotone" in spec or number(spec.get("m", "0")) < 0

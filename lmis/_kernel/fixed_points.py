@@ -7,12 +7,12 @@ of the maps or of those vectors, so an identity between words holds whatever the
 from __future__ import annotations
 
 from collections.abc import Collection
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from .arithmetic import ZERO, Invalid, Malformed, Vector, require
 from .classes import Classes
 from .iteration import Iteration, MapCall, OracleCall
-from .reading import MAX_VARIABLES, combination, listed, only_keys, require_name
+from .reading import MAX_VARIABLES, Section, combination, listed, only_keys, require_name
 
 MAX_WORD = 400
 SOLUTION = Vector.unit("*")
@@ -30,13 +30,18 @@ class Subgradient(NamedTuple):
 class FixedPoint(NamedTuple):
     values: dict[str, Vector]  # of the states and the constants
     subgradients: list[Subgradient]
+    equations: dict[str, Vector]  # each of these words is assumed to equal a combination of others
+
+    def applied(self, letter: str, v: Vector) -> Vector:
+        image = _applied(letter, v)
+        return image.substitute({word: self.equations.get(word, Vector.unit(word)) for word in image.names})
 
     def matching(self, call: OracleCall, v: Vector) -> int:
         """Which subgradient answers the call. Calls are single-valued, so no other answer is possible."""
         for index, (of, image, x, u) in enumerate(self.subgradients):
             if call.penalty:
                 A = call.penalty.map
-                u = u.plus(call.penalty.weight, _applied(A + ".T", _applied(A, x)))
+                u = u.plus(call.penalty.weight, self.applied(A + ".T", self.applied(A, x)))
             if (of, image) == (call.of, call.image) and call.question(x, u).equals(v):
                 return index
         raise Invalid(f"{call.name} is not at the solution")
@@ -47,7 +52,7 @@ class FixedPoint(NamedTuple):
         for call in iteration.calls:
             v = call.input.substitute(at)
             if isinstance(call, MapCall):
-                at[call.name] = _applied(call.letter, v)
+                at[call.name] = self.applied(call.letter, v)
             else:
                 found[call.name] = self.matching(call, v)
                 subgradient = self.subgradients[found[call.name]]
@@ -70,7 +75,7 @@ def _applied(letter: str, v: Vector) -> Vector:
     return v.renamed(lambda word: f"{letter} {word}")
 
 
-def _words(formula: dict[str, Any], maps: Collection[str], bases: Collection[str]) -> Vector:
+def _words(formula: Section, maps: Collection[str], bases: Collection[str]) -> Vector:
     for word in formula:
         *letters, base = word.split(" ")
         is_known = all(A.removesuffix(".T") in maps for A in letters) and base in bases
@@ -92,7 +97,7 @@ def _optimality(terms: dict[str, str | None]) -> list[Subgradient]:
     ]
 
 
-def from_solution(solution: dict[str, Any], classes: Classes, steps: list[Iteration]) -> FixedPoint:
+def from_solution(solution: Section, classes: Classes, steps: list[Iteration]) -> FixedPoint:
     """For a sum of terms f(x) and g(Ax): "*" is a solution, and an oracle's name is its subgradient there."""
     only_keys(solution, {"terms", "fixed_point"})
     terms, formulas = solution["terms"], solution["fixed_point"]
@@ -103,12 +108,12 @@ def from_solution(solution: dict[str, Any], classes: Classes, steps: list[Iterat
     require(all(A is None or A in classes.maps for A in terms.values()), "unknown map")
     require(formulas.keys() == set(steps[0].states), "the fixed point is not a state")
     values = {state: _words(formula, terms.values(), ("*", *terms)) for state, formula in formulas.items()}
-    return FixedPoint(values, _optimality(terms))
+    return FixedPoint(values, _optimality(terms), {})
 
 
-def from_conditions(stated: dict[str, Any], classes: Classes) -> FixedPoint:
-    """For any problem: there are `vectors` that meet these conditions on subgradients and constants."""
-    only_keys(stated, {"vectors", "values", "subgradients"})
+def from_conditions(stated: Section, classes: Classes) -> FixedPoint:
+    """For any problem: there are `vectors` that meet these conditions on subgradients, constants and maps."""
+    only_keys(stated, {"vectors", "values", "subgradients", "equations"})
     bases, subgradients = listed(stated["vectors"]), []
     require(len(stated["subgradients"]) <= MAX_VARIABLES, "the fixed point is too long to check", Malformed)
     for name in (*bases, *stated["values"]):
@@ -121,4 +126,8 @@ def from_conditions(stated: dict[str, Any], classes: Classes) -> FixedPoint:
         x, u = _words(each["x"], classes.maps, bases), _words(each["u"], classes.maps, bases)
         subgradients.append(Subgradient(each["of"], each.get("image"), x, u))
     values = {name: _words(formula, classes.maps, bases) for name, formula in stated["values"].items()}
-    return FixedPoint(values, subgradients)
+    equations = {}
+    for word, formula in stated.get("equations", {}).items():
+        _words({word: "1"}, classes.maps, bases)
+        equations[word] = _words(formula, classes.maps, bases)
+    return FixedPoint(values, subgradients, equations)

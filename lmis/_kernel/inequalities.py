@@ -20,7 +20,7 @@ from .arithmetic import (
     squares,
 )
 from .classes import Class
-from .reading import listed, number, symmetric
+from .reading import Section, listed, number, symmetric
 from .window import Point, Signal, Window
 
 EPSILON = "epsilon"  # as a nonnegative number of a form: the square of the largest error in an answer
@@ -76,13 +76,13 @@ def _two_points(window: Window, kind: str, first: str, second: str) -> tuple[Poi
     return i, j
 
 
-def _semidefinite(key: str, multiplier: dict[str, Any]) -> tuple[list[Signal], list[Vector]]:
+def _semidefinite(key: str, multiplier: Section) -> tuple[list[Signal], list[Vector]]:
     matrix = symmetric(multiplier["matrix"])
     require(is_semidefinite(dict(enumerate(matrix))), f"{key} is not semidefinite")
     return [Signal.read(name) for name in listed(multiplier["calls"])], matrix
 
 
-def _norm_bound(window: Window, kind: str, operator: str, multiplier: dict[str, Any]) -> Form:
+def _norm_bound(window: Window, kind: str, operator: str, multiplier: Section) -> Form:
     """A semidefinite matrix is a sum of c c', so this is a sum of bounds on |Az| at z = sum of c_i z_i."""
     A, transposed = operator.removesuffix(".T"), operator.endswith(".T")
     signals, matrix = _semidefinite(f"{kind} {operator}", multiplier)
@@ -106,7 +106,7 @@ def _quadratic_points(window: Window, signals: list[Signal]) -> list[Point]:
     return points
 
 
-def _spectrum(window: Window, key: str, multiplier: dict[str, Any]) -> Form:
+def _spectrum(window: Window, key: str, multiplier: Section) -> Form:
     """The sector inequality at each z = sum of c_i x_i, where Hz = sum of c_i u_i."""
     signals, matrix = _semidefinite(key, multiplier)
     points = _quadratic_points(window, signals)
@@ -159,7 +159,7 @@ class Obligation(NamedTuple):
     name: str
     goal: Form
     window: Window
-    multipliers: dict[str, Any]
+    multipliers: Section
 
     def remainder(self) -> Form:
         rest = Form().add(1, self.goal)

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from .arithmetic import NOUGHT, Invalid, Malformed, Vector, require, spend
 from .classes import Class, Classes, image_class
-from .reading import listed, number, only_keys, parse, require_name, value
+from .reading import Section, listed, number, only_keys, parse, require_name, value
 
 MAX_LINES = 100
 _CALL_KEYS = {"name", "call", "input", "of", "dual"}
@@ -56,9 +56,7 @@ class OracleCall(NamedTuple):
 
 
 class Iteration:
-    def __init__(
-        self, program: dict[str, Any], params: dict[str, Any], classes: Classes, probes: bool
-    ) -> None:
+    def __init__(self, program: Section, params: Section, classes: Classes, probes: bool) -> None:
         """With `probes`, each map is also applied to the states in its argument, for V to use."""
         only_keys(program, {"states", "constants", "pinned", "lines", "next"})
         require(len(params) <= 10 * MAX_LINES, "it has too many parameters", Malformed)
@@ -97,7 +95,7 @@ class Iteration:
             raise Invalid(f"{formula} is not a positive number")
         return found
 
-    def read(self, line: dict[str, Any]) -> None:
+    def read(self, line: Section) -> None:
         name, kind, v = line["name"], line["call"], self.vector(line["input"])
         if kind == "let":
             only_keys(line, {"name", "call", "input"})
@@ -111,7 +109,7 @@ class Iteration:
             self.calls.append(self._oracle_call(line, v))
         self.define(name, Vector.unit(name))
 
-    def _read_map(self, line: dict[str, Any], v: Vector) -> None:
+    def _read_map(self, line: Section, v: Vector) -> None:
         only_keys(line, _CALL_KEYS)
         call = MapCall(line["name"], line["of"], line.get("dual", False), v)
         if self.probes:  # a state inside the argument lies in the map's domain, so its image exists
@@ -121,7 +119,7 @@ class Iteration:
                     self.calls.append(call._replace(name=probe, input=Vector.unit(state)))
         self.calls.append(call)
 
-    def _oracle_call(self, line: dict[str, Any], v: Vector) -> OracleCall:
+    def _oracle_call(self, line: Section, v: Vector) -> OracleCall:
         kind, of, dual = line["call"], line["of"], line.get("dual", False)
         require(kind in ("prox", "grad"), f"unknown call {kind!r:.40}", Malformed)
         cls = self.classes.oracles[of]

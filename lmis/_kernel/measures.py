@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
-from typing import Any
 
 from .arithmetic import HALF, NOUGHT, ZERO, Form, Invalid, Malformed, Vector, gram, inner, require
 from .iteration import OracleCall
-from .reading import combination, listed, number, symmetric
+from .reading import Section, combination, listed, number, symmetric
 from .window import Point, Signal, Window
 
 
 def searched_function(
-    window: Window, V: dict[str, Any], place: Callable[[Signal], Signal] = lambda signal: signal
+    window: Window, V: Section, place: Callable[[Signal], Signal] = lambda signal: signal
 ) -> Form:
     """A quadratic form in combinations of signals, plus gaps. `place` says which signal a name means."""
     matrix = symmetric(V["matrix"])
@@ -61,7 +60,7 @@ def _term_bound(own: list[Point], site: Vector) -> Form:
     return bound.add(1, inner(point.u, site))
 
 
-def objective(window: Window, terms: dict[str, Any], p: Vector, k: int, steps: range, exact: bool) -> Form:
+def objective(window: Window, terms: Section, p: Vector, k: int, steps: range, exact: bool) -> Form:
     """F(p) - F(x*), or an upper bound on it: the sum of the terms' gaps, as the subgradients sum to zero.
 
     p is x* at the fixed point. Known points are sought in `steps`, and new calls are named at step k.

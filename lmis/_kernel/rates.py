@@ -9,7 +9,6 @@ otherwise: V+ + theta * measure <= V and 0 <= V <= |s|^2,
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator
-from typing import Any
 
 from .arithmetic import MAX_SIZE, Form, Malformed, Vector, nonnegative_number, require, squares
 from .classes import Classes
@@ -17,7 +16,7 @@ from .fixed_points import from_solution
 from .inequalities import EPSILON, Obligation
 from .iteration import Iteration
 from .measures import objective, of_group, searched_function, term_gap
-from .reading import listed, number, only_keys, whole
+from .reading import Section, listed, number, only_keys, whole
 from .window import Signal, Window
 
 MAX_HISTORY = 4
@@ -34,7 +33,7 @@ _V_KEYS = {"history", "basis", "matrix", "gaps"}
 class _Steps:
     """Some steps of the claim's iteration, from any state. `states[k]` is the state before step k."""
 
-    def __init__(self, claim: dict[str, Any], classes: Classes, count: int, probes: bool) -> None:
+    def __init__(self, claim: Section, classes: Classes, count: int, probes: bool) -> None:
         self.claim = claim
         self.iteration = iteration = Iteration(claim["iteration"], claim["params"], classes, probes)
         # Two calls of one oracle may be compared only if they coincide at the fixed point. Until that is
@@ -85,7 +84,7 @@ class _Steps:
         moves = [after - before for before, after in zip(self.states[0], self.states[1], strict=True)]
         return Form().add(1 / (scale * scale), squares(moves))
 
-    def searched(self, V: dict[str, Any], shift: int) -> Form:
+    def searched(self, V: Section, shift: int) -> Form:
         """A proof's V, `shift` steps later."""
 
         def later(signal: Signal) -> Signal:
@@ -96,7 +95,7 @@ class _Steps:
         return form.add(number(V.get("epsilon", "0")), nonnegative_number(EPSILON))
 
 
-def _require_known_keys(claim: dict[str, Any], proof: dict[str, Any]) -> None:
+def _require_known_keys(claim: Section, proof: Section) -> None:
     require(claim["measure"] in _MEASURE_KEYS, f"unknown measure {claim['measure']!r:.40}", Malformed)
     only_keys(claim, _CLAIM_KEYS | _MEASURE_KEYS[claim["measure"]])
     if proof.get("lyapunov") is None:
@@ -106,7 +105,7 @@ def _require_known_keys(claim: dict[str, Any], proof: dict[str, Any]) -> None:
     only_keys(proof["lyapunov"], _V_KEYS | {"epsilon"} if "gain" in claim else _V_KEYS)
 
 
-def _error_level(claim: dict[str, Any], classes: Classes) -> Form:
+def _error_level(claim: Section, classes: Classes) -> Form:
     """gain^2 epsilon^2, which is zero if the oracles are exact."""
     if "gain" not in claim and "inexact" not in claim:
         return Form()
@@ -116,7 +115,7 @@ def _error_level(claim: dict[str, Any], classes: Classes) -> Form:
     return Form().add(gain * gain, nonnegative_number(EPSILON))
 
 
-def rate_obligations(claim: dict[str, Any], proof: dict[str, Any], classes: Classes) -> Iterator[Obligation]:
+def rate_obligations(claim: Section, proof: Section, classes: Classes) -> Iterator[Obligation]:
     _require_known_keys(claim, proof)
     V, error_level = proof.get("lyapunov"), _error_level(claim, classes)
     if V is None:  # then V is its own floor, and lies below the ceiling

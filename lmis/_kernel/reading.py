@@ -14,6 +14,8 @@ from typing import Any
 
 from .arithmetic import Malformed, Vector, require, spend
 
+Section = dict[str, Any]  # an object of the file. Until it is checked, it may hold anything
+
 MAX_BYTES = 200 << 20  # of a file
 MAX_DIGITS = 4000  # of a number
 MAX_FORMULA = 1000  # letters
@@ -22,9 +24,9 @@ MAX_VARIABLES = 80  # independent vectors in one inequality
 _RATIONAL = re.compile(r"(-?[0-9]+)(?:/(0*[1-9][0-9]*)|(?:\.([0-9]+))?(?:e([+-]?[0-9]{1,3}))?)")
 
 
-def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def without_repeats(pairs: list[tuple[str, Any]]) -> Section:
     """A reader sees the first of two equal keys, and a parser keeps the second."""
-    found: dict[str, Any] = {}
+    found: Section = {}
     for key, entry in pairs:
         if key in found:
             raise Malformed(f"the key {key!r:.40} appears twice")
@@ -61,7 +63,7 @@ def read_json(data: bytes) -> Any:
         raise Malformed("it is nested too deeply") from None
 
 
-def only_keys(section: dict[str, Any], allowed: Set[str]) -> None:
+def only_keys(section: Section, allowed: Set[str]) -> None:
     if unknown := section.keys() - allowed:
         raise Malformed(f"unexpected key {min(unknown)!r:.40}")
 

@@ -3,7 +3,7 @@
 Numbers, classes, tracing and fixed points live here. Nothing here knows of an LMI.
 """
 
-from lmis._model.algorithm import Algorithm
+from lmis._model.algorithm import Algorithm, Step
 from lmis._model.classes import (
     AnyClass,
     F,
@@ -13,6 +13,7 @@ from lmis._model.classes import (
     Products,
     class_key,
     class_settings,
+    is_class_text,
     make_class,
     reciprocal,
 )
@@ -20,13 +21,13 @@ from lmis._model.errors import InputError, NoProx, OptionError, choose, plain_sp
 from lmis._model.fixed_points import (
     analyse_fixed_points,
     found_pair,
-    map_letter,
     prefixed,
     solution_fixed_point,
     solution_pairs,
 )
 from lmis._model.linear import ONE, Span, Vec, add, dot, magnitude, scaled, solve, substitute
 from lmis._model.numbers import (
+    Json,
     Number,
     directed_float,
     exact,
@@ -44,6 +45,7 @@ from lmis._model.question import (
     DEFAULT_MEASURES,
     LYAPUNOV_FUNCTIONS,
     MEASURES,
+    WEAKER,
     NoCertificate,
     Question,
     estimate_call,
@@ -52,11 +54,12 @@ from lmis._model.question import (
 from lmis._model.recording import Named, Tracer
 from lmis._model.sizes import Array, gain_range, state_scales
 from lmis._model.symbols import MissingParameter, Vector
-from lmis._model.system import Call, System, describe, describe_line
+from lmis._model.system import Call, System, callee, describe, describe_line
 from lmis._model.tracing import (
     REQUIRED,
     call_traced,
     place,
+    require_repeatable,
     signature,
     system_of,
     trace,
@@ -71,12 +74,14 @@ __all__ = [
     "MEASURES",
     "ONE",
     "REQUIRED",
+    "WEAKER",
     "Algorithm",
     "AnyClass",
     "Array",
     "Call",
     "F",
     "InputError",
+    "Json",
     "LinearMap",
     "MissingParameter",
     "Named",
@@ -89,6 +94,7 @@ __all__ = [
     "Products",
     "Question",
     "Span",
+    "Step",
     "System",
     "Tracer",
     "Vec",
@@ -96,6 +102,7 @@ __all__ = [
     "add",
     "analyse_fixed_points",
     "call_traced",
+    "callee",
     "choose",
     "class_key",
     "class_settings",
@@ -110,15 +117,16 @@ __all__ = [
     "fraction",
     "gain_range",
     "has_number_state",
+    "is_class_text",
     "is_symbolic",
     "magnitude",
     "make_class",
-    "map_letter",
     "place",
     "plain_spelling",
     "power_of_two",
     "prefixed",
     "reciprocal",
+    "require_repeatable",
     "root_above",
     "rounded",
     "scaled",

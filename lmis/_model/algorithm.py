@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias
+
+Step: TypeAlias = Callable[..., Any]  # a user's function, which may take and return anything
 
 
 @dataclass(frozen=True)
@@ -25,11 +27,11 @@ class Algorithm:
     >>> from_rest = Algorithm(heavy_ball, start=lambda x: (x, x))
     """
 
-    step: Callable[..., Any]
+    step: Step
     name: str = field(default="", kw_only=True)
-    residual_scale: Callable[..., Any] | None = field(default=None, kw_only=True)
+    residual_scale: Step | None = field(default=None, kw_only=True)
     estimate: str | None = field(default=None, kw_only=True)
     ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict, kw_only=True)
     citation: str = field(default="", kw_only=True)
-    start: Callable[..., Any] | None = field(default=None, kw_only=True)
-    output: Callable[..., Any] | None = field(default=None, kw_only=True)
+    start: Step | None = field(default=None, kw_only=True)
+    output: Step | None = field(default=None, kw_only=True)

@@ -6,15 +6,15 @@ difference x of two points and the difference u of the oracle's values at them.
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, TypeAlias, TypeVar
 
-from lmis._model.errors import InputError, choose
+from lmis._model.errors import InputError, choose, plain_spelling
 from lmis._model.linear import ONE, Vec, add
-from lmis._model.numbers import Number, exact, fast, is_symbolic, show
+from lmis._model.numbers import Json, Number, exact, fast, is_symbolic, show
 
 T = TypeVar("T")
 Products: TypeAlias = list[tuple[Number, Vec, Vec]]
@@ -52,8 +52,8 @@ class _Constants:
         found = {field.name: getattr(self, field.name) for field in fields(self)}  # type: ignore[arg-type]
         return {k: v for k, v in found.items() if k != "quadratic" and (k != "cohypomonotone" or v != 0)}
 
-    def to_json(self) -> dict[str, Any]:
-        written: dict[str, Any] = {name: str(value) for name, value in self.constants().items()}
+    def to_json(self) -> Json:
+        written: Json = {name: str(value) for name, value in self.constants().items()}
         return written | {"quadratic": True} if getattr(self, "quadratic", False) else written
 
     def __repr__(self) -> str:
@@ -215,9 +215,23 @@ class LinearMap(_Constants):
 OracleClass: TypeAlias = F | Operator
 AnyClass: TypeAlias = F | Operator | LinearMap
 _KINDS: dict[str, Any] = {field.name: kind for kind in (F, Operator, LinearMap) for field in fields(kind)}
+_BARE_WORDS = {
+    "convex": "m=0",
+    "monotone": "monotone=0",
+    "quadratic": "quadratic=true",
+}
+_NEED_VALUES = {
+    "smooth": "L=10",
+    "strongly-convex": "m=1",
+    "weakly-convex": "m=-1",
+    "strongly-monotone": "monotone=1",
+    "lipschitz": "lipschitz=5",
+    "cocoercive": "cocoercive=0.1",
+    "cohypomonotone": "cohypomonotone=0.1",
+}
 
 
-def _truth(value: Any) -> bool:
+def _truth(value: object) -> bool:
     word = str(value).strip().lower()
     if word not in ("true", "yes", "1", "false", "no", "0"):
         raise InputError(f"quadratic is true or false, not {value!r:.40}")
@@ -235,10 +249,29 @@ def class_key(word: str) -> str:
     return "m" if word.lower() in ("mu", "\N{GREEK SMALL LETTER MU}") else choose(word, _KINDS, "key")
 
 
+def is_class_text(text: str) -> bool:
+    """Whether the text is meant as a class, rightly written or not, and not as a number."""
+    first = re.split(r"[,;\s]+", text.strip()[:1000])[0]
+    return "=" in text or plain_spelling(first) in (*_BARE_WORDS, *_NEED_VALUES, "maximal", "strongly")
+
+
+def _with_values(text: str) -> str:
+    """Write out each word that stands alone, as `monotone` does for monotone=0."""
+    text = re.sub(r"(?i)\bmaximal(ly)?[-_ ]monotone\b", "monotone", text)
+    text = re.sub(r"(?i)\bstrongly ", "strongly-", text)
+
+    def written_out(found: re.Match[str]) -> str:
+        word = plain_spelling(found[0])
+        if word in _NEED_VALUES:
+            raise InputError(f"{word} needs its constant, as in {_NEED_VALUES[word]}")
+        return _BARE_WORDS.get(word, found[0])
+
+    return re.sub(r"(?<![^\s,;])[\w-]+(?![^\s,;])", written_out, text)
+
+
 def class_settings(text: str) -> dict[str, str]:
     """Split `m=1, L=10` into its keys, spelled properly, and their unread values."""
-    text = re.sub(r"\s*=\s*", "=", re.sub(r"^\w*\((.*)\)$", r"\1", text.strip()[:1000]))
-    text = re.sub(r"(?i)(?<![^\s,;])quadratic(?![^\s,;])", "quadratic=true", text)
+    text = _with_values(re.sub(r"\s*=\s*", "=", re.sub(r"^\w*\((.*)\)$", r"\1", text.strip()[:1000])))
     settings: dict[str, str] = {}
     for part in re.split(r"[,;\s]+(?=[^\s,;=]+=)", text.strip(",; ")):
         word, equals, value = part.partition("=")
@@ -251,7 +284,7 @@ def class_settings(text: str) -> dict[str, str]:
     return settings
 
 
-def make_class(settings: dict[str, Any]) -> AnyClass:
+def make_class(settings: Mapping[str, object]) -> AnyClass:
     kinds = {_KINDS[key] for key in settings}
     if len(kinds) != 1:
         raise InputError(

@@ -4,12 +4,12 @@ Vectors here are combinations of words, such as ("A.T", "A", "x") for A'Ax, so a
 prefixing its name and nothing is assumed of it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from itertools import combinations, product
-from typing import Any
 
 from lmis._model.linear import ONE, Span, Vec, add, scaled, solve, substitute
+from lmis._model.numbers import Json
 from lmis._model.system import Call, System
 
 
@@ -17,11 +17,7 @@ from lmis._model.system import Call, System
 class FixedPoints:
     problem: str | None  # in words; None if it could not be told
     solve_problem: bool  # every fixed point gives a solution
-    solution: dict[str, Any] | None  # every solution gives this fixed point, in the certificate's notation
-
-
-def map_letter(call: Call) -> str:
-    return call.of + ".T" * call.dual
+    solution: Json | None  # every solution gives this fixed point, in the certificate's notation
 
 
 def prefixed(letter: str | None, vector: Vec) -> Vec:
@@ -71,7 +67,7 @@ def solution_pairs(terms: dict[str, str | None]) -> dict[str, tuple[Vec, Vec]]:
 
 def _fixed_point_of_solution(
     system: System, terms: dict[str, str | None], steps: Sequence[System]
-) -> dict[str, Any] | None:
+) -> Json | None:
     """Solve for a state, linear in a solution and its subgradients, that the steps leave alone."""
     direct = [name for name, A in terms.items() if A is None]
     if not direct:
@@ -97,7 +93,7 @@ def _fixed_point_of_solution(
         for call in step.calls:
             v = substitute(call.input, at)
             if call.kind == "map":
-                at[call.name] = prefixed(map_letter(call), v)
+                at[call.name] = prefixed(call.letter, v)
                 continue
             pair = pairs[call.of][::-1] if call.dual else pairs[call.of]
             point, slope = ({(*word, None): c for word, c in side.items()} for side in pair)
@@ -106,7 +102,7 @@ def _fixed_point_of_solution(
         must_vanish += [
             add(substitute(f, at), -1, at[s]) for s, f in zip(system.states, step.next, strict=True)
         ]
-    equations: dict[Any, Vec] = {}
+    equations: dict[Hashable, Vec] = {}
     for index, vector in enumerate(must_vanish):
         for key, c in vector.items():
             equations.setdefault((index, key[:-1]), {})[key[-1]] = c
@@ -130,7 +126,7 @@ class _Stationary:
         gradients = []
         for call in system.calls:
             v, out = substitute(call.input, at), {(call.name,): ONE}
-            at[call.name] = prefixed(map_letter(call), v) if call.kind == "map" else out
+            at[call.name] = prefixed(call.letter, v) if call.kind == "map" else out
             if call.kind != "map":
                 self.points.setdefault(call.of, []).append(found_pair(call, v, out))
                 gradients.append(
@@ -173,7 +169,7 @@ class _Stationary:
         blocks: dict[str, list[str]] = {}
         for name in self.points:
             blocks.setdefault(spaces[name], []).append(name)
-        if not outer or len(system.constants) > 1 or len(blocks) > 3:
+        if not outer or not blocks or len(system.constants) > 1 or len(blocks) > 3:
             return None
         for space, names in blocks.items():
             images = {call.image for call in system.oracle_calls if call.of in names}
@@ -186,7 +182,7 @@ class _Stationary:
         for chosen, signs in product(self._choices(), product((1, -1), repeat=len(blocks))):
             *block_signs, offset_sign = (1, *signs)
             violation: Vec = {(name,): -offset_sign * ONE for name in system.constants}
-            apart, equations = [], dict[Any, Vec]()
+            apart, equations = [], dict[Hashable, Vec]()
             for index, (names, A, sign) in enumerate(zip(blocks.values(), maps, block_signs, strict=True)):
                 x = chosen[names[0]][0]
                 violation = add(violation, sign, prefixed(A, x))
@@ -208,7 +204,7 @@ class _Stationary:
                 ]
                 objective = " + ".join(f"{name}({letter})" for *_, names, letter in sides for name in names)
                 left = " ".join(f"{'+' if sign > 0 else '-'} {text}" for sign, text, *_ in sides)[2:]
-                right = "".join("-" * (offset_sign < 0) + name for name in system.constants) or "0"
+                right = "".join(f"-{name}" if offset_sign < 0 else name for name in system.constants) or "0"
                 return f"minimise {objective} subject to {left} = {right}"
         return None
 
@@ -221,7 +217,7 @@ def _sum_in_words(system: System, terms: dict[str, str | None]) -> str:
     return "minimise " + " + ".join(f"{f}({A or ''}x)" for f, A in terms.items())
 
 
-def solution_fixed_point(system: System, steps: Sequence[System] = ()) -> dict[str, Any] | None:
+def solution_fixed_point(system: System, steps: Sequence[System] = ()) -> Json | None:
     """The fixed point that a solution gives to the system; or to some steps, all of whose calls it holds."""
     terms = _terms(system)
     return _fixed_point_of_solution(system, terms, steps or [system]) if terms else None

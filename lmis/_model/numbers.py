@@ -13,6 +13,7 @@ from lmis._model.errors import InputError
 
 # A rational (Fraction in the interface, the faster mpq inside), math.inf, or a SymPy expression.
 Number: TypeAlias = Any
+Json: TypeAlias = dict[str, Any]  # a part of a certificate or of a result, as it is written in a file
 
 MAX_EXPONENT, MAX_LENGTH = 100, 120
 _LARGEST = 10**MAX_EXPONENT

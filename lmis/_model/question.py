@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from lmis._model.algorithm import Algorithm
@@ -11,15 +11,16 @@ from lmis._model.classes import AnyClass
 from lmis._model.errors import InputError, OptionError, choose
 from lmis._model.fixed_points import solution_fixed_point
 from lmis._model.linear import ONE, Vec, add, scaled
-from lmis._model.numbers import Number, is_symbolic, show
+from lmis._model.numbers import Json, Number, is_symbolic, show
 from lmis._model.recording import Tracer
 from lmis._model.symbols import Vector
 from lmis._model.system import Call, System
-from lmis._model.tracing import call_traced, signature, trace, trace_number, with_defaults
+from lmis._model.tracing import call_traced, require_repeatable, signature, trace, trace_number, with_defaults
 
 DEFAULT_MEASURES = ("distance", "objective", "residual")  # the strongest first
 MEASURES = (*DEFAULT_MEASURES, "gap")
 LYAPUNOV_FUNCTIONS = ("norm", "full")
+WEAKER = {"rho2": 1, "C": 1, "gain": 1, "theta": -1, "bound": 1}  # the direction in which each weakens
 BACKEND_NAMES = ("clarabel", "scs")
 _POSITIVE = ("alpha", "beta", "gamma", "lam")  # in the built-in algorithms
 
@@ -55,7 +56,7 @@ class Question:
         return ":" not in self.name
 
     @property
-    def keywords(self) -> dict[str, Any]:
+    def keywords(self) -> dict[str, object]:
         return signature(self.algorithm.step)[1]
 
     def must_be_positive(self, name: str) -> bool:
@@ -75,7 +76,10 @@ class Question:
 
     @cached_property
     def system(self) -> System:
-        return trace(self.algorithm.step, self.params, self.classes, self.inexact)
+        traced = partial(trace, self.algorithm.step, self.params, self.classes, self.inexact)
+        if not self.is_builtin:
+            require_repeatable(self.algorithm.step, self.name, lambda: traced().program)
+        return traced()
 
     @property
     def repeats_an_oracle(self) -> bool:
@@ -83,7 +87,7 @@ class Question:
         return len(set(oracles)) < len(oracles)
 
     @cached_property
-    def solution(self) -> dict[str, Any] | None:
+    def solution(self) -> Json | None:
         """The fixed point that a solution gives, if the claim needs it. It ties each oracle's calls."""
         is_needed = self.measure in ("objective", "gap") or self.repeats_an_oracle
         return solution_fixed_point(self.system) if is_needed else None

@@ -9,10 +9,10 @@ from functools import partial
 from types import SimpleNamespace
 from typing import Any
 
-from lmis._model.classes import AnyClass, F, LinearMap, reciprocal
+from lmis._model.classes import AnyClass, F, LinearMap, OracleClass, reciprocal
 from lmis._model.errors import NoProx, OptionError
 from lmis._model.linear import ONE
-from lmis._model.numbers import Number, fast, is_symbolic, show
+from lmis._model.numbers import Json, Number, fast, is_symbolic, show
 from lmis._model.symbols import ATOM, Scalar, StepError, Vector, literal
 from lmis._model.system import Call
 
@@ -41,7 +41,7 @@ class Tracer:
         self.unset: set[str] = set()
         self.classes: dict[str, AnyClass] = {}
         self.calls: list[Call] = []
-        self.lines: list[dict[str, Any]] = []
+        self.lines: list[Json] = []
         self.outputs: list[tuple[Call, Vector]] = []
         self.is_pinned = False
         self.refusal: Exception | None = None
@@ -59,7 +59,7 @@ class Tracer:
             raise StepError(f"it is too long: the limit is {MAX_LINES} lines of formulas")
         return self._unused(f"v{len(self.lines) + 1}")
 
-    def name_number(self, given: Any, value: Number) -> str | None:
+    def name_number(self, given: object, value: Number) -> str | None:
         if not self.in_floats:
             return None
         if isinstance(given, Named):
@@ -81,7 +81,7 @@ class Tracer:
             raise OptionError(name, f"the step uses it as {role}")
         return found
 
-    def positive(self, value: Any, what: str) -> Scalar:
+    def positive(self, value: object, what: str) -> Scalar:
         if isinstance(value, Vector):
             value.refuse(f"{what} is a vector")
         number = literal(value, self)
@@ -94,11 +94,11 @@ class Tracer:
             raise StepError(f"{'a number' if self.in_floats else number.text} {problem}")
         return number
 
-    def apply(self, name: str, transposed: bool, x: Any) -> Vector:
+    def apply(self, name: str, transposed: bool, x: object) -> Vector:
         self.use(name, as_map=True)
         return self.record(Call("", "map", name, transposed, {}), x, {})
 
-    def record(self, call: Call, argument: Any, formulas: dict[str, Any]) -> Vector:
+    def record(self, call: Call, argument: object, formulas: Json) -> Vector:
         if not isinstance(argument, Vector):
             raise StepError(
                 f"{call.of} is applied to {argument!r:.30}, which is not made of the step's vectors"
@@ -131,16 +131,16 @@ class _Oracle:
             raise StepError("an augmented oracle offers only prox")
         return replace(self, dual=not self.dual)
 
-    def _map_name(self, A: Any) -> str:
+    def _map_name(self, A: object) -> str:
         if not isinstance(A, Keyword) or self.dual or self.through or self.penalty:
             raise StepError("image and augmented apply to a plain oracle, with a map passed by keyword")
         self.tracer.use(A.text, as_map=True)
         return A.text
 
-    def image(self, A: Any) -> _Oracle:
+    def image(self, A: object) -> _Oracle:
         return replace(self, through=self._map_name(A))
 
-    def augmented(self, A: Any, weight: Any) -> Any:
+    def augmented(self, A: object, weight: object) -> Any:
         probe = Vector({"x": ONE}, "x", ATOM, self.tracer)
         if not isinstance(A, Vector | Scalar) and (A @ probe).terms in ({"x": ONE}, {"x": -ONE}):
             w = self.tracer.positive(
@@ -189,15 +189,13 @@ class _Oracle:
     m = property(lambda self: self._slope(0))
     L = property(lambda self: self._slope(1))
 
-    def __call__(self, x: Any) -> Vector:
+    def __call__(self, x: object) -> Vector:
         return self.grad(x)
 
-    def prox(self, v: Any, step: Any) -> Vector:
+    def prox(self, v: object, step: object) -> Vector:
         t = self.tracer.positive(step, f"the step of {self.name}.prox")
         self._require_prox(t.value)
-        formulas: dict[str, Any] = (
-            {"step": t.text, "image": self.through} if self.through else {"step": t.text}
-        )
+        formulas: Json = {"step": t.text, "image": self.through} if self.through else {"step": t.text}
         augmented = None
         if self.penalty:
             A, weight = self.penalty
@@ -206,7 +204,7 @@ class _Oracle:
             Call("", "prox", self.name, self.dual, {}, t.value, self.through, augmented), v, formulas
         )
 
-    def grad(self, x: Any) -> Vector:
+    def grad(self, x: object) -> Vector:
         if self.penalty:
             raise StepError("an augmented oracle offers only prox")
         cls = self._class
@@ -230,19 +228,19 @@ class _Product:
 
     apply: Callable[[Any], Any]
 
-    def __matmul__(self, x: Any) -> Any:
+    def __matmul__(self, x: object) -> Any:
         if isinstance(x, _Product) or (isinstance(x, Keyword) and not x.is_constant):
             return _Product(lambda v: self.apply(x @ v))
         return self.apply(x)
 
     dot = __matmul__
 
-    def __mul__(self, factor: Any) -> _Product:
+    def __mul__(self, factor: object) -> _Product:
         return _Product(lambda v: factor * self.apply(v))
 
     __rmul__ = __mul__
 
-    def __truediv__(self, factor: Any) -> _Product:
+    def __truediv__(self, factor: object) -> _Product:
         return _Product(lambda v: self.apply(v) / factor)
 
     def __neg__(self) -> _Product:
@@ -258,15 +256,15 @@ class _Multiple(Vector):
         super().__init__(vector.terms, vector.text, vector.rank, vector.recorder)
         self.as_map = as_map
 
-    def __matmul__(self, x: Any) -> Any:
+    def __matmul__(self, x: object) -> Any:
         return self.as_map @ x
 
-    def __mul__(self, factor: Any) -> Vector:
+    def __mul__(self, factor: object) -> Vector:
         return _Multiple(super().__mul__(factor), self.as_map * factor)
 
     __rmul__ = __mul__
 
-    def __truediv__(self, factor: Any) -> Vector:
+    def __truediv__(self, factor: object) -> Vector:
         return _Multiple(super().__truediv__(factor), self.as_map / factor)
 
     def __neg__(self) -> Vector:
@@ -288,7 +286,7 @@ class Keyword(_Multiple):
     def is_constant(self) -> bool:
         return self.text not in self.tracer.given and self.text not in self.tracer.classes
 
-    def __call__(self, x: Any) -> Vector:
+    def __call__(self, x: object) -> Vector:
         return _Oracle(self.tracer, self.text).grad(x)
 
     def __getattr__(self, name: str) -> Any:

@@ -45,7 +45,7 @@ class Recorder(Protocol):
 
     def pin(self) -> None: ...
     def name_vector(self, text: str) -> str: ...
-    def name_number(self, given: Any, value: Number) -> str | None: ...
+    def name_number(self, given: object, value: Number) -> str | None: ...
 
 
 class _Formula:
@@ -90,7 +90,7 @@ def literal(value: Any, recorder: Recorder) -> Scalar | None:
 
 
 def _arithmetic(symbol: str, operation: Callable[[Any, Any], Any], reflected: bool = False) -> Any:
-    def method(self: Scalar, given: Any) -> Any:
+    def method(self: Scalar, given: object) -> Any:
         other = None if isinstance(given, Vector) else literal(given, self.recorder)
         if other is None:
             return NotImplemented
@@ -104,7 +104,7 @@ def _arithmetic(symbol: str, operation: Callable[[Any, Any], Any], reflected: bo
 
 
 def _comparison(operation: Callable[[Any, Any], Any]) -> Any:
-    def method(self: Scalar, other: Any) -> bool:
+    def method(self: Scalar, other: object) -> bool:
         return bool(operation(self.pinned(), other.value if isinstance(other, Scalar) else other))
 
     return method
@@ -170,10 +170,10 @@ class Scalar(_Formula):
             return _LINEAR_UFUNCS[ufunc.__name__](*operands)
         return float(ufunc(*map(float, inputs)))
 
-    def _as_map(self, *_: Any) -> NoReturn:
+    def _as_map(self, *_: object) -> NoReturn:
         raise OptionError(self.text, "is a linear map, so it takes bounds such as min=1,max=3, not a number")
 
-    def _as_oracle(self, *_: Any) -> NoReturn:
+    def _as_oracle(self, *_: object) -> NoReturn:
         raise OptionError(self.text, "is an oracle, so it takes a class such as m=1,L=10, not a number")
 
     __matmul__, T = _as_map, property(_as_map)
@@ -182,7 +182,7 @@ class Scalar(_Formula):
 
 
 def _refusal(what: str) -> Any:
-    def method(self: Vector, *others: Any, **_: Any) -> NoReturn:
+    def method(self: Vector, *others: object, **_: object) -> NoReturn:
         self.refuse(what, *others[:1])
 
     return method
@@ -198,7 +198,7 @@ class Vector(_Formula):
             text, rank = recorder.name_vector(text), ATOM
         self.terms, self.text, self.rank, self.recorder = terms, text, rank, recorder
 
-    def refuse(self, what: str, other: Any = None) -> NoReturn:
+    def refuse(self, what: str, other: object = None) -> NoReturn:
         # A keyword with no value passes for a constant vector until it is used as a number.
         for operand in (self, other):
             if isinstance(operand, Vector) and operand.terms and operand.terms.keys() <= self.recorder.unset:
@@ -206,7 +206,7 @@ class Vector(_Formula):
         self.recorder.refusal = StepError(what)  # kept, in case the step catches it
         raise self.recorder.refusal
 
-    def _sum(self, symbol: str, other: Any) -> Vector:
+    def _sum(self, symbol: str, other: object) -> Vector:
         if isinstance(other, Vector):
             terms = add(self.terms, 1 if symbol == "+" else -1, other.terms)
             return Vector(terms, *_joined(self, symbol, other), self.recorder)
@@ -216,21 +216,21 @@ class Vector(_Formula):
             "it adds a number or an array to a vector, which is not linear; pass constants by keyword"
         )
 
-    def __add__(self, other: Any) -> Vector:
+    def __add__(self, other: object) -> Vector:
         return self._sum("+", other)
 
     __radd__ = __add__
 
-    def __sub__(self, other: Any) -> Vector:
+    def __sub__(self, other: object) -> Vector:
         return self._sum("-", other)
 
-    def __rsub__(self, other: Any) -> Vector:
+    def __rsub__(self, other: object) -> Vector:
         return (-self)._sum("+", other)
 
     def __neg__(self) -> Vector:
         return Vector(scaled(-1, self.terms), f"-{self.bracketed(ATOM)}", SUM, self.recorder)
 
-    def _factor(self, other: Any) -> Scalar:
+    def _factor(self, other: object) -> Scalar:
         factor = None if isinstance(other, Vector) else literal(other, self.recorder)
         if factor is None:
             self.refuse(
@@ -238,13 +238,13 @@ class Vector(_Formula):
             )
         return factor
 
-    def __mul__(self, other: Any) -> Vector:
+    def __mul__(self, other: object) -> Vector:
         factor = self._factor(other)
         return Vector(scaled(factor.value, self.terms), *_joined(factor, "*", self), self.recorder)
 
     __rmul__ = __mul__
 
-    def __truediv__(self, other: Any) -> Vector:
+    def __truediv__(self, other: object) -> Vector:
         factor = self._factor(other)
         return Vector(scaled(1 / factor.value, self.terms), *_joined(self, "/", factor), self.recorder)
 
@@ -254,7 +254,7 @@ class Vector(_Formula):
             self.refuse(f"NumPy's {ufunc.__name__} is not linear in its vectors; put that work in an oracle")
         return _LINEAR_UFUNCS[ufunc.__name__](*operands)
 
-    def __array__(self, dtype: Any = None, copy: Any = None) -> Any:
+    def __array__(self, dtype: object = None, copy: object = None) -> Any:
         """One object to NumPy, so that `np.mean([x, y], axis=0)` adds and divides stand-ins."""
         if dtype is not None and dtype != np.dtype(object):
             self.refuse("it converts a vector, which is not linear; put that work in an oracle")
@@ -269,7 +269,7 @@ class Vector(_Formula):
             return np.array(list(arguments[0]))
         self.refuse(f"NumPy's {function.__name__} is not linear in its vectors; put that work in an oracle")
 
-    def copy(self, *_: Any) -> Vector:
+    def copy(self, *_: object) -> Vector:
         return Vector(self.terms, self.text, self.rank, self.recorder)
 
     __pos__ = __copy__ = __deepcopy__ = copy
@@ -281,16 +281,16 @@ class Vector(_Formula):
         self.terms, self.text, self.rank = result.terms, result.text, result.rank
         return self
 
-    def __iadd__(self, other: Any) -> Vector:
+    def __iadd__(self, other: object) -> Vector:
         return self._become(self + other)
 
-    def __isub__(self, other: Any) -> Vector:
+    def __isub__(self, other: object) -> Vector:
         return self._become(self - other)
 
-    def __imul__(self, other: Any) -> Vector:
+    def __imul__(self, other: object) -> Vector:
         return self._become(self * other)
 
-    def __itruediv__(self, other: Any) -> Vector:
+    def __itruediv__(self, other: object) -> Vector:
         return self._become(self / other)
 
     __bool__ = __lt__ = __le__ = __gt__ = __ge__ = __eq__ = __ne__ = _refusal("it branches on a vector")

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from lmis._model.classes import AnyClass, LinearMap, Operator, OracleClass
 from lmis._model.linear import ONE, Vec
-from lmis._model.numbers import Number
+from lmis._model.numbers import Json, Number
 
 
 class Call(NamedTuple):
@@ -21,6 +21,11 @@ class Call(NamedTuple):
     image: str | None = None
     augmented: tuple[str, Number] | None = None
 
+    @property
+    def letter(self) -> str:
+        """A map's name, or that of its transpose."""
+        return f"{self.of}.T" if self.dual else self.of
+
 
 @dataclass(frozen=True)
 class System:
@@ -30,7 +35,7 @@ class System:
     next: tuple[Vec, ...]
     params: dict[str, Number]
     classes: dict[str, AnyClass]
-    program: dict[str, Any] = field(repr=False)  # the same step as formulas, for the certificate
+    program: Json = field(repr=False)  # the same step as formulas, for the certificate
 
     @cached_property
     def oracle_calls(self) -> list[Call]:
@@ -69,7 +74,7 @@ class System:
         for call in self.calls:
             for state in self.states if call.kind == "map" else ():
                 if state in call.input:
-                    probe = f"{call.of}{'.T' * call.dual}@{state}"
+                    probe = f"{call.letter}@{state}"
                     calls.setdefault(probe, Call(probe, "map", call.of, call.dual, {state: ONE}))
             calls[call.name] = call
         return list(calls.values())
@@ -97,20 +102,33 @@ class System:
         return {name: min(group) for group in merged for name in group}
 
 
-def describe_line(line: dict[str, Any]) -> str:
-    """A line of a certificate's iteration, as it would be written in a step function."""
-    argument = line["input"]
+def callee(line: Json) -> str:
+    """What a line of a certificate's iteration calls, as in `g.conj.prox` or `A.T`."""
+    if line["call"] == "let":
+        return ""
     if line["call"] == "map":
-        argument = argument if argument.isidentifier() else f"({argument})"
-        argument = f"{line['of']}{'.T' * line.get('dual', False)} @ {argument}"
-    elif line["call"] != "let":
-        oracle = line["of"] + (f".image({line['image']})" if "image" in line else "")
-        oracle += f".augmented({', '.join(line['augmented'])})" if "augmented" in line else ""
-        step = f", {line['step']}" if "step" in line else ""
-        argument = f"{oracle}{'.conj' * line.get('dual', False)}.{line['call']}({argument}{step})"
-    return f"{line['name']} = {argument}"
+        return f"{line['of']}.T" if line.get("dual") else str(line["of"])
+    parts = [line["of"]]
+    if "image" in line:
+        parts.append(f"image({line['image']})")
+    if "augmented" in line:
+        parts.append(f"augmented({', '.join(line['augmented'])})")
+    if line.get("dual"):
+        parts.append("conj")
+    return ".".join([*parts, line["call"]])
 
 
-def describe(program: dict[str, Any]) -> list[str]:
+def describe_line(line: Json) -> str:
+    """A line of a certificate's iteration, as it would be written in a step function."""
+    name, argument = line["name"], line["input"]
+    if line["call"] == "let":
+        return f"{name} = {argument}"
+    if line["call"] == "map":
+        return f"{name} = {callee(line)} @ {argument if argument.isidentifier() else f'({argument})'}"
+    arguments = [argument, line["step"]] if "step" in line else [argument]
+    return f"{name} = {callee(line)}({', '.join(arguments)})"
+
+
+def describe(program: Json) -> list[str]:
     updates = zip(program["states"], program["next"], strict=True)
     return [*map(describe_line, program["lines"]), *(f"{state}+ = {formula}" for state, formula in updates)]

@@ -5,10 +5,11 @@ from __future__ import annotations
 import inspect
 import numbers
 import traceback
+from collections import deque
 from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import lru_cache
-from typing import Any, TypeAlias
 
+from lmis._model.algorithm import Step
 from lmis._model.classes import AnyClass
 from lmis._model.errors import InputError, OptionError
 from lmis._model.linear import ONE
@@ -17,13 +18,14 @@ from lmis._model.recording import Keyword, Tracer
 from lmis._model.symbols import ATOM, MissingParameter, Scalar, StepError, Vector
 from lmis._model.system import System
 
-Step: TypeAlias = Callable[..., Any]
 REQUIRED = inspect.Parameter.empty
 MAX_STATES = 8
+REPEATS = 24  # a step that tosses a fair coin passes once in 16 million times
+_repeatable: deque[Step] = deque(maxlen=16)  # the steps that have lately passed
 
 
 @lru_cache(maxsize=128)
-def signature(step: Step, needs_keywords: bool = True) -> tuple[tuple[str, ...], dict[str, Any]]:
+def signature(step: Step, needs_keywords: bool = True) -> tuple[tuple[str, ...], dict[str, object]]:
     """The names of the states, and each keyword with its default."""
     try:
         arguments = inspect.signature(step).parameters.values()
@@ -54,8 +56,8 @@ def place(step: Step, error: BaseException | None) -> str:
 
 
 def call_traced(
-    step: Step, tracer: Tracer, states: Mapping[str, Any], values: Mapping[str, Any]
-) -> list[Any]:
+    step: Step, tracer: Tracer, states: Mapping[str, object], values: Mapping[str, object]
+) -> list[object]:
     """What `step` returns. A state of None is a vector, and a keyword with no value is a stand-in."""
     arguments = dict(values)
     for name, default in signature(step, needs_keywords=False)[1].items():
@@ -108,7 +110,7 @@ def system_of(
     )
 
 
-def with_defaults(step: Step, params: Mapping[str, Any]) -> dict[str, Any]:
+def with_defaults(step: Step, params: Mapping[str, object]) -> dict[str, Number]:
     """The parameters that a step takes, in its own order, with its numeric defaults for those not given."""
     return {
         name: params[name] if name in params else exact(default)
@@ -125,20 +127,34 @@ def trace(
     tracer = Tracer({*states, *keywords}, classes, inexact)
     scalars = {name: Scalar(fast(value), name, ATOM, tracer) for name, value in values.items()}
     outputs = call_traced(step, tracer, dict.fromkeys(states), scalars)
-    if len(outputs) != len(states) or not all(isinstance(output, Vector) for output in outputs):
-        count = sum(isinstance(output, Vector) for output in outputs)
+    vectors = [output for output in outputs if isinstance(output, Vector)]
+    if len(outputs) != len(states) or len(vectors) < len(outputs):
+        count = len(vectors)
+        others = " and something else" if count < len(outputs) and len(outputs) > 1 else ""
         raise InputError(
             f"{place(step, None)}: the step takes {len(states)} state(s), {', '.join(states)}, and must "
-            f"return as many vectors, but it returns {count}"
-            + " and something else"
-            * (count < len(outputs) > 1)
+            f"return as many vectors, but it returns {count}{others}"
         )
     if not tracer.calls:
         raise InputError(f"{place(step, None)}: the step calls no oracle and applies no map")
-    return system_of(step, tracer, states, outputs, values)
+    return system_of(step, tracer, states, vectors, values)
 
 
-def trace_number(formula: Callable[..., Any], params: Mapping[str, Number]) -> tuple[Number, str]:
+def require_repeatable(step: Step, name: str, traced: Callable[[], object]) -> None:
+    """A proof is about one trace, so every trace must be the same. It is asked once."""
+    if step in _repeatable.copy():  # another thread may add to it
+        return
+    first = traced()
+    if any(traced() != first for _ in range(REPEATS)):
+        raise InputError(
+            f"{name} differs from its trace when it is called again; a step must depend on its "
+            "arguments alone, not on hidden state or chance. We cannot prove a bound in expectation; to "
+            "cover one order of the oracles, write that order into the step, or choose by k in `bound`"
+        )
+    _repeatable.append(step)
+
+
+def trace_number(formula: Step, params: Mapping[str, Number]) -> tuple[Number, str]:
     """The value and the text of a positive function of the parameters."""
     tracer = Tracer(set(params), {})
     names = argument_names(formula)
@@ -150,5 +166,5 @@ def trace_number(formula: Callable[..., Any], params: Mapping[str, Number]) -> t
 
 
 @lru_cache(maxsize=128)
-def argument_names(function: Callable[..., Any]) -> tuple[str, ...]:
+def argument_names(function: Step) -> tuple[str, ...]:
     return tuple(inspect.signature(function).parameters)

@@ -9,11 +9,13 @@ import random
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import combinations
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy
 
 from lmis._model import InputError, exact, is_symbolic
+
+Symbolic: TypeAlias = Any  # a symbol, an expression or a matrix of SymPy, which has no types
 
 SAMPLES = 150
 LARGEST_MATRIX = 8  # the principal minors are too many beyond it
@@ -25,7 +27,7 @@ class FormulaCheck:
 
     status: str
     reason: str
-    counterexample: dict[str, Any] | None = None
+    counterexample: dict[str, Symbolic] | None = None
 
     def __bool__(self) -> bool:
         return self.status == "proved"
@@ -34,7 +36,7 @@ class FormulaCheck:
         return f"{self.status}: {self.reason}"
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: Symbolic) -> Symbolic:
     """An exact expression on symbols without assumptions, so that only a symbol's name matters."""
     if isinstance(value, str):  # SymPy would run the text as code
         return sympy.Symbol(value) if value.isidentifier() and value != "inf" else _plain(exact(value))
@@ -47,7 +49,7 @@ def _plain(value: Any) -> Any:
     return value.xreplace(floats | {symbol: sympy.Symbol(symbol.name) for symbol in value.free_symbols})
 
 
-def _sign(polynomial: Any) -> tuple[int, bool] | None:
+def _sign(polynomial: Symbolic) -> tuple[int, bool] | None:
     """The sign that a polynomial keeps for t > 0, and whether it is never zero; None if unknown."""
     constant, factors = polynomial.factor_list()
     sign, is_strict = int(sympy.sign(constant)), constant != 0
@@ -59,7 +61,7 @@ def _sign(polynomial: Any) -> tuple[int, bool] | None:
     return sign, is_strict
 
 
-def _irreducible_sign(factor: Any) -> tuple[int, bool] | None:
+def _irreducible_sign(factor: Symbolic) -> tuple[int, bool] | None:
     used = [t for t in factor.gens if factor.degree(t) > 0]
     widened, total = factor, sympy.Poly(1 + sum(used), *factor.gens)
     # Polya: times a power of 1 + sum t, a positive polynomial shows it in its coefficients.
@@ -86,8 +88,8 @@ def _irreducible_sign(factor: Any) -> tuple[int, bool] | None:
 class _Region:
     """Nested open intervals, as the image of t > 0."""
 
-    def __init__(self, over: Mapping[Any, tuple[Any, Any]]) -> None:
-        self.values: dict[Any, Any] = {}
+    def __init__(self, over: Mapping[Symbolic, tuple[Symbolic, Symbolic]]) -> None:
+        self.values: dict[Symbolic, Symbolic] = {}
         self.ts, self.widths = [sympy.Dummy("t") for _ in range(len(over) or 1)], []
         for t, (name, ends) in zip(self.ts, over.items(), strict=False):
             if not isinstance(ends, tuple | list) or len(ends) != 2 or not _plain(name).is_Symbol:
@@ -101,13 +103,13 @@ class _Region:
                 self.values[_plain(name)] = low + (high - low) * t / (1 + t)
                 self.widths.append(high - low)
 
-    def express(self, expression: Any) -> Any:
+    def express(self, expression: Symbolic) -> Symbolic:
         if missing := expression.free_symbols - self.values.keys():
             names = ", ".join(sorted(map(str, missing)))
             raise InputError(f"{names}: no formula is given, nor a range before its first use")
         return expression.xreplace(self.values)
 
-    def samples(self) -> Iterator[dict[Any, Any]]:
+    def samples(self) -> Iterator[dict[Symbolic, Symbolic]]:
         draw = random.Random(0)
         for count in range(SAMPLES):
             spread = (1, 1, 3, 9)[count % 4]
@@ -119,7 +121,7 @@ class _Region:
             if all(width.xreplace(ts).is_positive for width in self.widths):
                 yield {symbol: value.xreplace(ts) for symbol, value in self.values.items()}
 
-    def proves(self, expression: Any, strictly: bool) -> bool:
+    def proves(self, expression: Symbolic, strictly: bool) -> bool:
         """Whether the expression is defined and nonnegative, or positive, throughout."""
         if not expression.is_rational_function():
             return False
@@ -129,7 +131,7 @@ class _Region:
         found = self._sign_of(expression)
         return found is not None and (found == (1, True) if strictly else found[0] >= 0)
 
-    def _sign_of(self, expression: Any) -> tuple[int, bool] | None:
+    def _sign_of(self, expression: Symbolic) -> tuple[int, bool] | None:
         try:
             parts = sympy.fraction(sympy.cancel(sympy.together(self.express(expression))))
             top, bottom = (_sign(sympy.Poly(part, *self.ts, domain="QQ")) for part in parts)
@@ -138,7 +140,7 @@ class _Region:
         return (top[0] * bottom[0], top[1]) if top and bottom and bottom[1] else None
 
 
-def _decide(claims: list[tuple[str, Any, bool]], region: _Region) -> FormulaCheck:
+def _decide(claims: list[tuple[str, Symbolic, bool]], region: _Region) -> FormulaCheck:
     """Each claim is a description, an expression, and whether that must be positive or only nonnegative."""
     for _, expression, _ in claims:
         region.express(expression)
@@ -168,7 +170,7 @@ def _decide(claims: list[tuple[str, Any, bool]], region: _Region) -> FormulaChec
     return FormulaCheck("proved", "it holds throughout the ranges")
 
 
-def _assumed(expressions: Iterable[Any], formulas: dict[Any, Any]) -> list[tuple[str, Any, bool]]:
+def _assumed(expressions: Iterable[Symbolic], formulas: dict[Symbolic, Symbolic]) -> list[tuple[str, Symbolic, bool]]:
     """SymPy has simplified under the signs that the symbols were declared with, so these must hold too."""
     symbols = {symbol for item in expressions for symbol in getattr(item, "free_symbols", ())}
     signs = ((s, 1 if s.is_nonnegative else -1) for s in symbols if s.is_nonnegative or s.is_nonpositive)
@@ -178,7 +180,7 @@ def _assumed(expressions: Iterable[Any], formulas: dict[Any, Any]) -> list[tuple
     ]
 
 
-def check_inequality(inequality: Any, over: Mapping[Any, tuple[Any, Any]]) -> FormulaCheck:
+def check_inequality(inequality: Symbolic, over: Mapping[Symbolic, tuple[Symbolic, Symbolic]]) -> FormulaCheck:
     """Whether a SymPy inequality holds for all values of its symbols in nested open intervals.
 
     For example, `check_inequality(x * (1 - x) <= Rational(1, 4), {x: (0, 1)})`.
@@ -193,11 +195,11 @@ def check_inequality(inequality: Any, over: Mapping[Any, tuple[Any, Any]]) -> Fo
 
 
 def check_solution(
-    conditions: dict[str, Any],
-    positive: dict[str, Any],
-    nonnegative: dict[str, Any],
-    solution: Mapping[Any, Any],
-    over: Mapping[Any, tuple[Any, Any]],
+    conditions: dict[str, Symbolic],
+    positive: dict[str, Symbolic],
+    nonnegative: dict[str, Symbolic],
+    solution: Mapping[Symbolic, Symbolic],
+    over: Mapping[Symbolic, tuple[Symbolic, Symbolic]],
 ) -> FormulaCheck:
     """`conditions` are matrices that must be negative semidefinite once `solution` is put into them."""
     formulas = {_plain(name): _plain(value) for name, value in solution.items()}

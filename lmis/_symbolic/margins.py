@@ -5,11 +5,12 @@ block singular, rounding alone would spoil it. So each null vector becomes exact
 and only the unknowns that these leave free are rounded. Nothing here is trusted.
 """
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import linalg, sparse
 
 from lmis._model import Array
@@ -21,13 +22,15 @@ NOISE = 1e-7  # a margin this small may be zero: without room, the solver stalls
 _REACH = 10  # how far a scaled unknown may go, as a multiple of the largest in the given proof
 # Pairs of the largest eigenvalue that counts as zero, and the error allowed in its null vector.
 _GUESSES = ((1e-7, 1e-3), (1e-7, 1e-5), (1e-5, 1e-3), (1e-5, 1e-4))
+Index = Any  # of a row of a block: a number, or the name of a signal
+Mask = NDArray[np.bool_]
 
 
 class Centre(NamedTuple):
     """The proof with the largest margin among those that use only the `kept` unknowns."""
 
     margin: float
-    kept: Any  # a mask. Its entry 0 stands for the constant term, as in every vector here
+    kept: Mask  # a mask. Its entry 0 stands for the constant term, as in every vector here
     point: Array
 
 
@@ -45,7 +48,7 @@ class _Matrix:
                 self.terms[position[i], position[j], column] = c
         self.sizes = np.ones(len(position))
 
-    def keep_rank(self, values: Row) -> list[dict[Any, Fraction]]:
+    def keep_rank(self, values: Row) -> list[dict[Index, Fraction]]:
         """Drop the rows that depend on others at these values, and return the null vectors."""
         total = {i: dict.fromkeys(self.names, Fraction(0)) for i in self.names}
         for column, entries in self._exact.items():
@@ -59,16 +62,16 @@ class _Matrix:
             if j not in rows
         ]
 
-    def equations(self, null: dict[Any, Fraction]) -> list[Row]:
+    def equations(self, null: dict[Index, Fraction]) -> list[Row]:
         """That the block sends this vector to zero."""
-        rows: dict[Any, Row] = {}
+        rows: dict[Index, Row] = {}
         for column, entries in self._exact.items():
             for (i, j), c in entries.items():
                 if null.get(j):
                     rows.setdefault(i, [Fraction(0)] * self._count)[column] += c * null[j]
         return list(rows.values())
 
-    def guessed_nulls(self, point: Array, zero: float, error: float) -> Iterator[dict[Any, Fraction]]:
+    def guessed_nulls(self, point: Array, zero: float, error: float) -> Iterator[dict[Index, Fraction]]:
         eigenvalues, vectors = np.linalg.eigh(self.terms @ point)
         if len(nulls := vectors[:, eigenvalues < zero].T):
             leading = linalg.qr(nulls, pivoting=True)[2][: len(nulls)]
@@ -114,7 +117,7 @@ class Proofs:
         equations = equations[equations.any(axis=1)]
         self._float_equations = equations / np.abs(equations).max(axis=1, keepdims=True)
 
-    def _solutions(self, kept: Any) -> Array | None:
+    def _solutions(self, kept: Mask) -> Array | None:
         """A matrix that sends each (1, z) to a point that meets the equations."""
         tied = kept & self._float_equations.any(axis=0)
         tied[0] = False
@@ -125,7 +128,7 @@ class Proofs:
             basis = np.hstack([basis, identity[:, tied] @ linalg.null_space(A, rcond=1e-11)])
         return basis if np.abs(A @ basis[tied, 0] - b).max(initial=0) < NOISE else None
 
-    def centre(self, kept: Any) -> Centre:
+    def centre(self, kept: Mask) -> Centre:
         if (basis := self._solutions(kept)) is None:
             return Centre(-np.inf, kept, self.start)
         reach = _REACH * np.abs(self.start).max() * np.eye(1, basis.shape[1])

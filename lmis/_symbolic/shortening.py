@@ -4,18 +4,16 @@ from collections.abc import Iterable
 from contextlib import suppress
 from fractions import Fraction
 from itertools import islice
-from typing import Any
 
 import numpy as np
 
-from lmis._model import rounded
+from lmis._model import WEAKER, rounded
 from lmis._symbolic.margins import NOISE, Centre, Proofs
 from lmis._symbolic.rationals import as_typed, simplest, simplest_near
 from lmis._symbolic.unknowns import Document, Values, blocks, read_values, with_values
 from lmis.checker import Invalid, Malformed, check, number
 
 HAIR = Fraction(1, 10_000)  # the most by which a claim's number is weakened, as a share of it
-WEAKER = {"rho2": 1, "C": 1, "gain": 1, "theta": -1, "bound": 1}  # the direction in which each weakens
 MAX_UNKNOWNS = 400  # a proof with more numbers is only rounded
 MAX_ROUNDED_LINKS = 300  # and a chain with more links is left as it is
 _INPUTS = ("params", "classes", "solution", "fixed_point")  # the parts of a claim that floats may reach
@@ -31,7 +29,7 @@ def _first_accepted(attempts: Iterable[Document]) -> Document | None:
     return None
 
 
-def _as_typed(section: Any) -> Any:
+def _as_typed(section: object) -> object:
     if isinstance(section, dict):
         return {key: _as_typed(part) for key, part in section.items()}
     if isinstance(section, list):
@@ -55,7 +53,9 @@ def _nearby_claims(claim: Document) -> list[Document]:
         nearer["rho2"] = Fraction(0)
     loose_C = {key: value for key, value in weaker.items() if key == "C"}
     is_no_weaker = all(WEAKER[key] * (c - number(claim[key])) <= 0 for key, c in nearer.items() if key != "C")
-    options = [nearer | loose_C] * is_no_weaker + [near | loose_C, weaker]
+    options = [near | loose_C, weaker]
+    if is_no_weaker:
+        options.insert(0, nearer | loose_C)
     return [
         claim | {key: str(value) for key, value in option.items()}
         for i, option in enumerate(options)

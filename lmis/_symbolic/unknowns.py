@@ -1,15 +1,16 @@
 """A proof as a list of numbers, and the matrices that those numbers must keep semidefinite."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from fractions import Fraction
 from itertools import product
 from typing import Any, NamedTuple
 
+from lmis._model import Json
 from lmis._symbolic.rationals import echelon
 from lmis.checker import Form, Signal, Window, number, obligations, weighted_fact
 
-Document = dict[str, Any]
+Document = Json
 Entries = dict[tuple[Any, Any], Fraction]  # of a symmetric matrix, with both triangles
 
 

@@ -12,7 +12,7 @@ from lmis._model import InputError, NoCertificate, Number, Question, describe
 from lmis._search import Compiled, cvxpy_constraints, unpack
 
 if TYPE_CHECKING:
-    from lmis._symbolic.formulas import FormulaCheck
+    from lmis._symbolic.formulas import Symbolic, FormulaCheck
 
 
 class LMI:
@@ -68,7 +68,7 @@ class LMI:
             names[RATE] = "c"
         return names
 
-    def _matrix(self, form: Form, size: int) -> Any:
+    def _matrix(self, form: Form, size: int) -> Symbolic:
         import sympy
 
         matrix = sympy.zeros(size)
@@ -80,10 +80,10 @@ class LMI:
     def _is_multiplier(self, key: Key) -> bool:
         return key[:1] in (("decrease",), ("floor",), ("ceiling",))
 
-    def _weighted(self, inequality: Inequality, multipliers: bool) -> list[tuple[Any, Form]]:
+    def _weighted(self, inequality: Inequality, multipliers: bool) -> list[tuple[Symbolic, Form]]:
         import sympy
 
-        def weight(key: Key) -> Any:
+        def weight(key: Key) -> Symbolic:
             unit = self._unit if self._is_multiplier(key) else 1
             return sympy.Symbol(self._names[key]) * unit if key else sympy.Integer(1)
 
@@ -96,7 +96,7 @@ class LMI:
             (sympy.Symbol("rho2") * weight(key), form) for key, form in inequality.discounted.items()
         ]
 
-    def _total(self, inequality: Inequality, multipliers: bool) -> Any:
+    def _total(self, inequality: Inequality, multipliers: bool) -> Symbolic:
         import sympy
 
         size = inequality.extent.variables
@@ -106,11 +106,11 @@ class LMI:
         return sum(parts, sympy.zeros(size)).applyfunc(sympy.expand)
 
     @cached_property
-    def W(self) -> Any:
+    def W(self) -> Symbolic:
         return self._total(self._problem.inequalities[0], multipliers=False)
 
     @cached_property
-    def Q(self) -> dict[str, Any]:
+    def Q(self) -> dict[str, Symbolic]:
         """Each multiplier's matrix, by the multiplier's name."""
         import sympy
 
@@ -124,7 +124,7 @@ class LMI:
         }
 
     @cached_property
-    def conditions(self) -> dict[str, Any]:
+    def conditions(self) -> dict[str, Symbolic]:
         """Every matrix that must be negative semidefinite, by what it stands for."""
         import sympy
 
@@ -149,21 +149,21 @@ class LMI:
                 sympy.latex(sympy.Symbol("".join(c for c in name if c.isalnum() or c == "_")))
             )
 
-        def written(matrix: Any) -> str:
+        def written(matrix: Symbolic) -> str:
             return str(sympy.latex(matrix, symbol_names={s: symbol(s.name) for s in matrix.free_symbols}))
 
         terms = [written(self.W), *(f"{symbol(name)} {written(Q)}" for name, Q in self.Q.items())]
         return "\\begin{aligned}\n& " + " \\\\\n& + ".join(terms) + " \\preceq 0\n\\end{aligned}"
 
     def check(
-        self, solution: Mapping[Any, Any], over: Mapping[Any, tuple[Any, Any]] | None = None
+        self, solution: Mapping[Symbolic, Symbolic], over: Mapping[Symbolic, tuple[Symbolic, Symbolic]] | None = None
     ) -> "FormulaCheck":
         """Whether formulas for the unknowns satisfy the LMI for all values of the symbols in some ranges.
 
         `solution` gives `theta` or `rho2` and each multiplier, and may fix parameters too. `over` gives each
         remaining symbol an open interval, whose ends may depend on the symbols before it.
         """
-        from lmis._symbolic.formulas import check_solution
+        from lmis._symbolic.formulas import Symbolic, check_solution
 
         system = self._question.system
         if not all(getattr(cls, "is_monotone", True) for cls in system.classes.values()):
@@ -174,7 +174,7 @@ class LMI:
         for call in system.oracle_calls:
             if call.kind == "grad" and call.dual:
                 positive[f"the strong convexity of {call.of}"] = system.class_of(call).slopes[0]
-        nonnegative: dict[str, Any] = {}
+        nonnegative: dict[str, Symbolic] = {}
         for name, cls in system.classes.items():
             constants = [value for value in cls.constants().values() if value != float("inf")]
             nonnegative |= {f"constant {i + 1} of {name}'s class": value for i, value in enumerate(constants)}

@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 from typing import TYPE_CHECKING, Any
@@ -34,7 +35,7 @@ _MENDED = (
 )
 
 
-def _is_changing(value: Any) -> bool:
+def _is_changing(value: object) -> bool:
     if isinstance(value, str):
         return not is_class(value) and value.strip().startswith(("[", "("))
     return not is_class(value) and (callable(value) or is_range(value))
@@ -130,6 +131,15 @@ def _looseness(horizon: "Horizon", proved: "Proved", chosen: str) -> list[str]:
     return [*notes, f"Only neighbouring steps are compared, so the bound may be loose; {advice}."]
 
 
+def _notes(horizon: "Horizon") -> Iterator[str]:
+    if horizon.anchor.is_mended:
+        yield _MENDED
+    if horizon.anchor.has_offset:
+        yield "The output is not zero at the fixed point, so it is measured from its value there."
+    if changing := list(horizon.schedule.changing):
+        yield f"{' and '.join(changing)} {'follows' if len(changing) == 1 else 'follow'} the given schedule."
+
+
 def _certified(horizon: "Horizon", pairs: str | None, progress: bool) -> Bound:
     from certify._analysis.bounds.faithful import require_faithful_schedule
     from lmis._chains import choose_pairs, prove_bound
@@ -143,27 +153,17 @@ def _certified(horizon: "Horizon", pairs: str | None, progress: bool) -> Bound:
             proved, chosen = _all_or_else_near(horizon, tick)
         else:
             proved = prove_bound(horizon, chosen, tick)
-    status, document = proved.status, proved.document
-    notes = [_MENDED] if horizon.anchor.is_mended else []
-    start, states = document["claim"]["start"], horizon.schedule.states
-    if any(start["next"][states.index(name)] != name for name in horizon.counted):
-        notes.append("The first distance is that of the vectors given to the start, before it moves them.")
-    if horizon.anchor.has_offset:
-        notes.append("The output is not zero at the fixed point, so it is measured from its value there.")
-    if changing := list(horizon.schedule.changing):
-        notes.append(f"{' and '.join(changing)} follow{'s' * (len(changing) == 1)} the given schedule.")
-    if not question.is_builtin and not horizon.anchor.terms:
-        notes.append("Distances are from a fixed point of the steps; `verify` prints its conditions.")
+    certificate = Certificate(proved.document)
     return Bound(
-        status=status,
+        status=proved.status,
         algorithm=question.name,
         measure=horizon.measure,
         steps=horizon.N,
         pairs=chosen,
-        certificate=Certificate(document),
-        notes=(*notes, *_looseness(horizon, proved, chosen)),
+        certificate=certificate,
+        notes=(*_notes(horizon), *_looseness(horizon, proved, chosen)),
         _defaulted=tuple(A for A in horizon.schedule.merged.maps if A not in question.classes),
-        **rate_fields(document["claim"]),
+        bound=rate_fields(certificate._record)["bound"],
     )
 
 
@@ -193,12 +193,12 @@ def bound(
     algorithm: AlgorithmLike,
     /,
     *,
-    steps: Any = None,
+    steps: object = None,
     measure: str | None = None,
     pairs: str | None = None,
     plot: PathLike | None = None,
     progress: bool = False,
-    **options: Any,
+    **options: object,
 ) -> Bound:
     """Prove that a measure after so many steps is at most a bound times the squared distance at the start.
 

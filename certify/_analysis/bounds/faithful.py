@@ -1,14 +1,13 @@
 """Running each traced function on arrays, to see that the proof is about what it computes."""
 
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Iterable
 
 import numpy as np
 
 from certify._analysis.rates import compare_with_trace, generic_instance, linear_instance, run_keywords
 from lmis._horizons import Schedule
 from lmis._instances import respond, state_sizes
-from lmis._model import Array, state_scales
+from lmis._model import Array, Step, state_scales
 
 
 def require_faithful_schedule(schedule: Schedule) -> None:
@@ -20,9 +19,7 @@ def require_faithful_schedule(schedule: Schedule) -> None:
     )
     scales = dict(zip(system.states, map(float, state_scales(schedule.stages[0].system)), strict=True))
 
-    def compare(
-        function: Callable[..., Any], k: int, inputs: Iterable[str], arrays: dict[str, Array]
-    ) -> list[Array]:
+    def compare(function: Step, k: int, inputs: Iterable[str], arrays: dict[str, Array]) -> list[Array]:
         """The arrays get new values but stay the same objects, so that states which share one still do."""
         for name, array in arrays.items():
             array[:] = scales[name] * rng.standard_normal(len(array))

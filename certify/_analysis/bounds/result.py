@@ -1,12 +1,15 @@
 """The answer of `bound`."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, cast
 
 from certify._certificates import Certificate
 from certify._io import Displayed, PathLike, indented, label, new_figure, save_figure, sentence
-from certify._statements import assumptions, guarantee, unmentioned_maps
-from lmis._model import InputError
+from certify._statements import statement
+from lmis._model import InputError, Json
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -35,7 +38,7 @@ class Bound(Displayed):
     def certified(self) -> bool:
         return self.certificate is not None
 
-    def plot(self, path: PathLike | None = None) -> Any:
+    def plot(self, path: PathLike | None = None) -> "Figure":
         """A Matplotlib figure of the bound against the number of steps. It is saved if a path is given."""
         if not (points := [(N, value) for N, value in self.curve if value]):
             raise InputError("there is no certified bound to draw")
@@ -50,9 +53,9 @@ class Bound(Displayed):
         axes.grid(alpha=0.3)
         if path is not None:
             save_figure(figure, path)
-        return figure
+        return cast("Figure", figure)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Json:
         keys = ("status", "algorithm", "measure", "steps", "bound", "pairs", "cause", "reason")
         found = {key: getattr(self, key) for key in keys if getattr(self, key) is not None}
         return found | {"curve": [list(point) for point in self.curve], "notes": list(self.notes)}
@@ -72,12 +75,7 @@ class Bound(Displayed):
                 f"no certificate for {self.algorithm} (measure: {self.measure})",
                 [sentence(self.reason or ""), *table],
             )
-        claim = self.certificate._document["claim"]
-        lines = [
-            *assumptions(claim, omitted=unmentioned_maps(claim, self._defaulted)),
-            *guarantee(claim),
-            *table,
-        ]
+        lines = [*statement(self.certificate._record, defaulted=self._defaulted).lines(), *table]
         return indented(
             f"{self.status}: {self.algorithm} (measure: {self.measure}, pairs: {self.pairs})",
             [*lines, *self.notes],

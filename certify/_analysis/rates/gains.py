@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
 from certify._analysis.rates.history import with_more_history
 from certify._analysis.rates.rates import certified_rate
@@ -12,7 +11,7 @@ from lmis._model import InputError, Question, choose, has_number_state
 from lmis._search import with_default_search
 
 
-def with_errors(question: Question, inexact: Any) -> Question:
+def with_errors(question: Question, inexact: object) -> Question:
     """The question about the same algorithm when the oracles named in `inexact` err."""
     if has_number_state(question):
         return question  # it has no rate, and `certified_rate` says why
@@ -32,11 +31,11 @@ def gain(
     /,
     *,
     inexact: str | Iterable[str],
-    tol: Any = 1e-6,
+    tol: object = 1e-6,
     lyapunov: str | None = None,
     history: int = 0,
     backend: str = "clarabel",
-    **options: Any,
+    **options: object,
 ) -> Result:
     """Prove how far errors in some oracles can push an algorithm that has a linear rate.
 

@@ -4,72 +4,21 @@ from dataclasses import replace
 from typing import Any
 
 from certify._analysis.rates.history import with_more_history
+from certify._analysis.rates.purposes import purpose_of
 from certify._analysis.rates.replays import require_faithful_trace
 from certify._analysis.rates.result import Result
 from certify._certificates import Certificate, rate_fields
-from certify._requests import AlgorithmLike, Builtin, about, read_question
+from certify._requests import AlgorithmLike, about, read_question
 from lmis._model import (
     DEFAULT_MEASURES,
     InputError,
     MissingParameter,
     NoCertificate,
     Question,
-    System,
-    Vec,
-    analyse_fixed_points,
-    describe_line,
     exact,
-    fast,
     has_number_state,
-    rounded,
 )
-from lmis._search import conserved_quantity, prove, with_default_search
-
-
-def _with_decimal_coefficients(system: System) -> System:
-    def tidy(vector: Vec) -> Vec:
-        return {name: fast(rounded(c, 25).limit_denominator(10**9)) for name, c in vector.items()}
-
-    calls = tuple(call._replace(input=tidy(call.input)) for call in system.calls)
-    return replace(system, calls=calls, next=tuple(map(tidy, system.next)))
-
-
-def _special_start(question: Question) -> tuple[str, ...]:
-    if not (kept := conserved_quantity(question)):
-        return ()
-    lines = {
-        line["name"]: describe_line(line).partition(" = ")[2] for line in question.system.program["lines"]
-    }
-    weights = {lines.get(name, name): c / next(iter(kept.values())) for name, c in kept.items()}
-    terms = (f"{'-' if c < 0 else '+'} {f'{abs(c)}*' * (abs(c) != 1)}{name}" for name, c in weights.items())
-    return (
-        f"This step needs a special start: it never changes {' '.join(terms)[2:]}"
-        f"{' except through a map' * bool(question.system.maps)}, so its limit depends on its start. "
-        "A rate is for every start; give yours as Algorithm(step, start=...) and use `bound`.",
-    )
-
-
-def _about_problem(question: Question, is_contraction: bool) -> dict[str, Any]:
-    """What the algorithm solves. A rate says that it converges, not that its limit is of any use."""
-    algorithm, system = question.algorithm, question.system
-    if isinstance(algorithm, Builtin):
-        suffix = ", with operators in place of subdifferentials" * system.has_operator
-        problem = algorithm.problem if "B" in system.classes else algorithm.problem.replace("+ By", "- y")
-        return {"problem": problem + suffix, "solves_problem": True, "notes": ()}
-    found = analyse_fixed_points(system)
-    solves = found.solve_problem or (is_contraction and found.solution is not None)
-    notes: tuple[str, ...] = (f"Reference: {algorithm.citation}",) if algorithm.citation else ()
-    if not solves:
-        problem = f"the problem ({found.problem})" if found.problem else "any problem that we recognise"
-        warning = f"Warning: this algorithm's fixed points need not solve {problem}."
-        if found.solution:
-            warning += " Every solution gives a fixed point, but there may be others."
-        elif analyse_fixed_points(_with_decimal_coefficients(system)).solve_problem:
-            warning += (
-                " The cause is rounding in floats such as 0.1; write Fraction(1, 10), or use a parameter."
-            )
-        notes += (warning, *_special_start(question))
-    return {"problem": found.problem, "solves_problem": solves, "notes": notes}
+from lmis._search import prove, with_default_search
 
 
 def require_fixed_steps(question: Question) -> None:
@@ -83,6 +32,7 @@ def require_fixed_steps(question: Question) -> None:
 
 def refused(question: Question, refusal: NoCertificate, *, is_traced: bool = False) -> Result:
     params = question.system.params if is_traced else question.params
+    purpose = purpose_of(question, is_contraction=False) if is_traced else None
     return Result(
         status="no_certificate",
         algorithm=question.name,
@@ -93,7 +43,9 @@ def refused(question: Question, refusal: NoCertificate, *, is_traced: bool = Fal
         reason=str(refusal),
         estimate=refusal.estimate,
         _system=question.system if is_traced else None,
-        **(_about_problem(question, False) if is_traced else {}),
+        problem=purpose.problem if purpose else None,
+        solves_problem=purpose.is_solved if purpose else None,
+        notes=purpose.notes if purpose else (),
     )
 
 
@@ -101,8 +53,9 @@ def _certified(question: Question, passed_over: dict[str, NoCertificate]) -> Res
     (status, document, _), system = prove(question), question.system
     if not question.is_builtin:
         require_faithful_trace(question)
-    facts = _about_problem(question, question.measure == "distance")
-    facts["notes"] += tuple(
+    certificate, purpose = Certificate(document), purpose_of(question, question.measure == "distance")
+    proved = rate_fields(certificate._record)
+    weaker = tuple(
         f"No certificate for the {stronger}, as {refusal}."
         for stronger, refusal in passed_over.items()
         if stronger == "distance" or refusal.cause in ("parameters", "solver")
@@ -115,12 +68,17 @@ def _certified(question: Question, passed_over: dict[str, NoCertificate]) -> Res
         if question.prefers_norm and "lyapunov" not in document["proof"]
         else question.lyapunov,
         params={name: float(value) for name, value in system.params.items()},
-        certificate=Certificate(document),
+        certificate=certificate,
         _system=system,
         _defaulted=tuple(A for A in system.maps if A not in question.classes),
         _accuracy=question.accuracy or 1e-6,
-        **rate_fields(document["claim"]),
-        **facts,
+        problem=purpose.problem,
+        solves_problem=purpose.is_solved,
+        notes=purpose.notes + weaker,
+        rho2=proved.get("rho2"),
+        C=proved.get("C"),
+        theta=proved.get("theta"),
+        gain=proved.get("gain"),
     )
 
 
@@ -149,7 +107,7 @@ def certified_rate(question: Question) -> Result:
     return refused(question.asking(measure=measure), refusals[measure], is_traced=True)
 
 
-def with_accuracy(question: Question, tol: Any) -> Question:
+def with_accuracy(question: Question, tol: object) -> Question:
     with about("tol"):
         if tol is not None and not 0 < exact(tol) < 1:
             raise InputError("must lie between 0 and 1, as 1e-6 does")
@@ -164,7 +122,7 @@ def rate(
     lyapunov: str | None = None,
     history: int = 0,
     backend: str = "clarabel",
-    **options: Any,
+    **options: object,
 ) -> Result:
     """Prove how fast an algorithm converges on every problem of some classes.
 

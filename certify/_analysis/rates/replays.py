@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from lmis._model import (
     InputError,
     LinearMap,
     Question,
+    Step,
     System,
     reciprocal,
     signature,
@@ -101,8 +102,29 @@ class _OfClass:
         return None if self.is_dual else replace(self, oracle=self.oracle.conj, is_dual=True)
 
 
+class _Untraced(float):
+    """Stands for a keyword that the trace never used. It may be a constant that cancels, so it is zero."""
+
+    name: str
+
+    def __new__(cls, name: str) -> "_Untraced":
+        made = super().__new__(cls, 0.0)
+        made.name = name
+        return made
+
+    def _refuse(self, *_: object) -> NoReturn:
+        raise InputError(f"it uses {self.name}, which its trace did not; a step must not choose by chance")
+
+    __call__ = __matmul__ = _refuse
+
+    def __getattr__(self, attribute: str) -> NoReturn:
+        if attribute.startswith("_"):  # NumPy looks for such hooks
+            raise AttributeError(attribute)
+        self._refuse()
+
+
 def run_keywords(
-    step: Callable[..., Any],
+    step: Step,
     system: System,
     instance: Mapping[str, Any],
     sizes: Mapping[str, int],
@@ -122,7 +144,7 @@ def run_keywords(
         )
     keywords = signature(step, needs_keywords=False)[1]
     return {
-        name: given.get(name, 0.0)
+        name: given.get(name, _Untraced(name))
         for name, default in keywords.items()
         if name in given or default is REQUIRED
     }
@@ -159,6 +181,8 @@ def compare_with_trace(what: str, run: Callable[[], Array], expected: Array, siz
     """Hidden state, random draws, shared arrays and branches that rounding decides all show up here."""
     try:
         found = run().reshape(expected.shape)
+    except InputError as error:
+        raise InputError(f"{what} fails on arrays: {error}") from error
     except Exception as error:
         raise InputError(f"{what} fails on arrays: {type(error).__name__}: {error}") from error
     if not (np.abs(found - expected) <= 1e-6 * size + 1e-200).all():

@@ -5,22 +5,14 @@ from dataclasses import dataclass, field
 from decimal import Decimal, localcontext
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from certify._certificates import Certificate
-from certify._io import Displayed, count, indented, sentence
-from certify._statements import (
-    assumptions,
-    guarantee,
-    matrix_lines,
-    problem_in_words,
-    unmentioned_maps,
-)
+from certify._io import Displayed, count, indented, sentence, unmistakable
+from certify._statements import Claim, LinearRate, Symbols, inexact_calls, matrix_lines, statement
 from lmis._instances import slowest_instance
-from lmis._model import InputError, System, directed_float, exact, rounded
-from lmis.checker import number
+from lmis._model import Array, InputError, Json, Number, System, directed_float, exact, rounded
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -70,13 +62,15 @@ class Result(Displayed):
         """
         if self.certificate is None:
             raise InputError(f"no iteration count is known, as {self.reason}")
-        accuracy, claim = _tolerance(tol), self.certificate.claim
-        if self.measure != "distance":
+        accuracy, proved = _tolerance(tol), self.certificate._record.numbers
+        if "theta" in proved:
             power = 2 if self.measure == "residual" else 1
-            return math.ceil(1 / (number(claim["theta"]) * Fraction(accuracy) ** power))
-        shrink, rho2 = accuracy**2 / number(claim["C"]), number(claim["rho2"])
-        if shrink >= 1 or rho2 == 0:
-            return int(shrink < 1)
+            return math.ceil(1 / (proved["theta"] * Fraction(accuracy) ** power))
+        shrink, rho2 = accuracy**2 / proved["C"], proved["rho2"]
+        if shrink >= 1:
+            return 0
+        if rho2 == 0:
+            return 1
         with localcontext(prec=60):
             return math.ceil(_log(shrink) / _log(rho2) + Decimal("1e-30"))
 
@@ -84,11 +78,11 @@ class Result(Displayed):
         """The largest error in the oracles' answers with which the distance settles below `tol`."""
         if self.certificate is None or self.gain is None:
             raise InputError("only a certified result of `gain` knows how errors add up")
-        gain = number(self.certificate.claim["gain"])
+        gain = self.certificate._record.numbers["gain"]
         return directed_float(rounded(_tolerance(tol) / gain, 6, -1), -1) if gain else math.inf
 
     @cached_property
-    def diverging(self) -> dict[str, Any] | None:
+    def diverging(self) -> Json | None:
         """Without a certificate: an instance of the classes that diverges, if a search finds one."""
         if self._system is None or self.certified or self.cause == "solver":
             return None
@@ -98,14 +92,14 @@ class Result(Displayed):
             return None
         return diverging_instance(rho2, matrices)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Json:
         keys = (
             "status algorithm measure lyapunov params rho2 rho C theta gain cause reason estimate diverging"
         )
         found = {key: getattr(self, key) for key in [*keys.split(), "problem", "solves_problem"]}
         found["iterations"] = self.iterations(self._accuracy) if self.certified else None
-        if self.gain is not None and self.certificate:
-            found |= {"inexact": self.certificate.claim["inexact"], "epsilon": self.epsilon(self._accuracy)}
+        if self.certificate and isinstance(claim := self.certificate._record, LinearRate) and claim.inexact:
+            found |= {"inexact": list(claim.inexact), "epsilon": self.epsilon(self._accuracy)}
         found |= {"at_bound": list(self.at_bound), "notes": list(self.notes)}
         return {key: value for key, value in found.items() if value is not None}
 
@@ -125,42 +119,57 @@ class Result(Displayed):
                 lines.append(f"This instance diverges, with rho2 = {self.diverging['rho2']:.7g}:")
                 lines += matrix_lines(self.diverging["matrices"])
             return indented(f"no certificate for {subject}", [*lines, *self.notes])
-        claim, tol = self.certificate.claim, f"{self._accuracy:g}".replace("e-0", "e-")
+        claim = self.certificate._record
+        lines = [
+            *self._purpose(claim),
+            *statement(claim, defaulted=self._defaulted).lines(),
+            *self._work(claim),
+        ]
+        return indented(f"{self.status}: {subject}", [*lines, *self.notes])
+
+    def _purpose(self, claim: Claim) -> list[str]:
+        if not (self.problem and self.solves_problem):
+            return []
+        problem = self.problem
+        if claim.is_builtin and "A" in self._defaulted:
+            problem = problem.replace("Ax", "x")
+        if claim.is_builtin and "B" in self._defaulted:
+            problem = problem.replace("+ By", "- y")
+        if claim.is_nonconvex:
+            problem = problem.replace("minimise", "find a stationary point of")
+        return [f"to {problem}"]
+
+    def _work(self, claim: Claim) -> list[str]:
+        """What the guarantee comes to at one accuracy."""
+        tol = f"{self._accuracy:g}".replace("e-0", "e-")
         goal = {
-            "distance": f"shrink the distance by {tol}"
-            + ", down to the errors' level" * (self.gain is not None),
+            "distance": f"shrink the distance by {tol}",
             "residual": f"bring the least residual below {tol} times the first distance",
             "objective": f"bring the least gap below {tol} times the first squared distance",
             "gap": f"bring the gap below {tol} times the first squared distance",
         }[self.measure]
-        omitted = unmentioned_maps(claim, self._defaulted)
-        lines = (
-            [f"to {problem_in_words(claim, self.problem, omitted)}"]
-            if self.problem and self.solves_problem
-            else []
-        )
-        lines += [
-            *assumptions(claim, omitted=omitted),
-            *guarantee(claim),
-            f"{count(self.iterations(self._accuracy))} iterations {goal}.",
-        ]
-        if self.gain:
-            epsilon = self.epsilon(self._accuracy)
-            lines.append(f"For the distance to settle below {tol}, solve each call to epsilon = {epsilon:g}.")
-        return indented(f"{self.status}: {subject}", [*lines, *self.notes])
+        if self.gain is not None:
+            goal += ", down to the errors' level"
+        lines = [f"{count(self.iterations(self._accuracy))} iterations {goal}."]
+        if self.gain and isinstance(claim, LinearRate):
+            calls = inexact_calls(claim)
+            which = "each call" if calls == list(claim.inexact) else f"each call of {' and '.join(calls)}"
+            epsilon = f"{Symbols(claim.names)['epsilon']} = {self.epsilon(self._accuracy):g}"
+            lines.append(unmistakable(f"For the distance to settle below {tol}, solve {which} to {epsilon}."))
+        return lines
 
 
 def _log(value: Fraction) -> Decimal:
     return Decimal(value.numerator).ln() - Decimal(value.denominator).ln()
 
 
-def _tolerance(tol: Any) -> Any:
+def _tolerance(tol: object) -> Number:
     if not 0 < exact(tol) < math.inf:
         raise InputError(f"tol must be a positive number, not {tol}")
     return exact(tol)
 
 
-def diverging_instance(rho2: float, matrices: dict[str, Any]) -> dict[str, Any] | None:
+def diverging_instance(rho2: float, matrices: dict[str, Array]) -> Json | None:
     return (
         {"rho2": rho2, "matrices": {k: m.tolist() for k, m in matrices.items()}} if rho2 > 1 + 1e-6 else None
     )

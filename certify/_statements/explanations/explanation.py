@@ -3,21 +3,20 @@
 import copy
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
 
 from certify._io import printable, unmistakable
+from certify._statements.claims import StepsBound
 from certify._statements.explanations.argument import (
-    Document,
     bound_argument,
     rate_argument,
     shown_links,
-    start_names,
 )
 from certify._statements.explanations.formats import as_latex, as_markdown, as_text
 from certify._statements.explanations.lines import Line, heading, prose
-from certify._statements.explanations.statement import changes, theorem
+from certify._statements.explanations.theorem import changes, theorem
 from certify._statements.explanations.typesetting import Typesetter
-from lmis._model import InputError
+from certify._statements.reading import read_claim
+from lmis._model import InputError, Json
 from lmis._symbolic import shorten
 from lmis.checker import obligations
 
@@ -34,7 +33,7 @@ class Explanation:
     """
 
     status: str
-    certificate: dict[str, Any] | None = None
+    certificate: Json | None = None
     changes: tuple[str, ...] = ()
     reason: str | None = None
     _lines: tuple[Line, ...] = field(default=(), compare=False)
@@ -45,9 +44,8 @@ class Explanation:
     def _typesetter(self) -> Typesetter:
         if self.certificate is None:
             raise InputError(f"there is nothing to typeset: {self}")
-        operators = [
-            name for name, spec in self.certificate["claim"]["classes"].items() if "monotone" in spec
-        ]
+        classes = read_claim(self.certificate["claim"]).classes
+        operators = [name for name, cls in classes.items() if cls.kind == "operator"]
         # Beside a real Greek letter, a name such as `alpha` must not look like one.
         has_greek = not all(unmistakable(line.text).isascii() for line in self._lines[1:])
         return Typesetter(operators, spells_greek=has_greek)
@@ -59,7 +57,7 @@ class Explanation:
     def _repr_markdown_(self) -> str | None:
         return as_markdown(self._lines, self._typesetter()) if self else None
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Json:
         if not self:
             return {"status": self.status, "valid": False, "reason": self.reason}
         found = {"status": self.status, "valid": True, "changes": list(self.changes)}
@@ -76,7 +74,7 @@ class Explanation:
         return as_text(self._lines) if self else f"invalid proof: {printable(self.reason or '')}"
 
 
-def _require_readable(document: Document) -> None:
+def _require_readable(document: Json) -> None:
     shown = shown_links(document) or [0]
     size = max(len(each.window.variables) for i, each in enumerate(obligations(document)) if i in shown)
     if size > MAX_VECTORS:
@@ -87,17 +85,21 @@ def _require_readable(document: Document) -> None:
         )
 
 
-def explained(given: Document, is_allowed: Callable[[Document], bool]) -> Explanation:
+def explained(given: Json, is_allowed: Callable[[Json], bool]) -> Explanation:
     """`given` has passed the checker. A shorter certificate takes its place if that `is_allowed` too."""
     _require_readable(given)
     shorter = shorten(given)
     document = copy.deepcopy(shorter if shorter["claim"] == given["claim"] or is_allowed(shorter) else given)
-    claim = document["claim"]
-    differences = tuple(changes(claim, given["claim"]))
+    claim = read_claim(document["claim"])
+    differences = tuple(changes(claim, read_claim(given["claim"])))
     lines = [
-        Line("title", f"A proof for {printable(claim['algorithm'])}"),
-        *theorem(claim, start_names(document)),
-        *(bound_argument if "steps" in claim else rate_argument)(document),
+        Line("title", f"A proof for {printable(claim.algorithm)}"),
+        *theorem(claim),
+        *(
+            bound_argument(claim, document)
+            if isinstance(claim, StepsBound)
+            else rate_argument(claim, document)
+        ),
     ]
     if differences:
         lines += [heading("Beside the certificate"), *map(prose, differences)]

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
-from typing import Any
 
 from certify._statements.explanations.lines import Line, formula, numeral, total
 from certify._statements.explanations.notation import Notation, Terms
+from lmis._model import Json
 from lmis._symbolic import sum_of_squares
 from lmis.checker import Signal, Window, number, weighted_fact
 
@@ -18,7 +18,8 @@ def _property(window: Window, kind: str, call: str) -> str:
     (name, image), cls = point.function, point.cls
     f, m = f"${name}.image({image})$" if image else f"${name}$", numeral(cls.m)
     if kind == "lipschitz" and cls.L is not None:
-        return f"{f} is ${numeral(cls.L)}$-Lipschitz" + " in its gradient" * cls.is_function
+        words = f"{f} is ${numeral(cls.L)}$-Lipschitz"
+        return f"{words} in its gradient" if cls.is_function else words
     if cls.is_function:
         is_plain = not cls.m and cls.L is None
         L = "inf" if cls.L is None else numeral(cls.L)
@@ -39,7 +40,7 @@ def _reason(notation: Notation, key: str, calls: list[str]) -> str:
         A = window.products[Signal.read(operands[0])].map
         return f"${A}.T$ is the transpose of ${A}$"
     if kind == "error":
-        return f"the error in ${operands[0]}$ is at most $epsilon$"
+        return f"the error in ${operands[0]}$ is at most ${notation.symbols['epsilon']}$"
     operands = calls or operands
     known = _property(window, kind, next(name for name in operands if name != "*"))
     points = " and ".join(map(notation.point, operands))
@@ -51,7 +52,7 @@ def _reason(notation: Notation, key: str, calls: list[str]) -> str:
     }.get(kind, f"{known}: compare {points}")
 
 
-def _parts(multiplier: Any) -> Iterator[tuple[Fraction, Any, list[str]]]:
+def _parts(multiplier: str | Json) -> Iterator[tuple[Fraction, str | Json, list[str]]]:
     """A weight times a unit multiplier. A semidefinite matrix is one inequality for each of its squares."""
     if not isinstance(multiplier, dict):
         yield number(multiplier), "1", []
@@ -69,7 +70,7 @@ class Facts:
         self._labels: dict[str, str] = {}
         self.lines: list[Line] = []
 
-    def weighted(self, multipliers: Mapping[str, Any]) -> Terms:
+    def weighted(self, multipliers: Mapping[str, str | Json]) -> Terms:
         terms = []
         for key, multiplier in multipliers.items():
             for weight, unit, calls in _parts(multiplier):

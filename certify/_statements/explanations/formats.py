@@ -45,7 +45,8 @@ def as_text(lines: Iterable[Line]) -> str:
         if kind == "formula":  # it is broken only before a sign, and goes on with a deeper indent
             glued = "".join(map(_glued, _terms(text, least=0)))
             parts.append(_wrapped(glued, " " * 4, " " * 8))
-            parts += [_wrapped(f"({note})", " " * 6, " " * 6)] * bool(note)
+            if note:
+                parts.append(_wrapped(f"({note})", " " * 6, " " * 6))
         elif kind == "prose":
             parts.append(_wrapped(_mixed(text, str, _glued), "  ", "  "))
         else:
@@ -84,12 +85,13 @@ def as_latex(lines: Iterable[Line], typesetter: Typesetter) -> str:
     parts = [_PREAMBLE]
     for kind, text, note in lines:
         if kind == "formula":
-            reason = f"\n\\quad({_mixed(note, words, typesetter.inline)})" * bool(note)
+            reason = f"\n\\quad({_mixed(note, words, typesetter.inline)})" if note else ""
             parts.append(rf"\formula{{{_formula(text, typesetter)}{reason}}}")
         elif kind == "prose":
             parts.append(_mixed(text, words, typesetter.inline))
         else:
-            parts.append(rf"\{'sub' * (kind == 'heading')}section*{{{escaped(text)}}}")
+            command = "subsection" if kind == "heading" else "section"
+            parts.append(rf"\{command}*{{{escaped(text)}}}")
     return "\n\n".join([*parts, r"\end{document}"]) + "\n"
 
 
@@ -100,7 +102,7 @@ def as_markdown(lines: Iterable[Line], typesetter: Typesetter) -> str:
     parts = []
     for kind, text, note in lines:
         if kind == "formula":
-            reason = f" &emsp;({_mixed(note, words, typesetter.inline)})" * bool(note)
+            reason = f" &emsp;({_mixed(note, words, typesetter.inline)})" if note else ""
             parts.append(f"&emsp; {_formula(text, typesetter)}{reason}")
         elif kind == "prose":
             parts.append(_mixed(text, words, typesetter.inline))

@@ -5,11 +5,12 @@ A window is a few steps of the iteration. A signal is a state or an answer at on
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from fractions import Fraction
-from typing import Any
 
 from certify._statements.explanations.lines import Line, formula, prose, total
+from certify._statements.styles import Symbols
+from lmis._model import Json
 from lmis._symbolic import on_signals, sum_of_squares
 from lmis.checker import Form, Signal, Vector, Window, number
 
@@ -33,10 +34,6 @@ def _product(a: str, b: str) -> str:
     return f"|{a}|^2" if a == b else f"<{a}, {b}>"
 
 
-def gap_name(gap: Any) -> str:
-    return f"G({gap!r})" if isinstance(gap, Signal) else "epsilon^2"
-
-
 def start_name(window: Window, signal: Signal) -> str:
     """The start is step -1, but usually hands its state to step 0 unchanged."""
     later = signal._replace(step=0)
@@ -47,8 +44,8 @@ def start_name(window: Window, signal: Signal) -> str:
 class Notation:
     """Writes the forms of one window, and remembers which names need a definition."""
 
-    def __init__(self, window: Window) -> None:
-        self.window, self.names = window, []
+    def __init__(self, window: Window, symbols: Symbols) -> None:
+        self.window, self.symbols, self.names = window, symbols, []
         for signal in window.variables:
             if signal in window.errors:
                 signal = signal._replace(name=signal.name + ".exact")
@@ -57,6 +54,13 @@ class Notation:
         self._signals: dict[Signal, Vector] = {}
         self._points: dict[Signal, None] = {}
         self._gaps: dict[Signal, None] = {}
+
+    @property
+    def has_gaps(self) -> bool:
+        return bool(self._gaps)
+
+    def gap_name(self, gap: Signal | str) -> str:
+        return f"{self.symbols['G']}({gap!r})" if isinstance(gap, Signal) else f"{self.symbols['epsilon']}^2"
 
     def vector(self, vector: Vector) -> str:
         return total((vector[i], self.names[i]) for i in sorted(vector.top))
@@ -73,7 +77,7 @@ class Notation:
 
     def gaps(self, gaps: Vector) -> Terms:
         self._gaps |= dict.fromkeys(gap for gap in gaps.top if isinstance(gap, Signal))
-        return [(gaps[gap], gap_name(gap)) for gap in gaps.top]
+        return [(gaps[gap], self.gap_name(gap)) for gap in gaps.top]
 
     def form(self, form: Form) -> Terms:
         """Inner products with the same second vector are gathered into one."""
@@ -97,7 +101,7 @@ class Notation:
             terms.append((weight * factor**2, f"|{self.vector(direction)}|^2"))
         return terms + self.gaps(form.gaps)
 
-    def lyapunov(self, V: Mapping[str, Any], shift: int = 0) -> Terms:
+    def lyapunov(self, V: Json, shift: int = 0) -> Terms:
         """A certificate's V, `shift` steps later."""
 
         def later(name: str) -> Signal:
@@ -105,13 +109,13 @@ class Notation:
             return signal._replace(step=signal.step + shift)
 
         terms = [
-            (c * (1 + (a != b)), _product(self.signal(later(a)), self.signal(later(b))))
-            for (a, b), c in on_signals(dict(V)).items()
+            (c if a == b else 2 * c, _product(self.signal(later(a)), self.signal(later(b))))
+            for (a, b), c in on_signals(V).items()
             if a <= b
         ]
         for name, weight in V["gaps"].items():
             terms += self.gaps(self.window.points[later(name)].gap * number(weight))
-        return [*terms, (number(V.get("epsilon", "0")), gap_name("epsilon"))]
+        return [*terms, (number(V.get("epsilon", "0")), self.gap_name("epsilon"))]
 
     def _oracle(self, signal: Signal) -> str:
         name, image = self.window.points[signal].function
@@ -126,15 +130,17 @@ class Notation:
                 yield formula(f"{signal!r} = {written}")
         for signal, name in zip(window.variables, self.names, strict=True):
             if product := window.products.get(signal):
-                A, argument = product.map + ".T" * product.transposed, self.vector(product.input)
-                yield prose(f"${name}$ is ${A}$ applied to ${argument}$.")
+                A = f"{product.map}.T" if product.transposed else product.map
+                yield prose(f"${name}$ is ${A}$ applied to ${self.vector(product.input)}$.")
         for signal in self._points | self._gaps:
             point = window.points[signal]
             what = "subgradient" if point.cls.is_function else "value"
             x, u = self.vector(point.x), self.vector(point.u)
             yield prose(f"Call ${signal!r}$ finds the {what} ${u}$ of ${self._oracle(signal)}$ at ${x}$.")
         if self._gaps and defines_gaps:
+            G = self.symbols["G"]
             yield prose(
-                "If a call finds a subgradient of $f in F(m, L)$ at $x$, its $G$ is the height at $x$ of",
-                "$f - m/2 |x|^2$ above its tangent at the fixed point. That function is convex, so $G >= 0$.",
+                f"If a call finds a subgradient of $f in F(m, L)$ at $x$, its ${G}$ is the height at $x$ of",
+                "$f - m/2 |x|^2$ above its tangent at the fixed point.",
+                f"That function is convex, so ${G} >= 0$.",
             )

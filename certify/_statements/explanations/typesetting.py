@@ -73,7 +73,8 @@ class Typesetter:
         if name in self._words:
             return self._words[name]
         if numbered := re.fullmatch(r"([A-Za-z])(\d*)", name):
-            return numbered[1] + f"_{{{numbered[2]}}}" * bool(numbered[2])
+            letter, digits = numbered.groups()
+            return f"{letter}_{{{digits}}}" if digits else letter
         special = {"_": r"\_", "\\": r"\backslash "}
         letters = "".join(special.get(c, c) if c.isascii() else _letter(c) + " " for c in name)
         return rf"\mathit{{{letters}}}"
@@ -103,7 +104,8 @@ class Typesetter:
                 word = self._name(token["name"])
                 if token["step"]:
                     word = f"{{{word}}}" if "^" in word else word
-                    word += f"^{{({token['step']})" + r"\prime" * bool(token["prime"]) + "}"
+                    prime = r"\prime" if token["prime"] else ""
+                    word += f"^{{({token['step']}){prime}}}"
             elif token["number"]:
                 word = word if before.rstrip().endswith("/") else _number(word)
             elif word == "|":

@@ -33,7 +33,7 @@ def test_files_as_people_save_them(tmp_path, data):
         ("", "truncated"),
         ("[1]", "not a JSON object"),
         ("[" * 100_000, "nested"),
-        (TEXT.replace('"format": 1', '"format": 3'), "newer"),
+        (TEXT.replace('"format": 1', '"format": 4'), "newer"),
         (TEXT.replace(f'"{RHO2}"', "1e999999999"), "bare number"),
         (TEXT.replace(RHO2, "1e999999999"), "not a rational"),
         (TEXT.replace(RHO2, "1/" + "9" * 100_000), "digits"),

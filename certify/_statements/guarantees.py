@@ -1,0 +1,195 @@
+"""What each kind of claim guarantees, in words. Mathematics stands between dollar signs."""
+
+from dataclasses import dataclass, field
+
+from certify._statements.claims import (
+    Claim,
+    Conditions,
+    Line,
+    LinearRate,
+    Solution,
+    StepsBound,
+    SublinearRate,
+)
+from certify._statements.styles import Style, Symbols
+
+UP, DOWN = 1, -1
+
+
+@dataclass(frozen=True)
+class Guarantee:
+    """After the `headline`: `quantifier` `left` <= `right`, where `definitions` say what the symbols mean."""
+
+    headline: str
+    left: str
+    right: str
+    quantifier: str = ""
+    definitions: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)  # whole sentences
+
+
+def state_symbol(claim: Claim) -> str:
+    return claim.counted[0] if len(claim.counted) == 1 else Symbols(claim.names)["s"]
+
+
+def _found_by(line: Line, dual: bool = False) -> str:
+    if dual:
+        return f"the subgradient of ${line.of}$ that ${line.text}$ finds"
+    return f"the point at which ${line.text}$ finds a subgradient of ${line.of}$"
+
+
+def inexact_calls(claim: LinearRate) -> list[str]:
+    """An error is in what a call returns. So an oracle stands for its calls only if they ask it directly."""
+    names = []
+    for oracle in claim.inexact:
+        lines = [line for line in claim.iterations[0].lines if line.of == oracle]
+        names += [oracle] if all(line.is_plain for line in lines) else [line.callee for line in lines]
+    return list(dict.fromkeys(names))
+
+
+def _where_errors_are(claim: LinearRate) -> list[str]:
+    remarks = []
+    for line in claim.iterations[0].lines:
+        if line.of in claim.inexact and line.image:
+            remarks.append(f"The error of ${line.of}$ is in ${line.image}x$ and not in $x$.")
+        if line.of in claim.inexact and line.is_dual and line.call == "prox":
+            remarks.append(
+                f"If ${line.callee}$ is computed by Moreau's identity, its error is its step times that of "
+                "the prox inside."
+            )
+    return list(dict.fromkeys(remarks))
+
+
+def _linear_rate(claim: LinearRate, style: Style, symbols: Symbols) -> Guarantee:
+    s, k = state_symbol(claim), symbols["k"]
+    rho2, C = style.proved(claim.rho2, UP), style.proved(claim.C, UP)
+    factor = f"({rho2})^{k}" if "/" in rho2 else f"{rho2}^{k}"
+    if claim.C != 1:
+        factor = C + style.times + factor
+    now, decay = f"|{style.at(s, k)} - {s}*|^2", f"{factor} |{style.at(s, 0)} - {s}*|^2"
+    if claim.gain is None:
+        headline = f"The distance to the fixed point shrinks linearly, with ${symbols['rho2']} = {rho2}$:"
+        return Guarantee(headline, now, decay)
+    gain, epsilon = style.proved(claim.gain, UP), symbols["epsilon"]
+    headline = (
+        f"If each answer of ${'$ and $'.join(inexact_calls(claim))}$ is off by at most ${epsilon}$, "
+        f"then with ${symbols['gain']} = {gain}$:"
+    )
+    return Guarantee(headline, now, f"{decay} + ({gain} {epsilon})^2", remarks=_where_errors_are(claim))
+
+
+def _gap_terms(claim: SublinearRate) -> list[str]:
+    terms = []
+    for f, name in claim.points.items():
+        line = claim.iterations[0].line(name)
+        if line.of == f and line.is_dual and not line.image:
+            terms.append(f"  of the conjugate of ${f}$ at {_found_by(line, dual=True)}")
+        else:
+            terms.append(f"  of ${f}$ at {_found_by(line)}")
+    return terms
+
+
+def _gap(claim: SublinearRate, symbols: Symbols, falls: str, right: str) -> Guarantee:
+    """The checker proves a sum of Bregman gaps. That is the Lagrangian's gap only at a solution."""
+    headline = f"The gap at the averages of the first ${symbols['k']}$ points {falls}"
+    if isinstance(claim.fixed_point, Solution) or claim.is_builtin:
+        L = symbols["L"]
+        meaning = f"the gap, ${L}(x, u*) - {L}(x*, u)$ for the Lagrangian ${L}$, adds up the Bregman gaps"
+        remarks = _gap_terms(claim)
+    else:
+        meaning = "the gap adds up the Bregman gaps, each from its own call at the fixed point,"
+        remarks = [*_gap_terms(claim), "The proof does not show that this fixed point solves any problem."]
+    return Guarantee(headline, symbols["gap"], right, definitions=[meaning], remarks=remarks)
+
+
+def _sublinear_rate(claim: SublinearRate, style: Style, symbols: Symbols) -> Guarantee:
+    s, k, i = state_symbol(claim), symbols["k"], symbols["i"]
+    theta = style.proved(claim.theta, DOWN)
+    falls = f"falls as $1/{k}$, with ${symbols['theta']} = {theta}$:"
+    right = f"|{style.at(s, 0)} - {s}*|^2 / ({theta} {k})"
+    if claim.measure == "gap":
+        return _gap(claim, symbols, falls, right)
+    if claim.point is not None:
+        F, p = symbols["F"], symbols["p"]
+        subject, left = "objective gap", f"{F}({style.at(p, i)}) - {F}*"
+        meaning = f"${p}$ is {_found_by(claim.iterations[0].line(claim.point))}"
+    else:
+        r, scale = symbols["r"], "" if claim.residual_scale == "1" else f" / ({claim.residual_scale})"
+        subject, left = "squared residual", f"{style.at(r, i)}^2"
+        meaning = f"${r} = |{s}+ - {s}|{scale}$"
+    return Guarantee(
+        f"The least {subject} so far {falls}", left, right, f"min over ${i} < {k}$ of", [meaning]
+    )
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """What a bound is about: its name, its formula, and what the formula's symbols mean."""
+
+    subject: str
+    formula: str
+    definitions: list[str] = field(default_factory=list)
+
+
+def _dual_objective(claim: StepsBound, p: str) -> str:
+    assert isinstance(claim.fixed_point, Conditions)
+    constants = sorted(claim.fixed_point.values.keys() - claim.states)
+    linear = " + ".join(f"<{c}, {p}>" for c in constants)
+    conjugates = "".join(f" - {each.of}*({each.image}'{p})" for each in claim.fixed_point.subgradients)
+    return (linear + conjugates).strip()
+
+
+def _objective(claim: StepsBound, name: str, style: Style, symbols: Symbols) -> Quantity:
+    F, D, p = symbols["F"], symbols["D"], symbols["p"]
+    if name.removeprefix("-") in claim.states:
+        point = f"${p} = {style.at(name, claim.steps)}$"
+    else:
+        point = f"${p}$ is {_found_by(claim.last_step.line(name), claim.is_dual)} in the last step"
+    if not claim.is_dual:
+        return Quantity("objective gap", f"{F}({p}) - {F}*", [point])
+    meaning = f"${D}$ is the dual objective, ${_dual_objective(claim, p)}$"
+    return Quantity("dual objective gap", f"{D}* - {D}({p})", [point, meaning])
+
+
+def _quantity(claim: StepsBound, style: Style, symbols: Symbols) -> Quantity:
+    s, N = state_symbol(claim), claim.steps
+    if claim.point is not None:
+        return _objective(claim, claim.point, style, symbols)
+    if claim.output is not None:
+        name, returned = symbols["output"], ", ".join(claim.output.returned)
+        definitions = [
+            f"${name} = {returned}$, at the last state; ${name}*$ is that of the fixed point",
+            *(f"${line.text}$" for line in claim.output.lines),
+            *(f"${constant}$ is a constant vector" for constant in claim.output.constants),
+        ]
+        return Quantity("squared output", f"|{name} - {name}*|^2", definitions)
+    if claim.measure == "residual":
+        scale = "" if claim.residual_scale == "1" else f" / ({claim.residual_scale})^2"
+        return Quantity("squared residual", f"|{style.at(s, N)} - {style.at(s, N - 1)}|^2{scale}")
+    return Quantity("squared distance", f"|{style.at(s, N)} - {s}*|^2")
+
+
+def _steps_bound(claim: StepsBound, style: Style, symbols: Symbols) -> Guarantee:
+    s, bound, measured = state_symbol(claim), style.proved(claim.bound, UP), _quantity(claim, style, symbols)
+    first, definitions = style.at(s, 0), list(measured.definitions)
+    if claim.start_moves:
+        given = style.before_start(s, symbols)
+        definitions.append(f"${given}$ is what the start is given, and ${first}$ what it returns")
+        first = given
+    after = "After 1 step" if claim.steps == 1 else f"After {claim.steps:,} steps"
+    return Guarantee(
+        f"{after} the {measured.subject} is at most ${bound}$ times the first squared distance:",
+        measured.formula,
+        f"{bound} |{first} - {s}*|^2",
+        definitions=definitions,
+    )
+
+
+def guarantee_of(claim: Claim, style: Style) -> Guarantee:
+    symbols = Symbols(claim.names)
+    if isinstance(claim, LinearRate):
+        return _linear_rate(claim, style, symbols)
+    if isinstance(claim, SublinearRate):
+        return _sublinear_rate(claim, style, symbols)
+    assert isinstance(claim, StepsBound)
+    return _steps_bound(claim, style, symbols)

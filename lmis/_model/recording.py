@@ -9,7 +9,7 @@ from functools import partial
 from types import SimpleNamespace
 from typing import Any
 
-from lmis._model.classes import AnyClass, F, LinearMap, OracleClass, reciprocal
+from lmis._model.classes import AnyClass, F, LinearMap, reciprocal
 from lmis._model.errors import NoProx, OptionError
 from lmis._model.linear import ONE
 from lmis._model.numbers import Json, Number, fast, is_symbolic, show

@@ -170,7 +170,9 @@ def _decide(claims: list[tuple[str, Symbolic, bool]], region: _Region) -> Formul
     return FormulaCheck("proved", "it holds throughout the ranges")
 
 
-def _assumed(expressions: Iterable[Symbolic], formulas: dict[Symbolic, Symbolic]) -> list[tuple[str, Symbolic, bool]]:
+def _assumed(
+    expressions: Iterable[Symbolic], formulas: dict[Symbolic, Symbolic]
+) -> list[tuple[str, Symbolic, bool]]:
     """SymPy has simplified under the signs that the symbols were declared with, so these must hold too."""
     symbols = {symbol for item in expressions for symbol in getattr(item, "free_symbols", ())}
     signs = ((s, 1 if s.is_nonnegative else -1) for s in symbols if s.is_nonnegative or s.is_nonpositive)
@@ -180,7 +182,9 @@ def _assumed(expressions: Iterable[Symbolic], formulas: dict[Symbolic, Symbolic]
     ]
 
 
-def check_inequality(inequality: Symbolic, over: Mapping[Symbolic, tuple[Symbolic, Symbolic]]) -> FormulaCheck:
+def check_inequality(
+    inequality: Symbolic, over: Mapping[Symbolic, tuple[Symbolic, Symbolic]]
+) -> FormulaCheck:
     """Whether a SymPy inequality holds for all values of its symbols in nested open intervals.
 
     For example, `check_inequality(x * (1 - x) <= Rational(1, 4), {x: (0, 1)})`.

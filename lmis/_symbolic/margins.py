@@ -5,7 +5,7 @@ block singular, rounding alone would spoil it. So each null vector becomes exact
 and only the unknowns that these leave free are rounded. Nothing here is trusted.
 """
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any, NamedTuple
 

@@ -1,7 +1,7 @@
 """A proof as a list of numbers, and the matrices that those numbers must keep semidefinite."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from itertools import product
 from typing import Any, NamedTuple

@@ -3,16 +3,14 @@
 from collections import Counter
 from collections.abc import Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from lmis._builder import CONSTANT, RATE, Form, Inequality, Key, build
 from lmis._model import InputError, NoCertificate, Number, Question, describe
 from lmis._search import Compiled, cvxpy_constraints, unpack
-
-if TYPE_CHECKING:
-    from lmis._symbolic.formulas import Symbolic, FormulaCheck
+from lmis._symbolic.formulas import FormulaCheck, Symbolic, check_solution
 
 
 class LMI:
@@ -156,15 +154,15 @@ class LMI:
         return "\\begin{aligned}\n& " + " \\\\\n& + ".join(terms) + " \\preceq 0\n\\end{aligned}"
 
     def check(
-        self, solution: Mapping[Symbolic, Symbolic], over: Mapping[Symbolic, tuple[Symbolic, Symbolic]] | None = None
+        self,
+        solution: Mapping[Symbolic, Symbolic],
+        over: Mapping[Symbolic, tuple[Symbolic, Symbolic]] | None = None,
     ) -> "FormulaCheck":
         """Whether formulas for the unknowns satisfy the LMI for all values of the symbols in some ranges.
 
         `solution` gives `theta` or `rho2` and each multiplier, and may fix parameters too. `over` gives each
         remaining symbol an open interval, whose ends may depend on the symbols before it.
         """
-        from lmis._symbolic.formulas import Symbolic, check_solution
-
         system = self._question.system
         if not all(getattr(cls, "is_monotone", True) for cls in system.classes.values()):
             raise InputError("closed forms are checked only for convex functions and monotone operators")

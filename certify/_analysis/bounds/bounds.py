@@ -1,8 +1,8 @@
 """Certifying the worst case after a given number of steps."""
 
 import re
-from contextlib import suppress
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 from typing import TYPE_CHECKING, Any

@@ -1,7 +1,7 @@
 """The answer of `bound`."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
 from certify._certificates import Certificate
 from certify._io import Displayed, PathLike, indented, label, new_figure, save_figure, sentence
@@ -53,7 +53,7 @@ class Bound(Displayed):
         axes.grid(alpha=0.3)
         if path is not None:
             save_figure(figure, path)
-        return cast("Figure", figure)
+        return figure
 
     def to_dict(self) -> Json:
         keys = ("status", "algorithm", "measure", "steps", "bound", "pairs", "cause", "reason")

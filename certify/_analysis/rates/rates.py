@@ -1,8 +1,5 @@
 """Certifying a rate for given classes and parameters."""
 
-from dataclasses import replace
-from typing import Any
-
 from certify._analysis.rates.history import with_more_history
 from certify._analysis.rates.purposes import purpose_of
 from certify._analysis.rates.replays import require_faithful_trace

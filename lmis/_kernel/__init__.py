@@ -3,7 +3,8 @@
 This is the trusted code. It uses the standard library alone, and shares nothing with the search. From the
 claim it rebuilds the iteration and every inequality that the classes imply; from the proof it takes only
 weights. Read it in this order: arithmetic, reading, classes, iteration, fixed_points, window, inequalities,
-measures, then rates and bounds. docs/certificates.md gives the argument.
+measures, then rates and bounds. polynomials, varying and theorems extend those to whole ranges.
+docs/certificates.md gives the argument.
 
 Only arithmetic and reading know how numbers and vectors are stored. The other files use + - * / and
 comparisons on numbers, and the methods of `Vector`.
@@ -20,12 +21,14 @@ from .classes import Classes, needs_format_2
 from .inequalities import Obligation, weighted_fact
 from .rates import MAX_HISTORY, rate_obligations
 from .reading import MAX_BYTES, MAX_VARIABLES, Section, number, only_keys, read_json, without_repeats
+from .theorems import MAX_PIECES, every_k_obligations, region_obligations
 from .window import Signal, Window
 
 __all__ = [
     "FORMAT",
     "MAX_BYTES",
     "MAX_HISTORY",
+    "MAX_PIECES",
     "MAX_STEPS",
     "MAX_VARIABLES",
     "Form",
@@ -50,6 +53,8 @@ FORMAT = 3  # the newest
 
 def least_format(claim: Section) -> int:
     """What format 1 can say is written in it, so that every release can check it."""
+    if "region" in claim or claim.get("steps") == "all":
+        return 3
     if "equations" in claim.get("fixed_point", ()):
         return 3
     if "steps" in claim or "gain" in claim or claim["measure"] == "gap":
@@ -71,6 +76,10 @@ def obligations(document: Any) -> Iterator[Obligation]:
     require(
         document["format"] >= least_format(claim), f"this kind of claim needs format {least_format(claim)}"
     )
+    if "region" in claim:
+        return region_obligations(claim, document["proof"])
+    if claim.get("steps") == "all":
+        return every_k_obligations(claim, document["proof"])
     kind = bound_obligations if "steps" in claim else rate_obligations
     return kind(claim, document["proof"], Classes(claim["classes"]))
 

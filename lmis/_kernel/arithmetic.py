@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable, Iterable, Mapping
 from contextvars import ContextVar
 from fractions import Fraction
 from math import gcd, lcm
-from typing import Any
+from typing import Any, cast
 
 MAX_WORK = 10**12  # squared bits, summed over operations: a few seconds
 MAX_SIZE = 10**300  # of a claim's numbers, so that floats can hold them
@@ -41,6 +41,21 @@ def spend(operations: int, bits: int) -> None:
     _allowance.set(left)
 
 
+def is_constant(x: object) -> bool:
+    """Whether it is a rational. The other numbers are those of `varying`."""
+    return type(x) is int or type(x) is Fraction
+
+
+def is_nought(x: Fraction | int) -> bool:
+    """For a number that varies: zero throughout. Only such a term may be left out of a sum."""
+    return not x.numerator
+
+
+def fits_a_float(x: Fraction) -> bool:
+    """A formula is printed as it is, so it may be of any size."""
+    return not is_constant(x) or x < MAX_SIZE
+
+
 class Vector:
     """A rational combination of named vectors: integers `top` over one denominator `bottom`."""
 
@@ -72,8 +87,10 @@ class Vector:
 
     def plus(self, c: Fraction | int, other: Vector) -> Vector:
         """self + c * other."""
-        if not c or not other.top:
+        if is_nought(c) or not other.top:
             return self
+        if not is_constant(c) or isinstance(other, VaryingVector):
+            return VaryingVector({name: self[name] for name in self.top}).plus(c, other)
         theirs = c.denominator * other.bottom
         bottom = lcm(self.bottom, theirs)
         a, b = bottom // self.bottom, bottom // theirs * c.numerator
@@ -95,6 +112,8 @@ class Vector:
         return Fraction(self.top.get(key, 0), self.bottom)
 
     def equals(self, other: Vector) -> bool:
+        if isinstance(other, VaryingVector):
+            return other.equals(self)
         return self.bottom == other.bottom and self.top == other.top
 
     def substitute(self, values: Mapping[Any, Vector]) -> Vector:
@@ -102,7 +121,27 @@ class Vector:
         total = ZERO
         for key, n in self.top.items():
             total = total.plus(n, values[key])
-        return total if self.bottom == 1 else Vector(total.top, total.bottom * self.bottom)
+        return total if self.bottom == 1 else total * Fraction(1, self.bottom)
+
+
+class VaryingVector(Vector):
+    """The same, with coefficients that may vary. `top` holds the coefficients themselves."""
+
+    def __init__(self, coefficients: dict[Any, Any]) -> None:
+        self.top, self.bottom = {name: c for name, c in coefficients.items() if not is_nought(c)}, 1
+
+    def renamed(self, new_name: Callable[[Any], Hashable]) -> Vector:
+        return VaryingVector({new_name(name): c for name, c in self.top.items()})
+
+    def plus(self, c: Fraction | int, other: Vector) -> Vector:
+        spend(4 * len(other.top) + len(self.top), 0)
+        return VaryingVector(self.top | {name: self[name] + c * other[name] for name in other.top})
+
+    def __getitem__(self, key: Hashable) -> Fraction:
+        return cast(Fraction, self.top.get(key, NOUGHT))
+
+    def equals(self, other: Vector) -> bool:
+        return (self - other).is_zero
 
 
 ZERO = Vector({})
@@ -110,6 +149,7 @@ ZERO = Vector({})
 
 def is_semidefinite(rows: dict[Any, Vector]) -> bool:
     """Gaussian elimination on a symmetric matrix: no negative pivot, and a zero pivot has a zero row."""
+    require(all(type(row) is Vector for row in rows.values()), "a matrix of multipliers varies", Malformed)
     while rows:
         key, row = rows.popitem()
         pivot = row.top.get(key, 0)
@@ -154,8 +194,8 @@ class Form:
 
     def add(self, c: Fraction | int, other: Form) -> Form:
         """Add c * other, in place."""
-        if c:
-            self.products += [(c * weight, a, b) for weight, a, b in other.products if weight]
+        if not is_nought(c):
+            self.products += [(c * weight, a, b) for weight, a, b in other.products if not is_nought(weight)]
             self.gaps = self.gaps.plus(c, other.gaps)
         return self
 
@@ -178,10 +218,28 @@ class Form:
                     matrix[j][i] += entry
         return matrix, 2 * bottom
 
+    @property
+    def varies(self) -> bool:
+        return not all(is_constant(c) and type(a) is type(b) is Vector for c, a, b in self.products)
+
+    def rows(self) -> dict[Any, Vector]:
+        """Twice the symmetric matrix of the inner products, with entries that may vary."""
+        rows: dict[Any, Vector] = defaultdict(lambda: ZERO)
+        for c, a, b in self.products:
+            for left, right in ((a, b), (b, a)):
+                for name in left.names:
+                    rows[name] = rows[name].plus(c * left[name], right)
+        return rows
+
     def is_nonnegative(self) -> bool:
-        """For all vectors, and all nonnegative values of the numbers."""
+        """For all vectors, and all nonnegative values of the numbers.
+
+        A matrix that varies is not eliminated. Its proof must name its squares, and leave nothing over.
+        """
         if any(n < 0 for n in self.gaps.top.values()):
             return False
+        if self.varies:
+            return all(row.is_zero for row in self.rows().values())
         matrix, _ = self.matrix()
         return is_clearly_definite(matrix) or is_semidefinite({i: Vector(row) for i, row in matrix.items()})
 

@@ -25,7 +25,7 @@ _CLAIM_KEYS = {
     *("algorithm", "params", "classes", "steps", "start", "iterations", "schedule"),
     *("solution", "fixed_point", "measure", "bound"),
 }
-_MEASURE_KEYS = {
+MEASURE_KEYS = {
     "distance": set(),
     "residual": {"residual_scale"},
     "objective": {"point", "dual"},
@@ -36,6 +36,15 @@ _MEASURE_KEYS = {
 class _Stage(NamedTuple):
     step: Iteration
     groups: dict[str, int]
+
+
+class Stretch(NamedTuple):
+    """Some steps on a window: the vectors that they are given, and the last two states."""
+
+    window: Window
+    given: list[Vector]
+    before: list[Vector]
+    last: list[Vector]
 
 
 def _read_steps(claim: Section, classes: Classes) -> list[Iteration]:
@@ -52,11 +61,12 @@ def _read_steps(claim: Section, classes: Classes) -> list[Iteration]:
     return steps
 
 
-class _Run:
+class Run:
     """The claim's start, steps and output, each checked against the one fixed point."""
 
     def __init__(self, claim: Section, classes: Classes) -> None:
-        self.claim, self.N = claim, whole(claim["steps"], 1, MAX_STEPS, "number of steps")
+        self.claim, self.classes = claim, classes
+        self.N = whole(claim["steps"], 1, MAX_STEPS, "number of steps")
         allow(MAX_WORK + self.N * MAX_WORK // 2500)  # reading a long schedule takes longer
         steps = _read_steps(claim, classes)
         start = Iteration(claim["start"], claim["params"], classes, probes=True)
@@ -83,6 +93,15 @@ class _Run:
             self.stages[self.N] = _Stage(output, groups)
         self.counted = [self.states.index(name) for name in start.states]
 
+    def stretch(self, steps: range) -> Stretch:
+        """These steps, from any state; or from the start, which is given any vectors."""
+        window = Window(self.classes)
+        given = [window.fresh(Signal(name, steps.start)) for name in self.stages[steps.start].step.states]
+        state = before = given
+        for k in steps:
+            before, state = state, window.run(self.stages[k].step, k, state, self.stages[k].groups)
+        return Stretch(window, given, before, state)
+
     def site(self, window: Window, last: list[Vector], dual: bool) -> tuple[Vector, Vector]:
         """The objective's point, and what it is at the fixed point: a last state, or a last call's point."""
         name, final = self.claim["point"], self.stages[self.N - 1]
@@ -106,8 +125,9 @@ class _Run:
         require(balance.is_zero, "the fixed point does not meet the constraint")
         return total
 
-    def measure(self, window: Window, before: list[Vector], last: list[Vector]) -> Form:
-        claim, N = self.claim, self.N
+    def measure(self, stretch: Stretch) -> Form:
+        """On a stretch that ends with the last step."""
+        claim, N, window, before, last = self.claim, self.N, stretch.window, stretch.before, stretch.last
         if claim["measure"] == "distance":
             return squares(last[i] for i in self.counted)
         if claim["measure"] == "residual":
@@ -137,24 +157,21 @@ def _link_steps(link: Section, N: int, is_first: bool, is_last: bool) -> range:
 
 
 def bound_obligations(claim: Section, proof: Section, classes: Classes) -> Iterator[Obligation]:
-    require(claim["measure"] in _MEASURE_KEYS, f"unknown measure {claim['measure']!r:.40}", Malformed)
-    only_keys(claim, _CLAIM_KEYS | _MEASURE_KEYS[claim["measure"]])
+    require(claim["measure"] in MEASURE_KEYS, f"unknown measure {claim['measure']!r:.40}", Malformed)
+    only_keys(claim, _CLAIM_KEYS | MEASURE_KEYS[claim["measure"]])
     only_keys(proof, {"links"})
-    run, bound, links = _Run(claim, classes), number(claim["bound"]), listed(proof["links"])
+    run, bound, links = Run(claim, classes), number(claim["bound"]), listed(proof["links"])
     require(0 <= bound < MAX_SIZE, "the bound is not between 0 and 1e300")
     require(1 <= len(links) <= run.N, "a chain has one link for each step at most", Malformed)
     for index, link in enumerate(links):
         is_first, is_last = index == 0, index == len(links) - 1
         steps = _link_steps(link, run.N, is_first, is_last)
         allow(30 * MAX_WORK // len(links) + MAX_WORK // 50)  # a share of the whole, and enough for two steps
-        window = Window(classes)
-        given = [window.fresh(Signal(name, steps.start)) for name in run.stages[steps.start].step.states]
-        state = before = given
-        for k in steps:
-            before, state = state, window.run(run.stages[k].step, k, state, run.stages[k].groups)
+        stretch = run.stretch(steps)
+        window = stretch.window
         if is_first:
-            upper = Form().add(bound, squares(given))
+            upper = Form().add(bound, squares(stretch.given))
         else:
             upper = searched_function(window, links[index - 1]["V"])
-        lower = run.measure(window, before, state) if is_last else searched_function(window, link["V"])
+        lower = run.measure(stretch) if is_last else searched_function(window, link["V"])
         yield Obligation(f"link {index + 1}", upper.add(-1, lower), window, link["multipliers"])

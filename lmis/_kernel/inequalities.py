@@ -20,7 +20,7 @@ from .arithmetic import (
     squares,
 )
 from .classes import Class
-from .reading import Section, listed, number, symmetric
+from .reading import Section, combination, listed, number, only_keys, symmetric
 from .window import Point, Signal, Window
 
 EPSILON = "epsilon"  # as a nonnegative number of a form: the square of the largest error in an answer
@@ -76,10 +76,36 @@ def _two_points(window: Window, kind: str, first: str, second: str) -> tuple[Poi
     return i, j
 
 
-def _semidefinite(key: str, multiplier: Section) -> tuple[list[Signal], list[Vector]]:
-    matrix = symmetric(multiplier["matrix"])
+def _constant_semidefinite(key: str, entries: list[list[Any]]) -> list[Vector]:
+    matrix = symmetric(entries)
     require(is_semidefinite(dict(enumerate(matrix))), f"{key} is not semidefinite")
-    return [Signal.read(name) for name in listed(multiplier["calls"])], matrix
+    return matrix
+
+
+def _semidefinite(key: str, multiplier: Section) -> tuple[list[Signal], list[Vector]]:
+    """A matrix, or one that may vary: a sum of parts weight * R' G R, with weight >= 0 and G semidefinite."""
+    signals = [Signal.read(name) for name in listed(multiplier["calls"])]
+    if "parts" not in multiplier:
+        return signals, _constant_semidefinite(key, multiplier["matrix"])
+    only_keys(multiplier, {"calls", "parts"})
+    total = [ZERO] * len(signals)
+    for part in listed(multiplier["parts"]):
+        only_keys(part, {"weight", "rows", "matrix"})
+        weight, G = number(part["weight"]), _constant_semidefinite(key, part["matrix"])
+        require(weight >= 0, f"a weight of {key} is negative")
+        R = [combination(dict(enumerate(listed(row)))) for row in listed(part["rows"])]
+        for row_of_R, row_of_G in zip(R, G, strict=True):
+            row_of_GR = row_of_G.substitute(dict(enumerate(R)))
+            for i in row_of_R.names:
+                total[i] = total[i].plus(weight * row_of_R[i], row_of_GR)
+    return signals, total
+
+
+def _squares(window: Window, key: str, multiplier: Section) -> Form:
+    """A sum of squared norms of combinations of signals."""
+    signals, matrix = _semidefinite(key, multiplier)
+    vectors = [window.signals[signal] for signal in signals]
+    return gram(matrix, vectors, vectors)
 
 
 def _norm_bound(window: Window, kind: str, operator: str, multiplier: Section) -> Form:
@@ -146,6 +172,8 @@ def weighted_fact(window: Window, key: str, multiplier: Any) -> Form:
         return _norm_bound(window, kind, operator, multiplier)
     if kind == "spectrum":
         return _spectrum(window, key, multiplier)
+    if kind == "squares":
+        return _squares(window, key, multiplier)
     sigma = number(multiplier)
     if kind in IDENTITIES:
         return Form().add(sigma, _identity(window, kind, [Signal.read(name) for name in operands]))

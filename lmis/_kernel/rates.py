@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterator
 
-from .arithmetic import MAX_SIZE, Form, Malformed, Vector, nonnegative_number, require, squares
+from .arithmetic import MAX_SIZE, Form, Malformed, Vector, fits_a_float, nonnegative_number, require, squares
 from .classes import Classes
 from .fixed_points import from_solution
 from .inequalities import EPSILON, Obligation
@@ -127,13 +127,16 @@ def rate_obligations(claim: Section, proof: Section, classes: Classes) -> Iterat
     distance = squares(steps.states[0])
     if claim["measure"] == "distance":
         rho2, C = number(claim["rho2"]), number(claim["C"])
-        require(0 <= rho2 < 1 <= C < MAX_SIZE, "a linear rate needs 0 <= rho2 < 1 <= C < 1e300")
+        require(0 <= rho2 < 1 <= C and fits_a_float(C), "a linear rate needs 0 <= rho2 < 1 <= C < 1e300")
         decrease = Form().add(rho2, now).add(-1, following)
         above_floor = Form().add(1, now).add(-1, distance).add(1, error_level)
         below_ceiling = Form().add(C, distance).add(-1, now)
     else:
         theta = number(claim["theta"])
-        require(theta * MAX_SIZE > 1 and theta < MAX_SIZE, "theta is not between 1e-300 and 1e300")
+        require(
+            theta > 0 and fits_a_float(theta) and fits_a_float(1 / theta),
+            "theta is not between 1e-300 and 1e300",
+        )
         measure = steps.measure(with_values=V is not None)
         decrease = Form().add(-theta, measure).add(1, now).add(-1, following)
         above_floor = now

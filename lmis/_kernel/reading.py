@@ -10,9 +10,10 @@ from collections.abc import Mapping, Set
 from fractions import Fraction
 from functools import lru_cache
 from math import lcm
-from typing import Any
+from typing import Any, cast
 
-from .arithmetic import Malformed, Vector, require, spend
+from .arithmetic import Malformed, VaryingVector, Vector, is_constant, require, spend
+from .varying import Varying
 
 Section = dict[str, Any]  # an object of the file. Until it is checked, it may hold anything
 
@@ -91,6 +92,8 @@ def require_name(name: Any) -> None:
 
 
 def number(text: Any) -> Fraction:
+    if isinstance(text, Varying):  # `theorems` has put it in the place of a formula
+        return cast(Fraction, text)
     found = isinstance(text, str) and len(text) <= MAX_DIGITS and _RATIONAL.fullmatch(text)
     if not found:
         raise Malformed(f'{text!r:.40} is not a rational such as "2/5" of at most {MAX_DIGITS} digits')
@@ -106,6 +109,8 @@ def number(text: Any) -> Fraction:
 
 def combination(weights: Mapping[Any, Any]) -> Vector:
     exact, bottom = {key: number(weight) for key, weight in weights.items()}, 1
+    if not all(map(is_constant, exact.values())):
+        return VaryingVector(exact)
     for c in exact.values():
         bottom = lcm(bottom, c.denominator)
         spend(1, bottom.bit_length())
@@ -119,8 +124,8 @@ def symmetric(entries: list[list[Any]]) -> list[Vector]:
 
 
 @lru_cache(maxsize=256)
-def parse(formula: str) -> ast.expr:
-    require(re.fullmatch(r"[\w +\-*/()]*", formula) and len(formula) <= MAX_FORMULA, "bad formula", Malformed)
+def parse(formula: str, longest: int = MAX_FORMULA) -> ast.expr:
+    require(re.fullmatch(r"[\w +\-*/()]*", formula) and len(formula) <= longest, "bad formula", Malformed)
     require(is_plain_text(formula), "bad formula", Malformed)
     try:
         return ast.parse(formula, mode="eval").body
@@ -144,7 +149,7 @@ def value(node: ast.expr, names: dict[str, Fraction | Vector]) -> Fraction | Vec
 
 def _operation(sign: ast.operator, a: Fraction | Vector, b: Fraction | Vector) -> Fraction | Vector:
     for operand in (a, b):
-        if not isinstance(operand, Vector):
+        if type(operand) is Fraction:  # the others meter themselves
             spend(4, operand.numerator.bit_length() + operand.denominator.bit_length())
     if isinstance(sign, ast.Add | ast.Sub):
         factor = 1 if isinstance(sign, ast.Add) else -1

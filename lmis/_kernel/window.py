@@ -133,7 +133,7 @@ class Window:
             x, u = self._pair(call, signal, v)
             has_gap = cls.is_function and not cls.is_linear
             point = Point(function, group, cls, x, u, Vector.unit(signal) if has_gap else ZERO)
-        self.points[signal] = point
+        self.points[signal], self.signals[signal] = point, call.answer(point.x, point.u)
         return point
 
     def _earlier_answer(self, call: OracleCall, v: Vector, group: Hashable) -> Point | None:

@@ -9,9 +9,18 @@ from lmis._builder.face import (
     inequality_equations,
 )
 from lmis._builder.facts import EPSILON, Cone, Constraints, Form, Key, constraints, squares
-from lmis._builder.inequalities import CEILING, CONSTANT, RATE, RELAXATION, Inequality, Problem, build
+from lmis._builder.inequalities import (
+    CEILING,
+    CONSTANT,
+    RATE,
+    RELAXATION,
+    Inequality,
+    Problem,
+    build,
+    build_on,
+)
 from lmis._builder.measures import gap_points, objective, term_gap
-from lmis._builder.window import Point, Window, signal_name
+from lmis._builder.window import Pair, Point, Window, signal_name
 
 __all__ = [
     "CEILING",
@@ -24,10 +33,12 @@ __all__ = [
     "Form",
     "Inequality",
     "Key",
+    "Pair",
     "Point",
     "Problem",
     "Window",
     "build",
+    "build_on",
     "claim_of",
     "cone_null_vectors",
     "conserved_quantity",

@@ -169,8 +169,21 @@ def build(
     """
     system, full = question.system, question.lyapunov == "full"
     scales = None if not balanced else state_scales(system) if full else [ONE] * len(system.states)
-    steps = question.history + 2 if full else 1
-    problem = Problem(question, Window.of(question, steps, probes=full, scales=scales))
+    window = Window(system, balanced=balanced, inexact=question.inexact)
+    return build_on(question, window, scales, direction, with_ceiling)
+
+
+def build_on(
+    question: Question,
+    window: Window,
+    scales: list[Number] | None,
+    direction: list[Vec] | None = None,
+    with_ceiling: bool = True,
+) -> Problem:
+    """The same on an empty window, which chooses the variables. `scales` are the sizes of the states."""
+    full = question.lyapunov == "full"
+    window.run(question, question.history + 2 if full else 1, full, scales)
+    problem = Problem(question, window)
     require_affordable(problem.window, question)
     if full:
         _require_full(problem, scales, with_ceiling)

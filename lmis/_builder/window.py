@@ -83,10 +83,6 @@ def signal_name(signal: tuple[str, int]) -> str:
     return f"{signal[0]}[{signal[1]}]"
 
 
-def _home(call: Call) -> str:
-    return call.image + ".out" if call.image else call.of
-
-
 class Window:
     """`system` gives the classes and the spaces. Calls of one group share their values at the fixed point."""
 
@@ -103,13 +99,16 @@ class Window:
     @classmethod
     def of(cls, question: Question, steps: int, *, probes: bool, scales: Sequence[Number] | None) -> "Window":
         """`scales` are the states' sizes in the balanced basis; None asks for the natural one."""
-        system, is_tied = question.system, question.solution is not None
-        window = cls(system, balanced=scales is not None, inexact=question.inexact)
-        groups = {call.name: call.of if is_tied else call.name for call in system.calls}
-        window.begin(system.states, 0, scales)
-        for k in range(steps):
-            window.advance(system, k, system.states, groups, probes)
+        window = cls(question.system, balanced=scales is not None, inexact=question.inexact)
+        window.run(question, steps, probes, scales)
         return window
+
+    def run(self, question: Question, steps: int, probes: bool, scales: Sequence[Number] | None) -> None:
+        system, is_tied = question.system, question.solution is not None
+        groups = {call.name: call.of if is_tied else call.name for call in system.calls}
+        self.begin(system.states, 0, scales)
+        for k in range(steps):
+            self.advance(system, k, system.states, groups, probes)
 
     def begin(self, states: Sequence[str], k: int, scales: Sequence[Number] | None = None) -> None:
         for state, size in zip(states, scales or [ONE] * len(states), strict=True):
@@ -142,7 +141,7 @@ class Window:
             for v in self.variables
         ]
         size = power_of_two(magnitude(self.signals[signal])) if self.is_balanced else ONE
-        error = self.signals[name] = self._fresh(name, _home(call), {name: ONE}, size)
+        error = self.signals[name] = self._fresh(name, call.home, {name: ONE}, size)
         self.errors.append((signal_name(signal), error))
         self.signals[signal] = add(self.signals[signal], ONE, error)
 
@@ -174,34 +173,37 @@ class Window:
                 known, origin = add(known, c, pair.output), add(origin, -c, pair.origin)
         if rest:
             bounds, home = self.system.map(A), A + (".in" if transposed else ".out")
-            if self.is_balanced:
-                pivot, size = max(rest, key=lambda i: abs(rest[i])), power_of_two(magnitude(rest))
-                gain = power_of_two(float(bounds.max))
-                definition = self.in_signals(scaled(-1, known))
-                new = self._fresh(signal, home, add(definition, ONE, {signal: ONE}), gain * size)
-                pair = Pair(pivot, rest, new, origin).times(1 / size)
-            else:
-                new = add(self._fresh(signal, home, {signal: ONE}, ONE), -1, known)
-                pair = Pair(max(rest), rest, new, origin)
+            pair, new = self._new_pair(signal, A, home, Pair(max(rest), rest, known, origin))
             self.pairs[A, transposed].append(pair)
             known = add(known, ONE, new)
             if transposed and bounds.min == bounds.max:
                 primed = {name + "'": c for name, c in pair.origin.items()}
                 image = scaled(fast(bounds.max) ** 2, pair.input)
                 implied = Pair(len(self.variables) - 1, pair.output, image, primed, is_implied=True)
-                self.pairs[A, False].append(implied.times(1 / gain) if self.is_balanced else implied)
+                gain = power_of_two(float(bounds.max)) if self.is_balanced else ONE
+                self.pairs[A, False].append(implied.times(1 / gain))
         self.signals[signal] = known
         return known
+
+    def _new_pair(self, signal: tuple[str, int], A: str, home: str, rest: Pair) -> tuple[Pair, Vec]:
+        """The pair for a new input, and its image. `rest.output` is the image of what was left out of it."""
+        if not self.is_balanced:
+            new = add(self._fresh(signal, home, {signal: ONE}, ONE), -1, rest.output)
+            return rest._replace(output=new), new
+        pivot, size = max(rest.input, key=lambda i: abs(rest.input[i])), power_of_two(magnitude(rest.input))
+        definition = add(self.in_signals(scaled(-1, rest.output)), ONE, {signal: ONE})
+        new = self._fresh(signal, home, definition, power_of_two(float(self.system.map(A).max)) * size)
+        return Pair(pivot, rest.input, new, rest.origin).times(1 / size), new
 
     def _output(self, call: Call, cls: OracleClass, k: int, v: Vec, argument: Vec) -> Vec:
         signal = (call.name, k)
         if not self.is_balanced:
-            return self._fresh(signal, _home(call), {signal: ONE}, ONE)
+            return self._fresh(signal, call.home, {signal: ONE}, ONE)
         low, high = gain_range(call, cls)
         if call.augmented:  # the penalty can shrink the output by any amount
             low = 0 * ONE
         centre, size = (low + high) / 2, power_of_two(float(high - low) / 2 * magnitude(v))
-        return add(self._fresh(signal, _home(call), add({signal: ONE}, -centre, argument), size), centre, v)
+        return add(self._fresh(signal, call.home, add({signal: ONE}, -centre, argument), size), centre, v)
 
     def ask(self, call: Call, k: int, v: Vec, argument: Vec, group: Hashable) -> Point:
         cls, t = self.system.class_of(call), call.step

@@ -4,7 +4,8 @@ The steps are traced (`schedule`), given one fixed point (`anchor`) and a claim 
 searches, so `verify` can use it to hold a built-in name against its steps.
 """
 
+from lmis._horizons.counted import Counted
 from lmis._horizons.horizon import BOUND_MEASURES, Horizon
 from lmis._horizons.schedule import Changing, Schedule
 
-__all__ = ["BOUND_MEASURES", "Changing", "Horizon", "Schedule"]
+__all__ = ["BOUND_MEASURES", "Changing", "Counted", "Horizon", "Schedule"]

@@ -1,11 +1,11 @@
 """The claim about N steps, but for its bound; and the windows on which it is proved."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 
 from lmis._builder import Form, Window, objective, squares, term_gap
-from lmis._horizons.anchor import find_anchor
+from lmis._horizons.anchor import Anchor, find_anchor
 from lmis._horizons.schedule import Changing, Schedule
 from lmis._model import (
     ONE,
@@ -26,14 +26,30 @@ BOUND_MEASURES = ("distance", "objective", "residual", "output")
 
 class Horizon:
     def __init__(self, question: Question, changing: Mapping[str, Changing], N: int) -> None:
-        self.question, self.N = question, N
-        self.schedule = schedule = Schedule(question, changing, N)
+        self._take(Schedule(question, changing, N), find_anchor)
+
+    @classmethod
+    def of(
+        cls, schedule: Schedule, anchor_of: Callable[[Schedule], Anchor], like: "Horizon | None" = None
+    ) -> "Horizon":
+        """For steps that are traced already. With `like`, it measures the same thing as that one."""
+        horizon = cls.__new__(cls)
+        if like is not None:
+            schedule.question = schedule.question.asking(measure=like.measure)
+            if like.measure == "objective":
+                vars(horizon)["_point"] = like._point
+        horizon._take(schedule, anchor_of)
+        return horizon
+
+    def _take(self, schedule: Schedule, anchor_of: Callable[[Schedule], Anchor]) -> None:
+        self.schedule, self.N = schedule, schedule.N
+        self.question = question = schedule.question
         self.measure = question.measure or (
             "output" if question.algorithm.output and not question.is_builtin else ""
         )
         if self.measure == "output":
             schedule.trace_output()
-        self.anchor = find_anchor(schedule)
+        self.anchor = anchor_of(schedule)
         self.counted = schedule.stages[-1].system.states
         self.measure = self.measure or self._default_measure()
 
@@ -48,12 +64,15 @@ class Horizon:
     def window(self, first: int, last: int) -> Window:
         """Steps `first` to `last` from any state, or with first = -1 from the start."""
         window = Window(self.schedule.merged, balanced=True)
+        self.run_on(window, first, last)
+        return window
+
+    def run_on(self, window: Window, first: int, last: int) -> None:
         window.begin(self.anchor.stages[first].system.states, first)
         for k in range(first, last + 1):
             window.advance(
                 self.anchor.stages[k].system, k, self.schedule.states, self.anchor.groups[k], probes=True
             )
-        return window
 
     @cached_property
     def is_dual(self) -> bool:

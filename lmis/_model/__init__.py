@@ -38,6 +38,8 @@ from lmis._model.numbers import (
     root_above,
     rounded,
     show,
+    simplest,
+    simplest_near,
     tidy_bound,
 )
 from lmis._model.question import (
@@ -51,9 +53,22 @@ from lmis._model.question import (
     estimate_call,
     has_number_state,
 )
+from lmis._model.ranges import (
+    Family,
+    Polynomial,
+    Powers,
+    Range,
+    Ratio,
+    Variables,
+    at_sample,
+    coefficients,
+    system_at,
+    to_flint,
+    value_at,
+)
 from lmis._model.recording import Named, Tracer
 from lmis._model.sizes import Array, gain_range, state_scales
-from lmis._model.symbols import MissingParameter, Vector
+from lmis._model.symbols import ATOM, MissingParameter, NotRational, Scalar, Vector, literal
 from lmis._model.system import Call, System, callee, describe, describe_line
 from lmis._model.tracing import (
     REQUIRED,
@@ -68,6 +83,7 @@ from lmis._model.tracing import (
 )
 
 __all__ = [
+    "ATOM",
     "BACKEND_NAMES",
     "DEFAULT_MEASURES",
     "LYAPUNOV_FUNCTIONS",
@@ -80,6 +96,7 @@ __all__ = [
     "Array",
     "Call",
     "F",
+    "Family",
     "InputError",
     "Json",
     "LinearMap",
@@ -87,25 +104,34 @@ __all__ = [
     "Named",
     "NoCertificate",
     "NoProx",
+    "NotRational",
     "Number",
     "Operator",
     "OptionError",
     "OracleClass",
+    "Polynomial",
+    "Powers",
     "Products",
     "Question",
+    "Range",
+    "Ratio",
+    "Scalar",
     "Span",
     "Step",
     "System",
     "Tracer",
+    "Variables",
     "Vec",
     "Vector",
     "add",
     "analyse_fixed_points",
+    "at_sample",
     "call_traced",
     "callee",
     "choose",
     "class_key",
     "class_settings",
+    "coefficients",
     "describe",
     "describe_line",
     "directed_float",
@@ -119,6 +145,7 @@ __all__ = [
     "has_number_state",
     "is_class_text",
     "is_symbolic",
+    "literal",
     "magnitude",
     "make_class",
     "place",
@@ -132,14 +159,19 @@ __all__ = [
     "scaled",
     "show",
     "signature",
+    "simplest",
+    "simplest_near",
     "solution_fixed_point",
     "solution_pairs",
     "solve",
     "state_scales",
     "substitute",
+    "system_at",
     "system_of",
     "tidy_bound",
+    "to_flint",
     "trace",
     "trace_number",
+    "value_at",
     "with_defaults",
 ]

@@ -22,6 +22,14 @@ _OUT_OF_RANGE = f"is outside the supported sizes, 1e-{MAX_EXPONENT} to 1e{MAX_EX
 _CONCRETE = (Fraction, type(mpq()), float, int)
 
 
+class Formula:
+    """A number that stands for a whole range of values: see `ranges`."""
+
+    @property
+    def formula(self) -> str:
+        raise NotImplementedError
+
+
 def is_symbolic(value: object) -> bool:
     return type(value) not in _CONCRETE and hasattr(value, "free_symbols")
 
@@ -48,6 +56,8 @@ def exact(value: Any) -> Number:
     """A Fraction or math.inf. Text is read as written, and a float is its exact binary value."""
     if type(value) in (int, float) and 1e-99 < value < 1e99:  # the common case, without the costly checks
         return Fraction(*value.as_integer_ratio())
+    if isinstance(value, Formula):
+        return value
     if is_symbolic(value):
         if not value.is_Number:
             from sympy import Float, Rational
@@ -91,6 +101,24 @@ def rounded(value: Number, digits: int, direction: int = 0) -> Fraction:
     return Fraction(context.divide(Decimal(int(top)), Decimal(int(bottom))))
 
 
+def simplest(low: Fraction, high: Fraction) -> Fraction:
+    """The rational of least denominator from `low` to `high`, by continued fractions."""
+    if low <= 0 <= high:
+        return Fraction(0)
+    if high < 0:
+        return -simplest(-high, -low)
+    whole = math.ceil(low)
+    if whole <= high:
+        return Fraction(whole)
+    return whole - 1 + 1 / simplest(1 / (high - whole + 1), 1 / (low - whole + 1))
+
+
+def simplest_near(value: float | Fraction, tolerance: float | Fraction) -> Fraction:
+    if abs(round(value) - value) <= tolerance:
+        return Fraction(round(value))
+    return simplest(Fraction(value) - Fraction(tolerance), Fraction(value) + Fraction(tolerance))
+
+
 def tidy_bound(value: Number, direction: int) -> Fraction:
     """A 12-digit decimal beyond the value whose nearest float is beyond it too, so that both read alike."""
     context = Context(prec=12, rounding=ROUND_CEILING if direction > 0 else ROUND_FLOOR)
@@ -123,6 +151,8 @@ def directed_float(value: Fraction, direction: int) -> float:
 
 def show(value: Number) -> str:
     """Short text: a decimal where that is exact or names a float, else a ratio."""
+    if isinstance(value, Formula):
+        return value.formula
     if is_symbolic(value) or value == math.inf:
         return str(value)
     text = repr(float(value)).removesuffix(".0")

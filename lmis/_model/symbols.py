@@ -16,7 +16,7 @@ from gmpy2 import mpq
 
 from lmis._model.errors import InputError, OptionError
 from lmis._model.linear import Vec, add, scaled
-from lmis._model.numbers import Number, is_symbolic
+from lmis._model.numbers import Formula, Number, is_symbolic
 
 SUM, PRODUCT, ATOM = range(3)  # how tightly a formula binds
 LONGEST = 240  # a formula used twice doubles in length, so long ones get a name or a value
@@ -31,6 +31,16 @@ _LINEAR_UFUNCS: dict[str, Callable[..., Any]] = {
 
 class StepError(InputError):
     """The step function does something that has no linear system."""
+
+
+class NotRational(StepError):
+    """The step branches on a number that ranges, or takes a root or another function of it."""
+
+    def __str__(self) -> str:
+        return (
+            f"it branches on {self.args[0]:.60}, or takes its root or another function of it; a proof for a "
+            "whole range needs coefficients made with + - * / alone"
+        )
 
 
 class MissingParameter(OptionError):
@@ -75,6 +85,8 @@ def literal(value: Any, recorder: Recorder) -> Scalar | None:
     if type(value) is not int:
         if is_symbolic(value):
             return Scalar(value, f"({value})", ATOM, recorder)
+        if isinstance(value, Formula):
+            return Scalar(value, f"({value.formula})", ATOM, recorder)
         if not isinstance(value, numbers.Real):
             return None
         if not math.isfinite(value):
@@ -96,7 +108,7 @@ def _arithmetic(symbol: str, operation: Callable[[Any, Any], Any], reflected: bo
             return NotImplemented
         a, b = (other, self) if reflected else (self, other)
         result = Scalar(operation(a.value, b.value), *_joined(a, symbol, b), self.recorder)
-        if len(result.text) <= LONGEST or is_symbolic(result.value):
+        if len(result.text) <= LONGEST or is_symbolic(result.value) or isinstance(result.value, Formula):
             return result
         return literal(result.pinned(), self.recorder)
 
@@ -120,6 +132,9 @@ class Scalar(_Formula):
         """The bare value. What follows from it holds for these parameters only."""
         if is_symbolic(self.value):
             raise StepError("it compares or converts a parameter, which a symbol does not allow")
+        if isinstance(self.value, Formula):
+            self.recorder.refusal = NotRational(self.text)  # kept, in case the step catches it
+            raise self.recorder.refusal
         self.recorder.pin()
         return self.value
 

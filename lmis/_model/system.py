@@ -22,6 +22,11 @@ class Call(NamedTuple):
     augmented: tuple[str, Number] | None = None
 
     @property
+    def home(self) -> str:
+        """A name whose space an oracle's answer shares."""
+        return self.image + ".out" if self.image else self.of
+
+    @property
     def letter(self) -> str:
         """A map's name, or that of its transpose."""
         return f"{self.of}.T" if self.dual else self.of

@@ -6,14 +6,25 @@
 
 from lmis._builder import conserved_quantity
 from lmis._search.attainment import attaining_instance
-from lmis._search.backends import BACKENDS, cvxpy_constraints, solve, solve_sparse
+from lmis._search.backends import BACKENDS, cvxpy_constraints, optimum, solve, solve_sparse
 from lmis._search.choices import is_cheap, require_allowed, strongest_measure, with_default_search
 from lmis._search.compiled import Compiled
-from lmis._search.engine import LMI, MARGIN, TOLERANCE_PER_MARGIN, Document, Proved, Tick, Trial, run_engine
+from lmis._search.engine import (
+    LMI,
+    MARGIN,
+    TOLERANCE_PER_MARGIN,
+    DenseLMI,
+    Document,
+    Proved,
+    Tick,
+    Tight,
+    Trial,
+    run_engine,
+)
 from lmis._search.estimates import Estimate, estimate, in_floating_point
 from lmis._search.float_forms import FloatForms
 from lmis._search.least_rate import Wanted
-from lmis._search.proof import written_multipliers
+from lmis._search.proof import written_lyapunov, written_multipliers
 from lmis._search.relaxations import estimates_along
 from lmis._search.sdp import SDP, Block, triangle, unpack
 from lmis._search.search import prove
@@ -26,11 +37,13 @@ __all__ = [
     "TOLERANCE_PER_MARGIN",
     "Block",
     "Compiled",
+    "DenseLMI",
     "Document",
     "Estimate",
     "FloatForms",
     "Proved",
     "Tick",
+    "Tight",
     "Trial",
     "Wanted",
     "attaining_instance",
@@ -40,6 +53,7 @@ __all__ = [
     "estimates_along",
     "in_floating_point",
     "is_cheap",
+    "optimum",
     "prove",
     "require_allowed",
     "run_engine",
@@ -49,5 +63,6 @@ __all__ = [
     "triangle",
     "unpack",
     "with_default_search",
+    "written_lyapunov",
     "written_multipliers",
 ]

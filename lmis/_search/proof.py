@@ -68,8 +68,7 @@ def written_multipliers(window: Window, label: str, values: Vec, has_room: bool 
     return written
 
 
-def _lyapunov(problem: Problem, values: Vec) -> dict[str, Any]:
-    window, history = problem.window, problem.question.history
+def written_lyapunov(window: Window, history: int, values: Vec) -> dict[str, Any]:
     variables = window.variables[: window.extents[history].variables]
     indices = range(len(variables))
     return {
@@ -100,6 +99,6 @@ def document(problem: Problem, values: Vec, rho2: Number = None) -> dict[str, An
         each.label: written_multipliers(problem.window, each.label, values) for each in problem.inequalities
     }
     if question.lyapunov == "full":
-        proof = {"lyapunov": _lyapunov(problem, values), **proof}
+        proof = {"lyapunov": written_lyapunov(problem.window, question.history, values), **proof}
     claim = claim_of(question) | rate
     return {"format": least_format(claim), "claim": claim, "proof": proof}

@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg, sparse
 
-from lmis._model import Array
+from lmis._model import Array, simplest_near
 from lmis._search import solve_sparse, triangle
-from lmis._symbolic.rationals import Row, as_typed, decimal_near, echelon, simplest_near
+from lmis._symbolic.rationals import Row, as_typed, decimal_near, echelon
 from lmis._symbolic.unknowns import Block, Unknown, Values
 
 NOISE = 1e-7  # a margin this small may be zero: without room, the solver stalls near 1e-8

@@ -6,25 +6,9 @@ from fractions import Fraction
 
 from flint import fmpq, fmpq_mat
 
+from lmis._model import simplest_near
+
 Row = list[Fraction]
-
-
-def simplest(low: Fraction, high: Fraction) -> Fraction:
-    """The rational of least denominator from `low` to `high`, by continued fractions."""
-    if low <= 0 <= high:
-        return Fraction(0)
-    if high < 0:
-        return -simplest(-high, -low)
-    whole = math.ceil(low)
-    if whole <= high:
-        return Fraction(whole)
-    return whole - 1 + 1 / simplest(1 / (high - whole + 1), 1 / (low - whole + 1))
-
-
-def simplest_near(value: float | Fraction, tolerance: float | Fraction) -> Fraction:
-    if abs(round(value) - value) <= tolerance:
-        return Fraction(round(value))
-    return simplest(Fraction(value) - Fraction(tolerance), Fraction(value) + Fraction(tolerance))
 
 
 def decimal_near(value: float | Fraction, tolerance: float | Fraction) -> Fraction:

@@ -7,9 +7,9 @@ from itertools import islice
 
 import numpy as np
 
-from lmis._model import WEAKER, rounded
+from lmis._model import WEAKER, rounded, simplest, simplest_near
 from lmis._symbolic.margins import NOISE, Centre, Proofs
-from lmis._symbolic.rationals import as_typed, simplest, simplest_near
+from lmis._symbolic.rationals import as_typed
 from lmis._symbolic.unknowns import Document, Values, blocks, read_values, with_values
 from lmis.checker import Invalid, Malformed, check, number
 

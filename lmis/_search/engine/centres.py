@@ -86,6 +86,10 @@ class Roomiest(NamedTuple):
         return self.room > tolerances.CLEAR_ROOM
 
     @property
+    def is_empty(self) -> bool:
+        return self.room < -tolerances.CLEAR_LACK
+
+    @property
     def point(self) -> Array:
         return np.asarray(self.scaled_point[1:] / self.scaled_point[0])
 
@@ -131,7 +135,7 @@ def _magnified(cones: list[Block], scaled_point: Array, zoom: float) -> list[Blo
 def zoomed(found: Roomiest, backend: str, zooms: int) -> Roomiest:
     """Magnify the slacks that came out small and look again, until the room is clear of the noise."""
     for _ in range(zooms):
-        if abs(found.room) > tolerances.CLEAR_ROOM:
+        if found.is_clear or found.is_empty:
             break
         cones = _magnified(found.cones, found.scaled_point, tolerances.ZOOM)
         found = _roomiest(cones, backend, _unit_moves(np.concatenate([cone.matrix for cone in cones])))

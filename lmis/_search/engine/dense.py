@@ -31,6 +31,7 @@ class DenseLMI(LMI):
     sdp: SDP
     worth: Array
     backend: str
+    may_zoom = True
     centre: Centre | None = None
     _inner_point: Array | None = None
 
@@ -56,20 +57,24 @@ class DenseLMI(LMI):
     # Find the face.
 
     def on_its_face(self) -> Self:
+        if self._inner_point is not None:
+            return self
         self.require_worth_proving()
         return self._with_room(tolerances.MOST_FACES)
 
     def _with_room(self, faces_left: int) -> Self:
         """A room of zero is a face, or else an interior too thin to see. One zoom mostly tells which."""
         first = roomiest(self.with_worth(), self.backend)
-        found = zoomed(first, self.backend, 1)
-        if not found.is_clear and first.room > -tolerances.CLEAR_ROOM and faces_left:
+        found = zoomed(first, self.backend, 1) if self.may_zoom else first
+        if not found.is_clear and not first.is_empty and faces_left:
             face = read_face(first.cones, first.duals)
             leaves_a_claim = all(tight.block < len(self.sdp.blocks) for tight in face)
             if face and leaves_a_claim:
                 with suppress(NoCertificate):
                     return self.narrowed(face)._with_room(faces_left - 1)
-        if faces_left == tolerances.MOST_FACES:  # no face has helped, so look closer at the whole LMI
+        if (
+            self.may_zoom and faces_left == tolerances.MOST_FACES
+        ):  # no face has helped, so look closer at the whole LMI
             found = zoomed(found, self.backend, tolerances.MOST_ZOOMS - 1)
         if not found.is_clear:
             raise NoCertificate("parameters", NO_ROOM)

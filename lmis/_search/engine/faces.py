@@ -27,15 +27,32 @@ class Tight(NamedTuple):
 
 
 def _rational_basis(vectors: Array) -> list[Vec]:
-    """A basis of the columns' span in small rationals, if it has one."""
+    """A basis of the columns' span in small rationals, if it has one.
+
+    Ratios with denominators up to q lie about 1/q^2 apart, so an error times q^2 is the chance of a fluke.
+    """
     from scipy.linalg import qr
 
     _, _, order = qr(vectors.T, pivoting=True)
     echelon = np.linalg.solve(vectors[order[: vectors.shape[1]]].T, vectors.T)
+    best, least_chance = [], tolerances.MOST_CHANCE
     for largest in tolerances.DENOMINATORS:
         reading = [[Fraction(x).limit_denominator(largest) for x in row] for row in echelon.tolist()]
-        if np.abs(np.array(reading, float) - echelon).max() < tolerances.READING_ERROR / largest**2:
-            return [{i: fast(c) for i, c in enumerate(row) if c} for row in reading]
+        chance = np.abs(np.array(reading, float) - echelon).max() * largest**2
+        if chance < least_chance:
+            best, least_chance = reading, chance
+    return [{i: fast(c) for i, c in enumerate(row) if c} for row in best]
+
+
+def _null_vectors(weights: Array, vectors: Array, threshold: float) -> list[Vec]:
+    """The most leading eigenvectors that can be read.
+
+    Those of a face within a face are the least accurate.
+    """
+    for first in np.flatnonzero(weights > threshold):  # the eigenvalues rise
+        is_apart = first == 0 or weights[first] > tolerances.SPECTRAL_GAP * weights[first - 1]
+        if is_apart and (basis := _rational_basis(vectors[:, first:])):
+            return basis
     return []
 
 
@@ -53,6 +70,6 @@ def read_face(blocks: list[Block], duals: list[Array]) -> list[Tight]:
             continue
         if not blocks[index].order:
             face.append(Tight(index, np.flatnonzero(is_tight).tolist(), []))
-        elif null_vectors := _rational_basis(vectors[:, is_tight]):
+        elif null_vectors := _null_vectors(weights, vectors, threshold):
             face.append(Tight(index, [], null_vectors))
     return face

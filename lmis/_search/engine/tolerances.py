@@ -22,6 +22,7 @@ WIDEST_MARGIN = 0.5  # half of the room at the centre
 # Finding a point inside
 ROOM_TOLERANCE = 1e-11  # of the solve for the largest room, whose dual must show a face to many digits
 CLEAR_ROOM = 1e-7  # a room this large is no solver noise
+CLEAR_LACK = 1e-5  # on a face within a face the solver stalls this far outside; further, nothing is inside
 ZOOM = 1e-6  # the least slack that one zoom magnifies to one: well above the solver's error
 MOST_ZOOMS = 4  # more would magnify nothing but the rounding of the data
 BROKEN_PROMISE = 1e-4  # an answer with this much less room than the solver reports is not to be believed
@@ -30,10 +31,9 @@ RANK_TOLERANCE = 1e-13  # a move with this share of the largest effect on the bl
 # Reading a face
 MOST_FACES = 16  # each face shrinks some block, and the most that a test needs is nine
 TIGHT = 1e-3  # a share of the largest dual eigenvalue: above it, a direction is tight in every solution
-# The largest denominators tried, in turn. Ratios up to q lie about 1/q^2 apart, so a reading is believed
-# only if it is much closer than that.
-DENOMINATORS = (12, 100, 1000, 10_000)
-READING_ERROR = 0.1  # over q^2
+SPECTRAL_GAP = 5  # eigenvectors whose eigenvalues are nearer than this factor are mixed by noise
+DENOMINATORS = (1, 2, 4, 12, 100, 1000, 10_000)  # the largest that a reading of a null vector may have
+MOST_CHANCE = 0.1  # that a reading fits by a fluke
 
 # Centring
 MOST_NEWTON_STEPS = 50  # a dozen are usual

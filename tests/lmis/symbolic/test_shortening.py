@@ -6,8 +6,9 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
+from lmis._model import simplest
 from lmis._symbolic import shorten, sum_of_squares
-from lmis._symbolic.rationals import as_typed, simplest
+from lmis._symbolic.rationals import as_typed
 from lmis.checker import check
 
 STORED = Path(__file__).parents[2] / "certificates" / "format1"

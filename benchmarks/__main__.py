@@ -8,6 +8,7 @@ NAMES = (
     "certificates",
     "tuning",
     "tuning_optimisers",
+    "schedules",
     "bounds",
     "random_steps",
     "controller_speed",

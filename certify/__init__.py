@@ -24,6 +24,7 @@ if TYPE_CHECKING:
         Bound,
         Result,
         Sweep,
+        TunedBound,
         Validation,
         WorstCase,
         bound,
@@ -57,6 +58,7 @@ __all__ = [
     "Operator",
     "Result",
     "Sweep",
+    "TunedBound",
     "Validation",
     "Verification",
     "WorstCase",
@@ -83,7 +85,7 @@ __getattr__ = on_first_use(
     __name__,
     {
         "._analysis": (
-            *("Bound", "Result", "Sweep", "Validation", "WorstCase"),
+            *("Bound", "Result", "Sweep", "TunedBound", "Validation", "WorstCase"),
             *("bound", "gain", "lmi", "rate", "sweep", "tune", "validate", "worst_case"),
         ),
         "._certificates": ("Certificate", "Verification", "explain", "verify"),

@@ -33,6 +33,7 @@ RUNS = [
     "rate drs --alpha 1",
     "rate fbs --h m=1,L=9 --alpha 1",
     "tune drs --f m=1,L=9",
+    "tune fbs --h L=1 --lam 1 --steps 1",
     "sweep drs --f m=1,L=9 --alpha 1:2:2",
     "sweep drs --alpha 1:2:2",
     "verify {folder}/c.json",

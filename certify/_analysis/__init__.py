@@ -10,12 +10,13 @@ if TYPE_CHECKING:
     from certify._analysis.matrices import lmi
     from certify._analysis.rates import Result, gain, rate
     from certify._analysis.sweeps import Sweep, sweep
-    from certify._analysis.tuning import tune
+    from certify._analysis.tuning import TunedBound, tune
 
 __all__ = [
     "Bound",
     "Result",
     "Sweep",
+    "TunedBound",
     "Validation",
     "WorstCase",
     "bound",
@@ -36,6 +37,6 @@ __getattr__ = on_first_use(
         ".matrices": ("lmi",),
         ".rates": ("Result", "gain", "rate"),
         ".sweeps": ("Sweep", "sweep"),
-        ".tuning": ("tune",),
+        ".tuning": ("TunedBound", "tune"),
     },
 )

@@ -15,6 +15,7 @@ from certify._requests.reading import (
     require_output,
     whole_number,
 )
+from certify._requests.settings import refuse_beside_steps, yield_to_step
 
 __all__ = [
     "BUILTINS",
@@ -32,6 +33,8 @@ __all__ = [
     "read_class",
     "read_parameter",
     "read_question",
+    "refuse_beside_steps",
     "require_output",
     "whole_number",
+    "yield_to_step",
 ]

@@ -4,7 +4,18 @@ The steps are cut into links (`pairs`, `links`), each in a basis in which runs h
 make one sparse SDP (`program`), which goes to the engine (`search`).
 """
 
-from lmis._chains.pairs import PAIRS, allows_all_pairs, choose_pairs
+from lmis._chains.optima import Optimum, optimum_of
+from lmis._chains.pairs import PAIRS, all_pairs_are_quick, allows_all_pairs, choose_pairs
 from lmis._chains.search import prove_bound
+from lmis._chains.tangents import Tangent
 
-__all__ = ["PAIRS", "allows_all_pairs", "choose_pairs", "prove_bound"]
+__all__ = [
+    "PAIRS",
+    "Optimum",
+    "Tangent",
+    "all_pairs_are_quick",
+    "allows_all_pairs",
+    "choose_pairs",
+    "optimum_of",
+    "prove_bound",
+]

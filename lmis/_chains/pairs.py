@@ -38,6 +38,10 @@ def allows_all_pairs(horizon: Horizon) -> bool:
     return _cost(horizon, -1) <= MOST_FOR_ALL
 
 
+def all_pairs_are_quick(horizon: Horizon) -> bool:
+    return _cost(horizon, -1) <= QUICK
+
+
 def choose_pairs(horizon: Horizon, asked: str | None) -> str:
     """By default all pairs, where they are affordable. An SDP that is too large is refused unbuilt."""
     if asked == "all":

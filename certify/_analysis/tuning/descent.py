@@ -1,7 +1,8 @@
 """Going downhill on a model of cuts, within a ball in which the model is trusted.
 
-SciPy's optimisers keep one slope for each point, and stall on the ridges where rates cross. In this one's
-place they miss optima, or take far more SDPs to reach them; `benchmarks/tuning_optimisers.py` measures that.
+SciPy's optimisers keep one slope for each point, and stall on the ridges where several rates cross. SLSQP
+is as cheap as this descent, and as good on most rates, but can stop a tenth short. The others cost more, and
+miss optima too. `benchmarks/tuning_optimisers.py` measures that.
 """
 
 import math

@@ -1,11 +1,23 @@
 """Where to look for a parameter's best value, from the way the step uses it and the classes' own scale."""
 
 import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
-from lmis._model import Call, InputError, Number, OptionError, Question, System
+from certify._requests import about, read_bounds
+from lmis._model import (
+    Call,
+    InputError,
+    MissingParameter,
+    NoProx,
+    Number,
+    OptionError,
+    Question,
+    System,
+    show,
+)
 
 
 class Interval(NamedTuple):
@@ -13,11 +25,17 @@ class Interval(NamedTuple):
     high: Number
 
 
+MAX_PARAMETERS = 3
 UNBOUNDED = Interval(-math.inf, math.inf)
 SAMPLED_DECADES, REACHABLE_DECADES = 1.5, 5  # beyond the sizes that the classes suggest
 PLAIN_SAMPLED, PLAIN_REACHABLE = Interval(0.0, 2.0), Interval(-4.0, 20.0)  # for a parameter with no units
 _LEAST_POSITIVE = 1e-9  # of a parameter with no units that must not be zero
 _UNREMARKABLE = Fraction(3, 7)  # at which no terms cancel by accident
+# A nonconvex class has a prox for some steps only, so ever shorter and longer ones are tried.
+_PROX_FACTORS = [Fraction(4) ** (sign * power) for power in range(1, 30) for sign in (-1, 1)]
+_ON_BOUND = 1e-5  # relative: rounding and a step back move a parameter by less
+_ON_EDGE = 1e-3  # of the coordinate
+Trace = Callable[[Question], System]  # gives a typical step
 
 
 @dataclass(frozen=True)
@@ -38,6 +56,10 @@ class Range:
 
     def clipped(self, value: Number) -> Number:
         return min(max(value, self.bounds.low), self.bounds.high)
+
+
+def _one_step(question: Question) -> System:
+    return question.system
 
 
 def _to_primal(system: System, call: Call) -> float:
@@ -72,7 +94,7 @@ def _gains(system: System) -> list[tuple[Call, Number]]:
     return gains
 
 
-def natural_sizes(system: System, halved: System, trial: float) -> list[float]:
+def _natural_sizes(system: System, halved: System, trial: float) -> list[float]:
     """The values at which a step-like parameter balances a slope of the classes; none if it has no units.
 
     `system` is the step with the parameter at `trial`, and `halved` with it at half of that.
@@ -89,15 +111,15 @@ def natural_sizes(system: System, halved: System, trial: float) -> list[float]:
     return []
 
 
-def _sizes_of(question: Question, name: str) -> list[float]:
+def _sizes_of(question: Question, name: str, trace: Trace) -> list[float]:
     if name == "lam":  # a relaxation multiplies steps too, but has no units
         return []
     trial = question.params[name]
     try:
-        halved = question.at({name: trial / 2}).system
+        halved = trace(question.at({name: trial / 2}))
     except InputError:
         return []
-    return natural_sizes(question.system, halved, float(trial))
+    return _natural_sizes(trace(question), halved, float(trial))
 
 
 def _fitted(sampled: Interval, reachable: Interval, allowed: Interval) -> tuple[Interval, Interval]:
@@ -110,10 +132,10 @@ def _fitted(sampled: Interval, reachable: Interval, allowed: Interval) -> tuple[
     return Interval(low, high), Interval(start, stop)
 
 
-def search_range(question: Question, name: str, bounds: Interval) -> Range:
+def search_range(question: Question, name: str, bounds: Interval, trace: Trace = _one_step) -> Range:
     """`question` holds a trial value for every parameter."""
     low, high = float(bounds.low), float(bounds.high)
-    sizes = _sizes_of(question, name)
+    sizes = _sizes_of(question, name, trace)
     if (sizes or question.must_be_positive(name)) and high <= 0:
         raise OptionError(name, "must be positive, but its bounds leave no such value")
     if sizes:
@@ -134,3 +156,52 @@ def trial_value(low: Number, high: Number) -> Number:
     if high - low < math.inf:
         return low + (high - low) * _UNREMARKABLE
     return min(max(_UNREMARKABLE, low), high)
+
+
+def with_trial_values(
+    question: Question, given: Mapping[str, object], trace: Trace = _one_step
+) -> tuple[Question, dict[str, Interval]]:
+    """The question with a trial value for each free parameter, and those parameters' bounds."""
+    free = {}
+    for name, value in given.items():
+        with about(name):
+            low, high = read_bounds(value)
+        least = max(low, 0) if question.must_be_positive(name) and high > 0 else low
+        question = question.at({name: trial_value(least, high)})
+        if low < high:
+            free[name] = Interval(low, high)
+    factors = iter(_PROX_FACTORS)
+    while True:
+        try:
+            trace(question)
+        except MissingParameter as missing:
+            free[missing.option] = UNBOUNDED
+            question = question.at({missing.option: trial_value(*UNBOUNDED)})
+        except NoProx:
+            factor = next(factors, None)
+            if not free or factor is None:
+                raise
+            for name, (low, high) in free.items():
+                moved = trial_value(max(low, 0), high) * factor
+                question = question.at({name: min(max(moved, low), high)})
+        else:
+            break
+    if len(free) > MAX_PARAMETERS:
+        raise InputError(f"tune searches at most {MAX_PARAMETERS} parameters; fix some of {', '.join(free)}")
+    in_order = [name for name in question.keywords if name in free]
+    return question, {name: free[name] for name in in_order} | free
+
+
+def bound_note(each: Range, value: float, goal: str, *, is_searched: bool) -> str | None:
+    """What to say if a value lies on the user's bound, or on the edge of the search for a `goal`."""
+    note = None
+    for side, bound, edge in zip(("lower", "upper"), each.bounds, each.reachable, strict=True):
+        is_on_edge = is_searched and abs(each.coordinate(value) - edge) < _ON_EDGE
+        if math.isclose(value, bound, rel_tol=_ON_BOUND):
+            note = f"The optimum lies on the {side} bound of {each.name}, {show(bound)}."
+        elif is_on_edge and not math.isfinite(bound):
+            note = (
+                f"The optimum lies on the {side} bound of the range searched for {each.name}: "
+                f"the {goal} goes on improving beyond it, so bound it to what suits your problem."
+            )
+    return note

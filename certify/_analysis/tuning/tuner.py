@@ -1,48 +1,43 @@
 """Finding the parameters with the best rate, and certifying exactly the numbers that are reported."""
 
-import math
 from collections.abc import Callable, Collection, Mapping
+from concurrent.futures import Executor
 from dataclasses import replace
-from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any, overload
 
+from certify._analysis.pools import checked_executor
 from certify._analysis.rates import Result, certified_rate, refused, require_fixed_steps, with_accuracy
 from certify._analysis.tuning.decimals import certified_best
 from certify._analysis.tuning.landscape import Landscape, Params
-from certify._analysis.tuning.search_space import UNBOUNDED, Interval, Range, search_range, trial_value
+from certify._analysis.tuning.search_space import Range, bound_note, search_range, with_trial_values
 from certify._analysis.tuning.strategies import search
 from certify._io import progress_bar
-from certify._requests import AlgorithmLike, about, is_class, is_range, read_bounds, read_question
-from lmis._model import InputError, MissingParameter, NoCertificate, NoProx, Question, show
+from certify._requests import (
+    AlgorithmLike,
+    is_class,
+    is_range,
+    read_question,
+    refuse_beside_steps,
+    whole_number,
+    yield_to_step,
+)
+from lmis._model import NoCertificate, OptionError, Question
 from lmis._search import require_allowed, strongest_measure, with_default_search
+from lmis.checker import MAX_STEPS
 
-MAX_PARAMETERS = 3
-_ON_BOUND = 1e-5  # relative: rounding and a step back move a parameter by less
-_ON_EDGE = 1e-3  # of the coordinate
-# A nonconvex class has a prox for some steps only, so ever shorter and longer ones are tried.
-_PROX_FACTORS = [Fraction(4) ** (sign * power) for power in range(1, 30) for sign in (-1, 1)]
+if TYPE_CHECKING:
+    from certify._analysis.tuning.designs import TunedBound
+
+_MOST_WORKERS = 10_000
 _SMALL_STEPS = "Small steps make r = |s+ - s| small, so a large theta need not mean fast progress."
-
-
-def _bound_note(each: Range, value: float, *, is_searched: bool) -> str | None:
-    """What to say if a value lies on the user's bound, or on the edge of the range that was searched."""
-    note = None
-    for side, bound, edge in zip(("lower", "upper"), each.bounds, each.reachable, strict=True):
-        is_on_edge = is_searched and abs(each.coordinate(value) - edge) < _ON_EDGE
-        if math.isclose(value, bound, rel_tol=_ON_BOUND):
-            note = f"The optimum lies on the {side} bound of {each.name}, {show(bound)}."
-        elif is_on_edge and not math.isfinite(bound):
-            note = (
-                f"The optimum lies on the {side} bound of the range searched for {each.name}: "
-                "the rate goes on improving beyond it, so bound it to what suits your problem."
-            )
-    return note
 
 
 def _with_notes(result: Result, landscape: Landscape, ranges: list[Range]) -> Result:
     at_bound, notes = [], list(result.notes)
     for each in ranges:
-        if note := _bound_note(each, result.params[each.name], is_searched=each is not landscape.relaxed):
+        if note := bound_note(
+            each, result.params[each.name], "rate", is_searched=each is not landscape.relaxed
+        ):
             at_bound.append(each.name)
             notes.append(note)
     if landscape.question.measure == "residual" and landscape.question.algorithm.residual_scale is None:
@@ -52,36 +47,6 @@ def _with_notes(result: Result, landscape: Landscape, ranges: list[Range]) -> Re
 
 def _is_bounds(value: object) -> bool:
     return is_range(value) and not is_class(value)
-
-
-def _with_trial_values(
-    question: Question, given: Mapping[str, object]
-) -> tuple[Question, dict[str, Interval]]:
-    """The question with a trial value for each free parameter, and those parameters' bounds."""
-    free = {}
-    for name, value in given.items():
-        with about(name):
-            low, high = read_bounds(value)
-        least = max(low, 0) if question.must_be_positive(name) and high > 0 else low
-        question = question.at({name: trial_value(least, high)})
-        if low < high:
-            free[name] = Interval(low, high)
-    factors = iter(_PROX_FACTORS)
-    while True:
-        try:
-            _ = question.system
-        except MissingParameter as missing:
-            free[missing.option] = UNBOUNDED
-            question = question.at({missing.option: trial_value(*UNBOUNDED)})
-        except NoProx:
-            factor = next(factors, None)
-            if not free or factor is None:
-                raise
-            for name, (low, high) in free.items():
-                moved = trial_value(max(low, 0), high) * factor
-                question = question.at({name: min(max(moved, low), high)})
-        else:
-            return question, {name: free[name] for name in question.keywords if name in free}
 
 
 def _searched(question: Question, ranges: list[Range], tick: Callable[[int], object]) -> Landscape:
@@ -104,26 +69,15 @@ def _nothing_found(question: Question, landscape: Landscape, free: Collection[st
     return replace(result, params={name: value for name, value in result.params.items() if name not in free})
 
 
-def tune(
+def _tune_rate(
     algorithm: AlgorithmLike,
-    /,
-    *,
-    measure: str | None = None,
-    lyapunov: str | None = None,
-    history: int = 0,
-    backend: str = "clarabel",
-    progress: bool = False,
-    **options: Any,
+    options: Mapping[str, object],
+    measure: str | None,
+    lyapunov: str | None,
+    history: int,
+    backend: str,
+    progress: bool,
 ) -> Result:
-    """Find the parameters with the best rate, and certify it.
-
-    The arguments are those of `rate`. A parameter given a number is held fixed, and one given a pair
-    `(low, high)` stays within it. Every other parameter without a default is searched, up to three.
-    The search is local after a coarse global pass; the certificate is exact wherever it ends.
-
-    >>> tune("drs", f="m=1,L=100", lam=1).params
-    {'alpha': 0.1, 'lam': 1.0}
-    """
     question, given = read_question(
         algorithm,
         options,
@@ -139,11 +93,7 @@ def tune(
         question = with_accuracy(question, given.pop("tol", None))
     try:
         require_fixed_steps(question)
-        question, free = _with_trial_values(question, given)
-        if len(free) > MAX_PARAMETERS:
-            raise InputError(
-                f"tune searches at most {MAX_PARAMETERS} parameters; fix some of {', '.join(free)}"
-            )
+        question, free = with_trial_values(question, given)
         question = with_default_search(question)
         question = question.asking(measure=strongest_measure(question))
         require_allowed(question)
@@ -158,3 +108,50 @@ def tune(
             return _nothing_found(question, landscape, free)
         result = certified_best(landscape, question, ranges)
     return _with_notes(result, landscape, ranges)
+
+
+@overload
+def tune(algorithm: AlgorithmLike, /, *, steps: None = None, **options: Any) -> Result: ...
+@overload
+def tune(algorithm: AlgorithmLike, /, *, steps: int | str, **options: Any) -> "TunedBound": ...
+def tune(
+    algorithm: AlgorithmLike,
+    /,
+    *,
+    measure: str | None = None,
+    lyapunov: str | None = None,
+    history: int = 0,
+    backend: str = "clarabel",
+    progress: bool = False,
+    steps: int | str | None = None,
+    workers: int | str | None = None,
+    executor: Executor | None = None,
+    **options: Any,
+) -> "Result | TunedBound":
+    """Find the parameters with the best rate, or with `steps` the best schedules, and certify them.
+
+    The arguments are those of `rate`, or with `steps` those of `bound`. A parameter given a number is held
+    fixed, and one given a pair `(low, high)` stays within it. Every other parameter without a default is
+    searched, up to three. The search is local after a coarse global pass; the certificate is exact wherever
+    it ends.
+
+    With `steps`, each free parameter gets a value for every step, and a list is a schedule that stays as it
+    is. Up to `workers` processes are used when that pays, or any `concurrent.futures.Executor`.
+
+    >>> tune("drs", f="m=1,L=100", lam=1).params
+    {'alpha': 0.1, 'lam': 1.0}
+    >>> round(tune(lambda x, *, f, alpha: x - alpha * f.grad(x), f="L=1", steps=2).bound, 4)
+    0.066
+    """
+    algorithm, own = yield_to_step(algorithm, options, steps=steps, workers=workers, executor=executor)
+    if "steps" not in own:
+        if own:
+            raise OptionError(min(own), "only the design of schedules is spread over cores; give --steps")
+        return _tune_rate(algorithm, options, measure, lyapunov, history, backend, progress)
+    from certify._analysis.tuning.designs import tune_schedule
+
+    refuse_beside_steps(lyapunov, history, backend)
+    processes = whole_number("workers", workers, 1, _MOST_WORKERS) if "workers" in own else None
+    executor = checked_executor(executor if "executor" in own else None, processes)
+    count = whole_number("steps", steps, 1, MAX_STEPS)
+    return tune_schedule(algorithm, options, measure, count, executor, processes, progress)

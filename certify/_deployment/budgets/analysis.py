@@ -57,7 +57,8 @@ def _tuned(splitting: Splitting) -> Result:
         low, high = splitting.singular_values
         classes["A"] = LinearMap(min=rounded(low, _DIGITS, -1), max=rounded(high, _DIGITS, 1))
     # The error bounds need each single step to contract in the plain norm.
-    return tune(splitting.method, measure="distance", lyapunov="norm", **classes)
+    tuned: Result = tune(splitting.method, measure="distance", lyapunov="norm", **classes)
+    return tuned
 
 
 def _without_linear_rate(data: Data) -> Result:

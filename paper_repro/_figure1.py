@@ -3,10 +3,10 @@
 from functools import cache
 from itertools import product
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from matplotlib.colors import LogNorm
+from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 
 import certify
@@ -23,11 +23,11 @@ def _tuned(steps_apart: int) -> certify.Result:
     return certify.tune("tos", f=F(0, 10 ** (steps_apart / PER_DECADE)), h=F(0, 1), measure="objective")
 
 
-def interpolated(Lf: Any, Lh: Any) -> Any:
+def interpolated(Lf: ArrayLike, Lh: ArrayLike) -> np.ndarray:
     """The best theta between the tuned points. Lh theta is a smooth function of Lf / Lh alone."""
     apart = np.arange(-2 * PER_DECADE, 2 * PER_DECADE + 1)
     spline = CubicSpline(apart / PER_DECADE, np.log([_tuned(n).theta or 0 for n in apart.tolist()]))
-    return np.exp(spline(np.log10(Lf / Lh))) / Lh
+    return np.asarray(np.exp(spline(np.log10(np.divide(Lf, Lh)))) / Lh)
 
 
 def draw(folder: Path) -> dict[str, float]:
@@ -44,7 +44,7 @@ def draw(folder: Path) -> dict[str, float]:
     filled = axes.contourf(DRAWN, DRAWN, theta, levels=levels, norm=LogNorm(), cmap="YlGnBu_r")
     marked = [0.1, 0.2, 0.5, 1, 2, 5]
     lines = axes.contour(DRAWN, DRAWN, theta, levels=marked, colors="black", linewidths=0.8)
-    diagonal = [(interpolated(1, 1) / level,) * 2 for level in marked]  # where Lf = Lh
+    diagonal = [(L, L) for L in interpolated(1, 1) / marked]
     axes.set(xscale="log", yscale="log", xlabel="$L_f$", ylabel="$L_h$")
     for label in axes.clabel(lines, fmt="%g", inline=False, manual=diagonal):
         label.set(rotation=0, fontsize=8, bbox={"facecolor": "white", "edgecolor": "none", "pad": 1})

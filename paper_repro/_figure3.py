@@ -2,6 +2,7 @@
 
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,13 @@ from paper_repro._output import LINE_STYLES, new_figure, save
 
 LAMS = (0.25, 0.5, 1.0, 1.5, 1.75)
 ITERATIONS = 1000
+
+
+class _Row(NamedTuple):
+    lam: float
+    k: int
+    residual2: float
+    bound: float
 
 
 def least_residuals(problem: ControlProblem, lam: float) -> tuple[np.ndarray, float]:
@@ -40,7 +48,7 @@ def draw(folder: Path) -> dict[str, float]:
     problem, k = control_problem(), np.arange(1, ITERATIONS + 1)
     figure = new_figure(7, 4.8)
     axes = figure.subplots()
-    rows: list[tuple[float, ...]] = []
+    rows: list[_Row] = []
     for index, (lam, line) in enumerate(zip(LAMS, LINE_STYLES[: len(LAMS)], strict=True)):
         residuals, distance = least_residuals(problem, lam)
         result = certify.rate(
@@ -56,8 +64,10 @@ def draw(folder: Path) -> dict[str, float]:
             label=rf"$\lambda = {lam:g}$",
         )
         axes.loglog(k, bound, linestyle=line, color=f"C{index}", linewidth=0.9)
-        rows += zip([lam] * ITERATIONS, k.tolist(), residuals.tolist(), bound.tolist(), strict=False)
-    top = max(row[3] for row in rows)
+        rows += [
+            _Row(lam, *point) for point in zip(k.tolist(), residuals.tolist(), bound.tolist(), strict=False)
+        ]
+    top = max(row.bound for row in rows)
     axes.set(
         xlabel="iteration $k$",
         ylabel="least squared residual so far",
@@ -67,5 +77,5 @@ def draw(folder: Path) -> dict[str, float]:
     axes.legend(title="thick: the run\nthin: its certified bound", loc="lower left")
     axes.set_title(r"Problem (18) with $\alpha = (2 - \lambda) / L_h$")
     axes.grid(alpha=0.3)
-    save(figure, folder / "figure3", ("lam", "k", "residual2", "bound"), rows)
-    return {"closest_share_of_bound": max(row[2] / row[3] for row in rows)}
+    save(figure, folder / "figure3", _Row._fields, rows)
+    return {"closest_share_of_bound": max(row.residual2 / row.bound for row in rows)}

@@ -2,14 +2,13 @@
 
 from itertools import product
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 
 import certify
-from paper_repro._output import new_figure, save
+from paper_repro._output import Options, new_figure, save
 
 ALPHAS = np.round(np.arange(0.05, 2.4, 0.1), 2)
 PRODUCTS = np.round(np.arange(1, 32, 2) * 0.05, 2)  # alpha beta |A|^2
@@ -24,8 +23,8 @@ METHODS: dict[str, tuple[str, list[tuple[float, float]]]] = {
 
 def _theta(method: str, alpha: float, step_product: float) -> float:
     """The certified 1/k rate for |A| <= 1 and L = 1; zero without a certificate."""
-    smooth: dict[str, Any] = {} if method == "pdhg" else {"h": certify.F(0, 1)}
-    steps: dict[str, Any] = {"alpha": alpha, "beta": step_product / alpha}
+    smooth: Options = {} if method == "pdhg" else {"h": certify.F(0, 1)}
+    steps: Options = {"alpha": alpha, "beta": step_product / alpha}
     return (
         certify.rate(method, A=certify.LinearMap(max=1), measure="residual", **steps, **smooth).theta or 0.0
     )
@@ -45,7 +44,7 @@ def draw(folder: Path) -> dict[str, float]:
         own = [
             (method, a, p / a, _theta(method, a, p)) for a, p in product(ALPHAS.tolist(), PRODUCTS.tolist())
         ]
-        certified = np.reshape([row[3] > 0 for row in own], (len(ALPHAS), len(PRODUCTS)))
+        certified = np.reshape([theta > 0 for *_, theta in own], (len(ALPHAS), len(PRODUCTS)))
         axes.pcolormesh(ALPHAS, PRODUCTS, certified.T, cmap=ListedColormap(["white", SHADE]), vmin=0, vmax=1)
         (known,) = axes.plot(*zip(*outline, strict=True), color="black", label="the known condition")
         limit = axes.axhline(4 / 3, color="black", linestyle=":", label="4/3: the bilinear problem diverges")

@@ -41,13 +41,13 @@ def draw(folder: Path) -> dict[str, float]:
         )
         rows.append((step, *counts))
         x = A @ x + B @ mpc.inputs(solution)[0]
-    steps, *columns = np.array(rows).T
+    steps, shrinking, budgets, proving, bounds = np.array(rows).T
 
     figure = new_figure(10, 3.9)
     titles = (r"Shrinking the distance by $10^{-5}$", r"Proving $\|x - x^\star\| \leq 10^{-6}$")
     limits = ("budget, known before any solve", "bound, known after one iteration")
     for axes, title, limit, real, bound in zip(
-        figure.subplots(1, 2), titles, limits, columns[::2], columns[1::2], strict=True
+        figure.subplots(1, 2), titles, limits, (shrinking, proving), (budgets, bounds), strict=True
     ):
         axes.plot(steps, bound, "k--", label=limit)
         axes.plot(steps, real, "o", markersize=3, label="real iterations")
@@ -65,4 +65,4 @@ def draw(folder: Path) -> dict[str, float]:
         ("step", "iterations", "budget", "solve_iterations", "iteration_bound"),
         rows,
     )
-    return {"budget": budget.iterations or 0, "most_real_iterations": int(columns[0].max())}
+    return {"budget": budget.iterations or 0, "most_real_iterations": int(shrinking.max())}

@@ -6,13 +6,13 @@ With errors of at most epsilon in an oracle, the iterates end within gain * epsi
 import math
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 import certify
 from certify import F
-from paper_repro._output import LINE_STYLES, new_figure, save
+from paper_repro._output import LINE_STYLES, Options, Step, Traced, new_figure, save
 
 L = 10  # and m = 1
 _ROOT = math.sqrt(L)
@@ -45,13 +45,15 @@ class Row(NamedTuple):
     gain: float
 
 
-def momentum(x: Any, before: Any, *, f: Any, alpha: Any, beta: Any, eta: Any) -> Any:
+def momentum(
+    x: Traced, before: Traced, *, f: Traced, alpha: Traced, beta: Traced, eta: Traced
+) -> tuple[Traced, Traced]:
     velocity = x - before
     return x + beta * velocity - alpha * f.grad(x + eta * velocity), x
 
 
-def _row(panel: str, method: str, algorithm: Any, classes: dict[str, Any], **values: float) -> Row:
-    options: dict[str, Any] = classes | {name: f"{value:.4g}" for name, value in values.items()}
+def _row(panel: str, method: str, algorithm: str | Step, classes: Options, **values: float) -> Row:
+    options: Options = classes | {name: f"{value:.4g}" for name, value in values.items()}
     rho2 = certify.rate(algorithm, measure="distance", **options).rho2
     gain = certify.gain(algorithm, inexact="f", **options).gain if rho2 else None
     alpha, lam, beta, eta = (float(options.get(name, "nan")) for name in ("alpha", "lam", "beta", "eta"))
@@ -73,7 +75,7 @@ def draw(folder: Path) -> dict[str, float]:
         methods = dict.fromkeys(row.method for row in rows if row.panel == panel)
         for method, style in zip(methods, LINE_STYLES, strict=False):
             # A gain far off the scale would draw a spike through the picture. The table has them all.
-            drawn = [row for row in rows if row.method == method and row.gain < 3 * limits[1]]
+            drawn = [row for row in rows if row.method == method and row.gain < 3 * max(limits)]
             rho2, gain = np.array([(row.rho2, row.gain) for row in drawn]).T
             (curve,) = axes.plot(rho2, gain, linestyle=style, label=method.replace("alpha", r"$\alpha$"))
             fastest = rho2.argmin()

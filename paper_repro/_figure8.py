@@ -1,27 +1,27 @@
 """Figure 8: what we certify after N steps, beside the orders in Table 3.1 of the survey."""
 
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import certify
 from certify import Algorithm, F, LinearMap
-from paper_repro._output import new_figure, save
+from paper_repro._output import Options, Step, Traced, new_figure, save
 from solvers import steps
 
 STEPS = [1, 2, 4, 8, 16, 32, 64, 128]
 
 
-def _ama(u: Any, *, f: Any, g: Any, A: Any, alpha: float) -> Any:
+def _ama(u: Traced, *, f: Traced, g: Traced, A: Traced, alpha: float) -> Traced:
     """AMA for Ax = y, written with x itself, which `steps.ama` hides inside Ax."""
     return g.conj.prox(u + alpha * (A @ _primal(u, f=f, A=A)), alpha)
 
 
-def _fama(u: Any, v: Any, t: float, *, f: Any, g: Any, A: Any, alpha: float) -> Any:
+def _fama(u: Traced, v: Traced, t: float, *, f: Traced, g: Traced, A: Traced, alpha: float) -> Traced:
     u_next, t_next = _ama(v, f=f, g=g, A=A, alpha=alpha), (1 + (1 + 4 * t * t) ** 0.5) / 2
     return u_next, u_next + (t - 1) / t_next * (u_next - u), t_next
 
 
-def _primal(u: Any, *, f: Any, A: Any) -> Any:
+def _primal(u: Traced, *, f: Traced, A: Traced) -> Traced:
     return f.conj.grad(-(A.T @ u))
 
 
@@ -29,11 +29,11 @@ class Entry(NamedTuple):
     method: str
     quantity: str
     order: int  # the survey's power of 1/N, for this quantity; squared where it is a norm
-    algorithm: Any
-    options: dict[str, Any]
+    algorithm: str | Step | Algorithm
+    options: Options
 
 
-_MAP: dict[str, Any] = {"A": LinearMap(max=1), "alpha": 1}
+_MAP: Options = {"A": LinearMap(max=1), "alpha": 1}
 _STRONG = {"f": F(1), **_MAP}
 ENTRIES = [
     Entry("ADMM", "Lagrangian gap at the averages", 1, "admm", {**_MAP, "measure": "gap"}),

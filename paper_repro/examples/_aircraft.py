@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from paper_repro import afti16
+from paper_repro._output import Options
 from paper_repro.examples._model_file import Array, Model, read_model
 from paper_repro.examples._report import Report, panels
 from solvers import MPC, QP, Solution, Solver
@@ -26,6 +27,15 @@ class Flight:
     u_targets: Array
 
 
+class _Effort(NamedTuple):
+    method: str
+    start: str
+    problems: int
+    solved: int
+    mean_iterations: int
+    max_iterations: int
+
+
 def built_in_model() -> Model:
     A, B, C = afti16(0.05)
     limits = {"u_abs_max": 25, "y_abs_max": [0.5, 100], "weight_y": 100, "weight_du": 0.1}
@@ -35,7 +45,7 @@ def built_in_model() -> Model:
 def flight(model: Model) -> Flight:
     B = model.array("B", None, None)
     n, m = B.shape
-    keywords: dict[str, Any] = {"terminal": model.array("P", n, n) if "P" in model else None}
+    keywords: Options = {"terminal": model.array("P", n, n) if "P" in model else None}
     if "Q" in model:
         Q, R = model.array("Q", n, n), model.array("R", m, m)
         keywords["u_bounds"] = model.array("u_min", m), model.array("u_max", m)
@@ -102,21 +112,21 @@ def run(path: Path | None = None) -> Report:
         lines[1].set_linestyle("--")
         actuation.legend(lines, ["elevator", "flaperon"], fontsize="small")
 
-    rows: list[tuple[Any, ...]] = []
+    rows = []
     for method in METHODS:
         for start in ("cold", "warm"):
             solutions = replay(plan, states, method, warm=start == "warm")
             counts = [solution.iterations for solution in solutions]
             solved = sum(solution.status == "solved" for solution in solutions)
-            rows.append((method, start, len(counts), solved, round(float(np.mean(counts))), max(counts)))
-    for first, shade in enumerate(("0.3", "0.75")):
-        places, chosen = np.arange(len(METHODS)) + 0.4 * first - 0.2, rows[first::2]
-        effort.bar_label(effort.bar(places, [row[4] for row in chosen], 0.4, color=shade, label=chosen[0][1]))
+            rows.append(
+                _Effort(method, start, len(counts), solved, round(float(np.mean(counts))), max(counts))
+            )
+    for start, offset, shade in (("cold", -0.2, "0.3"), ("warm", 0.2, "0.75")):
+        heights = [row.mean_iterations for row in rows if row.start == start]
+        effort.bar_label(effort.bar(np.arange(len(METHODS)) + offset, heights, 0.4, color=shade, label=start))
     effort.set(
         xticks=range(len(METHODS)), xticklabels=list(METHODS), ylabel="mean iterations for a time step"
     )
     effort.margins(y=0.1)
     effort.legend(fontsize="small")
-    return Report(
-        figure, ("method", "start", "problems", "solved", "mean_iterations", "max_iterations"), rows
-    )
+    return Report(figure, _Effort._fields, rows)

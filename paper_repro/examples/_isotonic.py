@@ -1,7 +1,5 @@
 """Isotonic regression with the Huber loss: minimise loss(Ax - b) with x nondecreasing (from the slides)."""
 
-from typing import Any
-
 import numpy as np
 from scipy import sparse
 
@@ -18,7 +16,7 @@ def trend() -> Array:
     return np.asarray(4 * t + 3 * np.tanh(20 * (t - 0.5)))
 
 
-def data() -> tuple[Any, Array]:
+def data() -> tuple[sparse.sparray, Array]:
     """A measures each level a few times, and one measurement in twelve is wild."""
     rng = np.random.default_rng(0)
     A = sparse.kron(sparse.eye_array(LEVELS), np.ones((REPEATS, 1)))

@@ -2,7 +2,6 @@
 
 import json
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +13,7 @@ _MAX_BYTES = 5 * 10**7
 class Model:
     """Keys may be in any letter case."""
 
-    def __init__(self, entries: dict[str, Any]) -> None:
+    def __init__(self, entries: dict[str, object]) -> None:
         self._entries = {key.strip().lower(): value for key, value in entries.items() if value is not None}
 
     def __contains__(self, key: str) -> bool:

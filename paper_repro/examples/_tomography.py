@@ -1,7 +1,5 @@
 """CT reconstruction with total variation: minimise |Rx - b|^2 / 2 + weight |Dx|_1 (from the slides)."""
 
-from typing import Any
-
 import numpy as np
 from scipy import sparse
 
@@ -27,7 +25,7 @@ def phantom(side: int) -> Array:
     return np.asarray(np.sum(layers, axis=0)).ravel()
 
 
-def radon(side: int) -> Any:
+def radon(side: int) -> sparse.sparray:
     """At each angle, a pixel is shared between the two detectors nearest to its shadow."""
     x, y = (grid.ravel() for grid in np.meshgrid(*[np.arange(side) - (side - 1) / 2] * 2))
     detectors = np.arange(-0.75 * side, 0.75 * side)[:, None]
@@ -35,7 +33,7 @@ def radon(side: int) -> Any:
     return sparse.vstack([sparse.csr_array(np.maximum(1 - np.abs(detectors - at), 0)) for at in shadows])
 
 
-def data(side: int = SIDE) -> tuple[Any, Array, Any]:
+def data(side: int = SIDE) -> tuple[sparse.sparray, Array, sparse.sparray]:
     """R, b and the two-dimensional difference D."""
     R, I = radon(side), sparse.eye_array(side, format="csr")
     b = R @ phantom(side) + NOISE * np.random.default_rng(0).standard_normal(R.shape[0])

@@ -22,6 +22,7 @@ _require_own("lmis")
 if TYPE_CHECKING:
     from certify._analysis import (
         Bound,
+        Region,
         Result,
         Sweep,
         TunedBound,
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
         gain,
         lmi,
         rate,
+        region,
         sweep,
         tune,
         validate,
@@ -56,6 +58,7 @@ __all__ = [
     "FormulaCheck",
     "LinearMap",
     "Operator",
+    "Region",
     "Result",
     "Sweep",
     "TunedBound",
@@ -71,6 +74,7 @@ __all__ = [
     "gain",
     "lmi",
     "rate",
+    "region",
     "save_figure",
     "save_table",
     "solve",
@@ -85,8 +89,8 @@ __getattr__ = on_first_use(
     __name__,
     {
         "._analysis": (
-            *("Bound", "Result", "Sweep", "TunedBound", "Validation", "WorstCase"),
-            *("bound", "gain", "lmi", "rate", "sweep", "tune", "validate", "worst_case"),
+            *("Bound", "Region", "Result", "Sweep", "TunedBound", "Validation", "WorstCase"),
+            *("bound", "gain", "lmi", "rate", "region", "sweep", "tune", "validate", "worst_case"),
         ),
         "._certificates": ("Certificate", "Verification", "explain", "verify"),
         "._deployment": ("Budget", "CertifiedSolution", "budget", "codegen", "solve"),

@@ -9,11 +9,13 @@ if TYPE_CHECKING:
     from certify._analysis.evidence import Validation, WorstCase, validate, worst_case
     from certify._analysis.matrices import lmi
     from certify._analysis.rates import Result, gain, rate
+    from certify._analysis.regions import Region, region
     from certify._analysis.sweeps import Sweep, sweep
     from certify._analysis.tuning import TunedBound, tune
 
 __all__ = [
     "Bound",
+    "Region",
     "Result",
     "Sweep",
     "TunedBound",
@@ -23,6 +25,7 @@ __all__ = [
     "gain",
     "lmi",
     "rate",
+    "region",
     "sweep",
     "tune",
     "validate",
@@ -36,6 +39,7 @@ __getattr__ = on_first_use(
         ".evidence": ("Validation", "WorstCase", "validate", "worst_case"),
         ".matrices": ("lmi",),
         ".rates": ("Result", "gain", "rate"),
+        ".regions": ("Region", "region"),
         ".sweeps": ("Sweep", "sweep"),
         ".tuning": ("TunedBound", "tune"),
     },

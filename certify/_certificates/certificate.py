@@ -4,7 +4,7 @@ import contextlib
 import copy
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -21,6 +21,7 @@ from certify._io import (
 )
 from certify._statements import (
     Claim,
+    EveryStepBound,
     ExactStyle,
     LinearRate,
     StepsBound,
@@ -39,7 +40,8 @@ _WORDS = (
     "residual_scale lyapunov decrease floor ceiling m L monotone lipschitz cocoercive min max "
     "states constants pinned lines next name call of input step dual image augmented "
     "history basis matrix gaps quadratic cohypomonotone inexact gain epsilon points steps start iterations "
-    "schedule numbers fixed_point output bound links from to multipliers V"
+    "schedule numbers fixed_point output bound links from to multipliers V "
+    "region pieces ranges place ends counter order weight first early"
 )
 _FIXED_KEYS = {key.lower(): key for key in _WORDS.split()}
 
@@ -64,7 +66,8 @@ class Certificate:
 
     def save(self, path: PathLike) -> None:
         """Write it as JSON, atomically."""
-        is_long = len(self._document.get("proof", {}).get("links", ())) > 20
+        proof = self._document.get("proof", {})
+        is_long = len(proof.get("links", ())) > 20 or "pieces" in proof or "first" in proof
         with replacing(path) as scratch:
             scratch.write_text(
                 json.dumps(self._document, indent=None if is_long else 1) + "\n", encoding="utf-8"
@@ -95,6 +98,18 @@ class Certificate:
         return f"Certificate({', '.join(shown)})"
 
 
+def _lists(claim: Json, proof: Json) -> Iterator[tuple[Json, str]]:
+    """Where the format has a list of objects. An outer one comes before those inside it."""
+    yield from (
+        (claim, "iterations"),
+        (claim, "schedule"),
+        (claim, "region"),
+        (proof, "links"),
+        (proof, "pieces"),
+    )
+    yield from ((piece, "ranges") for piece in claim.get("region", ()))
+
+
 def _tidied(document: object) -> Json:
     """Forgive letter case in the format's own words. Names from a step function keep theirs."""
 
@@ -113,10 +128,13 @@ def _tidied(document: object) -> Json:
         claim["classes"] = {name: tidy(spec) for name, spec in claim["classes"].items()}
         proof, programs = document["proof"], sorted(claim.keys() & {"iteration", "start", "output"})
         claim.update({key: tidy(claim[key]) for key in programs})
-        for section, key in ((claim, "iterations"), (claim, "schedule"), (proof, "links")):
+        for section, key in _lists(claim, proof):
             if isinstance(section.get(key), list):
                 section[key] = [tidy(each) for each in section[key]]
-        for section, key in [(proof, "lyapunov"), *((link, "V") for link in proof.get("links", ()))]:
+        for section, key in [
+            *((each, "lyapunov") for each in (proof, *proof.get("pieces", ()))),
+            *((link, "V") for link in proof.get("links", ())),
+        ]:
             if key in section:
                 section[key] = tidy(section[key])
         words = [(claim, "measure"), (claim, "algorithm")]
@@ -157,7 +175,9 @@ class Verification(Displayed):
         if (claim := self._record) is None:
             return {"status": self.status, "valid": False, "reason": self.reason}
         summary: Json = {"algorithm": claim.algorithm, "measure": claim.measure, **rate_fields(claim)}
-        if isinstance(claim, StepsBound):
+        if isinstance(claim, EveryStepBound):
+            summary |= {"steps": "all", "order": claim.order}
+        elif isinstance(claim, StepsBound):
             summary["steps"] = claim.steps
         if isinstance(claim, LinearRate) and claim.inexact:
             summary["inexact"] = list(claim.inexact)

@@ -1,15 +1,21 @@
 """The checker knows no algorithm by name, so a built-in name is held against its step function."""
 
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
 from certify._requests import BUILTINS
-from certify._statements import Claim, StepsBound, read_claim
+from certify._statements import Claim, EveryStepBound, RegionRate, StepsBound, read_claim
 from lmis import checker
 from lmis._builder import claim_of
-from lmis._horizons import Horizon
+from lmis._horizons import Counted, Horizon
 from lmis._model import (
     InputError,
     Json,
     NoCertificate,
     Question,
+    Variables,
     make_class,
     signature,
     solution_fixed_point,
@@ -37,6 +43,34 @@ def _expected_bound(question: Question, claim: StepsBound) -> Json:
     return Horizon(question, changing, claim.steps).claim
 
 
+def _expected_for_every_k(question: Question, claim: EveryStepBound) -> Json:
+    def schedule(value: str) -> Callable[[Fraction], Fraction]:
+        return lambda k: checker.formula_value(value, {claim.counter: k})
+
+    given = {name: schedule(each.value) for name, each in claim.changing.items() if name in question.keywords}
+    return Counted(question, given).claim  # type: ignore[arg-type]
+
+
+def _typical_question(claim: RegionRate) -> Question:
+    """The built-in step traced on ratios, so that no two of its calls coincide by chance."""
+    point: dict[str, Fraction] = {}
+    for each in max((piece.ranges for piece in claim.pieces), key=lambda own: own[0].low != own[0].high):
+        low, high = (checker.formula_value(end, point) for end in (each.low, each.high))
+        point[each.name] = (low + high) / 2
+    variables = Variables(point)
+
+    def traced(x: Fraction) -> Any:
+        return variables[str(x)] if str(x) in point else x
+
+    classes = {
+        name: replace(cls, constants={key: traced(x) for key, x in cls.constants.items()})
+        for name, cls in claim.classes.items()
+    }
+    _, keywords = signature(BUILTINS[claim.algorithm].step)
+    params = {**claim.params, **{name: variables[name] for name in point if name in keywords}}
+    return _question(replace(claim, classes=classes, params=params))  # type: ignore[arg-type]
+
+
 def require_true_name(written: Json) -> None:
     """`written` is a claim that the checker has accepted. It must be written as we would write it."""
     name = written["algorithm"]
@@ -45,8 +79,11 @@ def require_true_name(written: Json) -> None:
     checker.require(name in BUILTINS, f"{name!r:.40} is not a built-in algorithm")
     claim = read_claim(written)
     try:
-        question = _question(claim)
-        if isinstance(claim, StepsBound):
+        question = _typical_question(claim) if isinstance(claim, RegionRate) else _question(claim)
+        if isinstance(claim, EveryStepBound):
+            expected = _expected_for_every_k(question, claim)
+            keys = (written.keys() | expected.keys()) - {"classes", "bound", "order", "weight"}
+        elif isinstance(claim, StepsBound):
             expected = _expected_bound(question, claim)
             keys = (written.keys() | expected.keys()) - {"classes", "bound"}
         else:

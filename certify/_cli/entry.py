@@ -10,10 +10,14 @@ from typing import cast
 
 import click
 
-# Each but repro is a file in `commands`, which loads only when the command is used.
-_FILES = os.listdir(os.path.join(os.path.dirname(__file__), "commands"))
-_MODULES = [file.removesuffix(".py") for file in _FILES if re.fullmatch(r"[a-z]\w*\.py", file)]
-COMMANDS = sorted(["repro", *(module.replace("_", "-") for module in _MODULES)])
+# Each command but repro is a file in a folder of `commands`, which loads only when the command is used.
+_MODULES = {
+    file.removesuffix(".py").replace("_", "-"): f"certify._cli.commands.{wing}.{file.removesuffix('.py')}"
+    for wing in ("analysis", "deployment")
+    for file in os.listdir(os.path.join(os.path.dirname(__file__), "commands", wing))
+    if re.fullmatch(r"[a-z]\w*\.py", file)
+}
+COMMANDS = sorted(["repro", *_MODULES])
 
 
 class _Commands(click.Group):
@@ -31,9 +35,7 @@ class _Commands(click.Group):
             from importlib.metadata import entry_points
 
             return cast(click.Command, entry_points(group="splitcert.commands")[name].load())
-        command: click.Command = importlib.import_module(
-            f"certify._cli.commands.{name.replace('-', '_')}"
-        ).command
+        command: click.Command = importlib.import_module(_MODULES[name]).command
         return command
 
 

@@ -179,6 +179,15 @@ class StepsBound(Claim):
         return len(self.schedule)
 
     @property
+    def last(self) -> int | str:
+        """The index of the last state."""
+        return self.steps
+
+    @property
+    def before_last(self) -> int | str:
+        return self.steps - 1
+
+    @property
     def last_step(self) -> Program:
         return self.iterations[self.schedule[-1].iteration]
 

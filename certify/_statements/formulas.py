@@ -10,6 +10,7 @@ from certify._statements.claims import Claim, Program, Solution, StepsBound
 from certify._statements.digits import exactly
 from certify._statements.hypotheses import vector_in_words
 from certify._statements.styles import Symbols
+from certify._statements.theorems import EveryStepBound
 
 _SHOWN_STEPS = 3
 
@@ -55,7 +56,9 @@ def iteration_lines(claim: Claim, with_start: bool = True) -> list[str]:
     for index, program in enumerate(claim.iterations):
         title = "The iteration:" if len(claim.iterations) == 1 else f"Iteration {index}:"
         lines += _block(title, program, program.as_step())
-    if isinstance(claim, StepsBound):
+    if isinstance(claim, EveryStepBound):
+        lines += claim.number_lines()
+    elif isinstance(claim, StepsBound):
         lines += _schedule(claim)
     if isinstance(claim.fixed_point, Solution):
         lines += _solution(claim, claim.fixed_point)

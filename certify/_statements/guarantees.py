@@ -1,7 +1,9 @@
 """What each kind of claim guarantees, in words. Mathematics stands between dollar signs."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
 
+from certify._statements.algebra import bracketed
 from certify._statements.claims import (
     Claim,
     Conditions,
@@ -12,6 +14,8 @@ from certify._statements.claims import (
     SublinearRate,
 )
 from certify._statements.styles import Style, Symbols
+from certify._statements.theorems import EveryStepBound, RegionRate
+from lmis.checker import formula_value
 
 UP, DOWN = 1, -1
 
@@ -30,6 +34,11 @@ class Guarantee:
 
 def state_symbol(claim: Claim) -> str:
     return claim.counted[0] if len(claim.counted) == 1 else Symbols(claim.names)["s"]
+
+
+def _with(symbol: str, value: str) -> str:
+    """On a region a rate is its own symbol, and its values follow."""
+    return "" if value == symbol else f", with ${symbol} = {value}$"
 
 
 def _found_by(line: Line, dual: bool = False) -> str:
@@ -68,7 +77,7 @@ def _linear_rate(claim: LinearRate, style: Style, symbols: Symbols) -> Guarantee
         factor = C + style.times + factor
     now, decay = f"|{style.at(s, k)} - {s}*|^2", f"{factor} |{style.at(s, 0)} - {s}*|^2"
     if claim.gain is None:
-        headline = f"The distance to the fixed point shrinks linearly, with ${symbols['rho2']} = {rho2}$:"
+        headline = f"The distance to the fixed point shrinks linearly{_with(symbols['rho2'], rho2)}:"
         return Guarantee(headline, now, decay)
     gain, epsilon = style.proved(claim.gain, UP), symbols["epsilon"]
     headline = (
@@ -105,7 +114,7 @@ def _gap(claim: SublinearRate, symbols: Symbols, falls: str, right: str) -> Guar
 def _sublinear_rate(claim: SublinearRate, style: Style, symbols: Symbols) -> Guarantee:
     s, k, i = state_symbol(claim), symbols["k"], symbols["i"]
     theta = style.proved(claim.theta, DOWN)
-    falls = f"falls as $1/{k}$, with ${symbols['theta']} = {theta}$:"
+    falls = f"falls as $1/{k}${_with(symbols['theta'], theta)}:"
     right = f"|{style.at(s, 0)} - {s}*|^2 / ({theta} {k})"
     if claim.measure == "gap":
         return _gap(claim, symbols, falls, right)
@@ -142,7 +151,7 @@ def _dual_objective(claim: StepsBound, p: str) -> str:
 def _objective(claim: StepsBound, name: str, style: Style, symbols: Symbols) -> Quantity:
     F, D, p = symbols["F"], symbols["D"], symbols["p"]
     if name.removeprefix("-") in claim.states:
-        point = f"${p} = {style.at(name, claim.steps)}$"
+        point = f"${p} = {style.at(name, claim.last)}$"
     else:
         point = f"${p}$ is {_found_by(claim.last_step.line(name), claim.is_dual)} in the last step"
     if not claim.is_dual:
@@ -152,7 +161,7 @@ def _objective(claim: StepsBound, name: str, style: Style, symbols: Symbols) -> 
 
 
 def _quantity(claim: StepsBound, style: Style, symbols: Symbols) -> Quantity:
-    s, N = state_symbol(claim), claim.steps
+    s, N = state_symbol(claim), claim.last
     if claim.point is not None:
         return _objective(claim, claim.point, style, symbols)
     if claim.output is not None:
@@ -165,8 +174,24 @@ def _quantity(claim: StepsBound, style: Style, symbols: Symbols) -> Quantity:
         return Quantity("squared output", f"|{name} - {name}*|^2", definitions)
     if claim.measure == "residual":
         scale = "" if claim.residual_scale == "1" else f" / ({claim.residual_scale})^2"
-        return Quantity("squared residual", f"|{style.at(s, N)} - {style.at(s, N - 1)}|^2{scale}")
+        return Quantity("squared residual", f"|{style.at(s, N)} - {style.at(s, claim.before_last)}|^2{scale}")
     return Quantity("squared distance", f"|{style.at(s, N)} - {s}*|^2")
+
+
+def _every_step(
+    claim: EveryStepBound, measured: Quantity, distance: str, bound: str, definitions: list[str]
+) -> Guarantee:
+    k, factor = claim.counter, f"{bracketed(bound)}/{claim.power}"
+    is_sharper = formula_value(claim.weight, {k: Fraction(1)}) * claim.bound > 1
+    return Guarantee(
+        f"For every ${k} >= 1$, after ${k}$ steps the {measured.subject} is at most ${factor}$ times "
+        "the first "
+        "squared distance:",
+        measured.formula,
+        f"{factor} {distance}",
+        definitions=definitions,
+        remarks=[f"The same proof gives the sharper factor ${claim.sharper}$."] if is_sharper else [],
+    )
 
 
 def _steps_bound(claim: StepsBound, style: Style, symbols: Symbols) -> Guarantee:
@@ -176,6 +201,8 @@ def _steps_bound(claim: StepsBound, style: Style, symbols: Symbols) -> Guarantee
         given = style.before_start(s, symbols)
         definitions.append(f"${given}$ is what the start is given, and ${first}$ what it returns")
         first = given
+    if isinstance(claim, EveryStepBound):
+        return _every_step(claim, measured, f"|{first} - {s}*|^2", bound, definitions)
     after = "After 1 step" if claim.steps == 1 else f"After {claim.steps:,} steps"
     return Guarantee(
         f"{after} the {measured.subject} is at most ${bound}$ times the first squared distance:",
@@ -187,6 +214,9 @@ def _steps_bound(claim: StepsBound, style: Style, symbols: Symbols) -> Guarantee
 
 def guarantee_of(claim: Claim, style: Style) -> Guarantee:
     symbols = Symbols(claim.names)
+    if isinstance(claim, RegionRate):
+        at_a_point = guarantee_of(claim.rate, style)
+        return replace(at_a_point, remarks=[*at_a_point.remarks, *claim.rate_lines()])
     if isinstance(claim, LinearRate):
         return _linear_rate(claim, style, symbols)
     if isinstance(claim, SublinearRate):

@@ -1,9 +1,11 @@
 """From a claim's JSON to its record. The checker has accepted it, so every part has its shape."""
 
 from collections.abc import Mapping
+from dataclasses import fields, replace
 from fractions import Fraction
 from typing import Literal, TypedDict
 
+from certify._statements.algebra import bracketed, readable
 from certify._statements.claims import (
     Claim,
     Conditions,
@@ -17,8 +19,11 @@ from certify._statements.claims import (
     Subgradient,
     SublinearRate,
 )
+from certify._statements.digits import Formula
+from certify._statements.styles import Symbols
+from certify._statements.theorems import EveryStepBound, RegionRate, StatedNumber, read_piece
+from lmis import checker
 from lmis._model import Json, callee, describe_line
-from lmis.checker import number
 
 
 class _Shared(TypedDict):
@@ -30,6 +35,12 @@ class _Shared(TypedDict):
     classes: Mapping[str, StatedClass]
     iterations: tuple[Program, ...]
     fixed_point: Solution | Conditions | None
+
+
+def number(text: str | Formula) -> Fraction:
+    if isinstance(text, Formula):
+        return text
+    return Formula.of(bracketed(readable(text))) if text.startswith("=") else checker.number(text)
 
 
 def _numbers(texts: Mapping[str, str]) -> dict[str, Fraction]:
@@ -86,7 +97,54 @@ def _fixed_point(claim: Json) -> Solution | Conditions | None:
     return None
 
 
+def _fields(record: Claim, kind: type[Claim]) -> Json:
+    return {each.name: getattr(record, each.name) for each in fields(kind)}
+
+
+def _region(claim: Json) -> RegionRate:
+    pieces = tuple(map(read_piece, claim["region"]))
+    ranges = [each for piece in pieces for each in piece.ranges]
+    signs = {each.name for each in ranges if each.low.startswith(("-", "="))}
+    symbols = {f"={each.name}": Formula.of(each.name, may_be_negative=each.name in signs) for each in ranges}
+    classes = {
+        name: {key: symbols.get(text, text) for key, text in spec.items()}
+        for name, spec in claim["classes"].items()
+    }
+    params = {name: text for name, text in claim["params"].items() if text not in symbols}
+    at_a_point = {key: part for key, part in claim.items() if key != "region"} | {
+        "classes": classes,
+        "params": params,
+    }
+    rates = dict.fromkeys(pieces[0].rates, "1")
+    taken = read_claim(at_a_point | rates).names | {each.name for each in ranges}
+    varying = {key for piece in pieces for key, text in piece.rates.items() if key != "C" or text != "1"}
+    rate = read_claim(at_a_point | rates | {key: Formula.of(Symbols(taken)[key]) for key in varying})
+    ranged = {
+        each.name: symbols[f"={each.name}"] for each in ranges
+    }  # so that no symbol of ours takes their names
+    return RegionRate(
+        **_fields(rate, Claim), pieces=pieces, rate=replace(rate, params={**rate.params, **ranged})
+    )
+
+
+def _every_step(claim: Json) -> EveryStepBound:
+    one_step = {"steps": 1, "iterations": [claim["iteration"]], "schedule": [{"iteration": 0, "numbers": {}}]}
+    return EveryStepBound(
+        **_fields(read_claim(claim | one_step), StepsBound),
+        counter=claim["counter"],
+        order=claim["order"],
+        weight=claim["weight"],
+        changing={
+            name: StatedNumber(n["start"], n["next"], n["value"]) for name, n in claim["numbers"].items()
+        },
+    )
+
+
 def read_claim(claim: Json) -> Claim:
+    if "region" in claim:
+        return _region(claim)
+    if claim.get("steps") == "all":
+        return _every_step(claim)
     programs = claim["iterations"] if "iterations" in claim else [claim["iteration"]]
     shared = _Shared(
         algorithm=claim["algorithm"],

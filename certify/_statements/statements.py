@@ -9,6 +9,7 @@ from certify._statements.guarantees import Guarantee, guarantee_of, state_symbol
 from certify._statements.hypotheses import assumed, caveats, conditions_in_words
 from certify._statements.reading import read_claim
 from certify._statements.styles import Style, Symbols
+from certify._statements.theorems import RegionRate
 from lmis._model import Json
 
 
@@ -61,8 +62,9 @@ def statement(
         omitted = set(defaulted)
     elif isinstance(claim.fixed_point, Conditions):
         conditions = conditions_in_words(claim, claim.fixed_point)
+    extent = [claim.extent] if isinstance(claim, RegionRate) else []
     return Statement(
-        assumptions=assumed(claim, style, omitted, shows_conditions=bool(conditions)),
+        assumptions=[*extent, *assumed(claim, style, omitted, shows_conditions=bool(conditions))],
         guarantee=guarantee_of(claim, style),
         state=f"${s} = ({', '.join(claim.counted)})$" if len(claim.counted) > 1 else None,
         caveats=caveats(claim, s, Symbols(claim.names)["F"]),

@@ -53,7 +53,7 @@ class Style:
 
     def at(self, name: str, index: int | str) -> str:
         """A vector at one step."""
-        return f"{name}_{index}"
+        return f"{name}_({index})" if "-" in str(index) else f"{name}_{index}"
 
     def before_start(self, name: str, symbols: Symbols) -> str:
         """A vector as the start is given it."""

@@ -100,6 +100,7 @@ class Counted:
 
     def __init__(self, question: Question, changing: Mapping[str, Changing]) -> None:
         self.question, step = question, question.algorithm.step
+        self._changing = list(changing)
         self._ends = ends = _ExactSchedule(question, 1)
         if ends.counts(step, "N"):
             raise OptionError(
@@ -167,6 +168,16 @@ class Counted:
             found[name] = NumberState(start, returned[name].text, value)
         return found
 
+    @property
+    def measure(self) -> str:
+        return self._first.measure
+
+    @property
+    def changes(self) -> bool:
+        """Whether any coefficient depends on k."""
+        now, following = (stage.system for k, stage in self.schedule(self.k, 2).stages.items() if k >= 0)
+        return (now.calls, now.next) != (following.calls, following.next)
+
     def schedule(self, first: Number, count: int) -> Schedule:
         """The steps from k = `first` on, numbered from 0. `first` is a number, or a ratio in the counter."""
         schedule = _ExactSchedule(self.question, count)
@@ -201,6 +212,7 @@ class Counted:
         claim = dict(self.horizon(self.k, 1).claim)
         (claim["iteration"],) = claim.pop("iterations")
         del claim["schedule"]
+        claim["params"] = {name: text for name, text in claim["params"].items() if name not in self._changing}
         numbers = {
             name: {"start": str(each.start), "next": each.next, "value": str(each.value)}
             for name, each in self.numbers.items()

@@ -21,7 +21,7 @@ from .classes import Classes, needs_format_2
 from .inequalities import Obligation, weighted_fact
 from .rates import MAX_HISTORY, rate_obligations
 from .reading import MAX_BYTES, MAX_VARIABLES, Section, number, only_keys, read_json, without_repeats
-from .theorems import MAX_PIECES, every_k_obligations, region_obligations
+from .theorems import MAX_PIECES, every_k_obligations, formula_value, region_obligations
 from .window import Signal, Window
 
 __all__ = [
@@ -39,6 +39,7 @@ __all__ = [
     "Vector",
     "Window",
     "check",
+    "formula_value",
     "least_format",
     "number",
     "obligations",

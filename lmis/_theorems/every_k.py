@@ -20,13 +20,12 @@ from lmis._model import (
     add,
     fast,
     rounded,
-    simplest_near,
     substitute,
     value_at,
 )
 from lmis._search import Document, Proved, run_engine, written_lyapunov
 from lmis._theorems.grams import Domain, Part, Polynomials
-from lmis._theorems.identities import NO_PROOF, Identities
+from lmis._theorems.identities import NO_PROOF, Identities, simple_number_near
 from lmis._theorems.matrices import At, Matrix, multiplier, number, remainders
 from lmis._theorems.windows import PolynomialWindow, Units
 from lmis._theorems.writing import Writer
@@ -37,8 +36,7 @@ K_SCALE = 4  # coefficients such as k + 3 are balanced in k / 4
 MOST_GRAM_ROWS = 60
 GRAM_COST = 100  # how many times more the decrease costs for every k than for one
 EARLY = (1, 3, 10)  # the values of N at which the excess is made large
-# A best constant this near a simple number is tried as that number. Otherwise it is weakened by SLACK.
-SIMPLE_WITHIN, SIMPLE_DENOMINATOR, SLACK, DIGITS = 1e-4, 20, 2e-4, 4
+SLACK, DIGITS = 2e-4, 4  # of a best constant that is no simple number
 EXCESS_SLACK, EXCESS_DIGITS = 0.01, 3
 LEAST_EXCESS = 0.02  # a smaller coefficient is not worth printing
 
@@ -146,7 +144,7 @@ class EveryK:
 
     def prove(self, best: float) -> Proved:
         """A tight proof if the best constant is a simple number, and otherwise one a little weaker."""
-        if (simple := _simple(best)) is not None:
+        if (simple := simple_number_near(best)) is not None:
             with suppress(NoCertificate):
                 return self._prove_bound(simple, _simple_or_weaker)
         return self._prove_bound(rounded(best * (1 + SLACK), DIGITS, 1), _weaker)
@@ -188,15 +186,10 @@ class EveryK:
         return {"format": 3, "claim": claim, "proof": proof}
 
 
-def _simple(x: float) -> Fraction | None:
-    near = simplest_near(x, SIMPLE_WITHIN * abs(x))
-    return near if min(near.numerator, near.denominator) <= SIMPLE_DENOMINATOR else None
-
-
 def _weaker(x: float) -> Fraction:
     return rounded(x * (1 - EXCESS_SLACK), EXCESS_DIGITS, -1) if x > LEAST_EXCESS else Fraction(0)
 
 
 def _simple_or_weaker(x: float) -> Fraction:
-    simple = _simple(x) if x > LEAST_EXCESS else None
+    simple = simple_number_near(x) if x > LEAST_EXCESS else None
     return _weaker(x) if simple is None else simple

@@ -3,13 +3,14 @@
 import copy
 import math
 from collections.abc import Callable
+from fractions import Fraction
 from typing import Self
 
 import numpy as np
 from gmpy2 import mpq
 
 from lmis._builder import CONSTANT
-from lmis._model import ONE, Array, NoCertificate, Number, Span, Vec, dot
+from lmis._model import ONE, Array, NoCertificate, Number, Span, Vec, dot, simplest_near
 from lmis._search import SDP, Block, DenseLMI, Document, Tight, Trial, optimum, triangle
 from lmis._theorems.grams import Part, Polynomials, expanded, sum_of_squares
 from lmis._theorems.matrices import Matrix, without_null_vectors
@@ -17,7 +18,14 @@ from lmis._theorems.matrices import Matrix, without_null_vectors
 MOST_TO_ZOOM = 200  # unknowns. A zoom makes the SDP dense, which beyond this costs more than a shorter piece
 OPTIMUM_TOLERANCE = 1e-8  # the optimum only suggests a claim, which is made weaker by more than this
 ROUNDING_SHARE = 0.1  # of the room, that rounding may take
+SIMPLE_WITHIN, SIMPLE_DENOMINATOR = 1e-4, 20
 NO_PROOF = "no polynomials of this degree prove it"
+
+
+def simple_number_near(best: float) -> Fraction | None:
+    """The best constant of a theorem is often a simple number, which is then worth trying exactly."""
+    near = simplest_near(best, SIMPLE_WITHIN * abs(best))
+    return near if min(near.numerator, near.denominator) <= SIMPLE_DENOMINATOR else None
 
 
 def _is_gram(name: tuple[object, ...]) -> bool:

@@ -88,7 +88,7 @@ def read_run(
 def _read_steps(steps: Any) -> list[int]:
     with about("steps"):
         if steps is None:
-            raise InputError("say how many, as in 10, or 1:1000:10:log for a curve")
+            raise InputError("say how many, as in 10; or 1:1000:10:log for a curve; or all")
         if isinstance(steps, str) and is_range(steps):
             grid = Grid(steps)
             given = [round(grid[i]) for i in range(min(len(grid), MAX_CURVE_STEPS))]
@@ -189,6 +189,16 @@ def certified_bound(
         )
 
 
+def _curve(
+    question: Question, changing: "dict[str, Changing]", counts: list[int], pairs: str | None, progress: bool
+) -> Bound:
+    *earlier, most = counts
+    last = certified_bound(question, changing, most, pairs, progress)  # first, as it meets any limit first
+    question = question.asking(measure=last.measure)
+    curve = [(N, certified_bound(question, changing, N, pairs, progress).bound) for N in earlier]
+    return replace(last, curve=(*curve, (most, last.bound)))
+
+
 def bound(
     algorithm: AlgorithmLike,
     /,
@@ -205,7 +215,8 @@ def bound(
     Args:
         algorithm: As for `rate`. Its states may be numbers, and its keywords `k` and `N`, if given no value,
             are the counter, from 0, and the number of steps.
-        steps: How many; or several, as a list or a grid such as "1:1000:10:log".
+        steps: How many; or several, as a list or a grid such as "1:1000:10:log"; or "all", for a
+            bound with its order that holds for every k. The step's coefficients must then be rational in k.
         measure: "distance", "objective", "residual" or "output". By default a user's output, else
             the objective if it is finite, else the distance if a class is strongly convex, else the residual.
         pairs: "all" compares every two calls of an oracle, and is the default where it is quick. "near"
@@ -219,7 +230,8 @@ def bound(
     """
     from lmis._chains import PAIRS
 
-    counts = _read_steps(steps)
+    is_every_k = isinstance(steps, str) and steps.strip().lower() == "all"
+    counts = [] if is_every_k else _read_steps(steps)
     question, changing, _ = read_run(algorithm, options, measure)
     for name in question.keywords.keys() & {"steps", "pairs", "plot", "progress"}:
         raise OptionError(name, "this is a setting of `bound`; rename that keyword of the step function")
@@ -228,12 +240,16 @@ def bound(
     require_output(plot, algorithm)
     if plot is not None:
         check_picture(plot)
-    last = certified_bound(
-        question, changing, counts[-1], pairs, progress
-    )  # first, as it meets any limit first
-    question = question.asking(measure=last.measure)
-    curve = [(N, certified_bound(question, changing, N, pairs, progress).bound) for N in counts[:-1]]
-    result = replace(last, curve=(*curve, (last.steps, last.bound)))
+    if not is_every_k:
+        result = _curve(question, changing, counts, pairs, progress)
+    elif pairs is not None:
+        raise OptionError(
+            "pairs", "a bound for every k compares neighbouring steps, and has no choice of pairs"
+        )
+    else:
+        from certify._analysis.bounds.every_k import bound_for_every_k
+
+        result = bound_for_every_k(question, changing)
     if plot is not None and any(value for _, value in result.curve):
         result.plot(plot)
     return result

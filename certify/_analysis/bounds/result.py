@@ -19,14 +19,20 @@ class Bound(Displayed):
     `status` is "certified" or "no_certificate", with `cause` and `reason` as in `Result`. `bound` is rounded
     up. If several numbers of steps were asked for, this is about the largest, and `curve` pairs each with its
     bound, or with None.
+
+    If `steps` is "all", the measure after k steps is at most `bound` / k^`order` times that distance, for
+    every k >= 1. `formula` is the sharper factor that the same proof gives, and `curve` has some of its
+    values.
     """
 
     status: str
     algorithm: str
     measure: str
-    steps: int
+    steps: int | str
     pairs: str | None = None
     bound: float | None = None
+    order: int | None = None
+    formula: str | None = None
     certificate: Certificate | None = None
     cause: str | None = None
     reason: str | None = None
@@ -56,27 +62,38 @@ class Bound(Displayed):
         return figure
 
     def to_dict(self) -> Json:
-        keys = ("status", "algorithm", "measure", "steps", "bound", "pairs", "cause", "reason")
+        keys = (
+            "status",
+            "algorithm",
+            "measure",
+            "steps",
+            "bound",
+            "order",
+            "formula",
+            "pairs",
+            "cause",
+            "reason",
+        )
         found = {key: getattr(self, key) for key in keys if getattr(self, key) is not None}
         return found | {"curve": [list(point) for point in self.curve], "notes": list(self.notes)}
 
     def __repr__(self) -> str:
-        keys = ("status", "algorithm", "measure", "steps", "bound", "reason")
+        keys = ("status", "algorithm", "measure", "steps", "bound", "order", "reason")
         return (
             f"Bound({', '.join(f'{k}={getattr(self, k)!r}' for k in keys if getattr(self, k) is not None)})"
         )
 
     def __str__(self) -> str:
-        table = [
-            f"{N:>7,} steps: {value or 'no certificate'}" for N, value in self.curve if len(self.curve) > 1
-        ]
+        is_curve = len(self.curve) > 1 and self.steps != "all"
+        table = [f"{N:>7,} steps: {value or 'no certificate'}" for N, value in self.curve] if is_curve else []
         if self.certificate is None:
             return indented(
                 f"no certificate for {self.algorithm} (measure: {self.measure})",
                 [sentence(self.reason or ""), *table],
             )
+        how = "every k" if self.steps == "all" else f"pairs: {self.pairs}"
         lines = [*statement(self.certificate._record, defaulted=self._defaulted).lines(), *table]
         return indented(
-            f"{self.status}: {self.algorithm} (measure: {self.measure}, pairs: {self.pairs})",
+            f"{self.status}: {self.algorithm} (measure: {self.measure}, {how})",
             [*lines, *self.notes],
         )

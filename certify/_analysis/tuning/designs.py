@@ -98,7 +98,7 @@ def _certified(design: Design, trial: Trial) -> TunedBound:
         for value in (min(own), max(own)):
             if note := bound_note(design.ranges[name], value, "bound", is_searched=True):
                 notes[name] = note
-    found = replace(found, curve=((found.steps, found.bound),), notes=(*found.notes, *notes.values()))
+    found = replace(found, curve=((trial.steps, found.bound),), notes=(*found.notes, *notes.values()))
     return replace(_tuned(found), params=params, at_bound=tuple(notes))
 
 

@@ -16,11 +16,11 @@ from lmis.checker import Form, Obligation, Signal, number, obligations
 
 MAX_SHOWN_LINKS = 4  # of a longer chain, the first two and the last are shown
 _ONE = Fraction(1)
-_DEVIATIONS = (
+DEVIATIONS = (
     "From here on every vector is measured from its value at the fixed point, and $v[k]$ is $v$ at step $k$."
 )
-_EXPAND = "Expanding both sides shows that"
-_GAPS = "A term's Bregman gap is its height above its tangent at the fixed point."
+EXPAND = "Expanding both sides shows that"
+GAPS = "A term's Bregman gap is its height above its tangent at the fixed point."
 
 
 def shown_links(document: Json) -> list[int]:
@@ -53,14 +53,14 @@ def _rate_measure(document: Json) -> Form:
     )
 
 
-def _measure_meaning(claim: Claim, is_searched: bool) -> str:
+def measure_meaning(claim: Claim, is_searched: bool) -> str:
     M, F, p, r = (Symbols(claim.names)[usual] for usual in ("M", "F", "p", "r"))
     if claim.measure == "residual":
         return f"${M}$ is the squared residual ${r}[0]^2$."
     if claim.measure == "gap":
-        return f"${M}$ is the gap at the points of step 0. {_GAPS}"
+        return f"${M}$ is the gap at the points of step 0. {GAPS}"
     if is_searched:
-        return f"${M}$ is ${F}({p}[0]) - {F}*$, the sum of the terms' Bregman gaps at ${p}[0]$. {_GAPS}"
+        return f"${M}$ is ${F}({p}[0]) - {F}*$, the sum of the terms' Bregman gaps at ${p}[0]$. {GAPS}"
     return (
         f"${F}({p}[0]) - {F}* <= {M}$. For this, bound each term at the solution from below, and at "
         f"${p}[0]$ from above, by its tangent at the point of its call and its class's curvature."
@@ -108,7 +108,7 @@ def rate_argument(claim: Claim, document: Json) -> Iterator[Line]:
     falls, floor = [(numbers.get("rho2", _ONE), now), (-_ONE, following)], [(_ONE, now)]
     if "theta" in numbers:
         measure = formula(f"{M} = {total(notation.form(_rate_measure(document)))}")
-        defined += [measure, prose(_measure_meaning(claim, bool(searched)))]
+        defined += [measure, prose(measure_meaning(claim, bool(searched)))]
         falls.append((-numbers["theta"], M))
     else:
         floor += [(-c, name) for c, name in _squares(first) + error]
@@ -116,8 +116,8 @@ def rate_argument(claim: Claim, document: Json) -> Iterator[Line]:
     lefts = [falls, floor, ceiling] if searched else [falls]
     identities = [_identity(*each, notation, facts) for each in zip(lefts, [decrease, *bounds], strict=True)]
     yield heading("Proof")
-    yield prose(_DEVIATIONS, _errors(decrease), "The Lyapunov function, at steps 0 and 1, is")
-    yield from (*defined, *_known(notation, facts), prose(_EXPAND), *identities)
+    yield prose(DEVIATIONS, _errors(decrease), "The Lyapunov function, at steps 0 and 1, is")
+    yield from (*defined, *_known(notation, facts), prose(EXPAND), *identities)
     yield heading("Conclusion")
     yield prose(*_rate_conclusion(claim, bool(searched)))
 
@@ -156,7 +156,7 @@ def _bound_measure_meaning(claim: StepsBound, M: str) -> Line:
     if claim.measure != "objective":
         return prose(name)
     terms = "conjugate terms" if claim.is_dual else "terms"
-    return prose(name, f"It is the sum of the {terms}' Bregman gaps.", _GAPS)
+    return prose(name, f"It is the sum of the {terms}' Bregman gaps.", GAPS)
 
 
 def bound_argument(claim: StepsBound, document: Json) -> Iterator[Line]:
@@ -168,7 +168,7 @@ def bound_argument(claim: StepsBound, document: Json) -> Iterator[Line]:
     start = Notation(written[0].window, symbols).names[: len(claim.counted)]
     first, label, has_gaps = _squares(start, claim.bound), 1, False
     yield heading("Proof")
-    yield prose(_DEVIATIONS, "The start is step $-1$." if claim.start.lines or claim.start_moves else "")
+    yield prose(DEVIATIONS, "The start is step $-1$." if claim.start.lines or claim.start_moves else "")
     yield from _pattern(len(links), total(first), symbols)
     for index, obligation in written.items():
         notation = Notation(obligation.window, symbols)
@@ -185,7 +185,7 @@ def bound_argument(claim: StepsBound, document: Json) -> Iterator[Line]:
         upper = [(_ONE, f"{V}({index})")] if index else first
         lower = M if is_last else f"{V}({index + 1})"
         identity = _identity([*upper, (-_ONE, lower)], obligation, notation, facts)
-        yield from (*_known(notation, facts, defines_gaps=not has_gaps), prose(_EXPAND), identity)
+        yield from (*_known(notation, facts, defines_gaps=not has_gaps), prose(EXPAND), identity)
         has_gaps |= notation.has_gaps
         label += len(facts.lines)
     yield heading("Conclusion")

@@ -15,7 +15,9 @@ from certify._statements.explanations.formats import as_latex, as_markdown, as_t
 from certify._statements.explanations.lines import Line, heading, prose
 from certify._statements.explanations.theorem import changes, theorem
 from certify._statements.explanations.typesetting import Typesetter
+from certify._statements.explanations.varying_argument import every_step_argument, region_argument
 from certify._statements.reading import read_claim
+from certify._statements.theorems import EveryStepBound, RegionRate
 from lmis._model import InputError, Json
 from lmis._symbolic import shorten
 from lmis.checker import obligations
@@ -85,8 +87,19 @@ def _require_readable(document: Json) -> None:
         )
 
 
+def _explained_theorem(claim: RegionRate | EveryStepBound, given: Json) -> Explanation:
+    """Its numbers were made short when it was proved."""
+    argument = (
+        region_argument(claim, given) if isinstance(claim, RegionRate) else every_step_argument(claim, given)
+    )
+    lines = [Line("title", f"A theorem for {printable(claim.algorithm)}"), *theorem(claim), *argument]
+    return Explanation("certified", copy.deepcopy(given), _lines=tuple(lines))
+
+
 def explained(given: Json, is_allowed: Callable[[Json], bool]) -> Explanation:
     """`given` has passed the checker. A shorter certificate takes its place if that `is_allowed` too."""
+    if isinstance(claim := read_claim(given["claim"]), RegionRate | EveryStepBound):
+        return _explained_theorem(claim, given)
     _require_readable(given)
     shorter = shorten(given)
     document = copy.deepcopy(shorter if shorter["claim"] == given["claim"] or is_allowed(shorter) else given)

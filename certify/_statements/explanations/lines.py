@@ -5,6 +5,7 @@ from decimal import Context, Decimal, Inexact
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
+from certify._statements.digits import Formula
 from lmis._model import InputError
 
 MAX_DIGITS = 1000  # of one printed number
@@ -35,6 +36,8 @@ def formula(text: str, note: str = "") -> Line:
 
 def numeral(value: Fraction) -> str:
     """Exactly this number: a small ratio, or else a decimal if it is one."""
+    if isinstance(value, Formula):
+        return value.text
     if max(abs(value.numerator), value.denominator) >= 10**MAX_DIGITS:
         raise InputError(
             f"this proof is valid, but has a number of over {MAX_DIGITS} digits: too long to read"

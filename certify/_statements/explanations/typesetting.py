@@ -32,7 +32,7 @@ _IN_PROSE = {c: f"\\{c}" for c in "#$%&_{}"} | {
 _NAME = r"(?:[^\W\d]|\\)[\w\\]*"  # a backslash starts an escaped letter
 _TOKEN = re.compile(
     "|".join(map(re.escape, _SIGNS)).replace("x_opt", r"x_opt\b")
-    + rf"|(?P<name>{_NAME}(?:[.@]{_NAME})*)(?:\[(?P<step>-?\w+)\](?P<prime>')?)?"
+    + rf"|(?P<name>{_NAME}(?:[.@]{_NAME})*)(?:\[(?P<step>-?\w+(?:-1)?)\](?P<prime>')?)?"
     + r"|(?P<number>\d+(?:\.\d+)?(?:e-?\d+)?(?:/\d+)?)|."
 )
 _CALL = re.compile(
@@ -107,7 +107,10 @@ class Typesetter:
                     prime = r"\prime" if token["prime"] else ""
                     word += f"^{{({token['step']}){prime}}}"
             elif token["number"]:
-                word = word if before.rstrip().endswith("/") else _number(word)
+                if before.endswith("^"):  # a power, which a fraction bar may follow
+                    word = re.sub(r"^\d+", r"{\g<0>}", word)
+                elif not before.rstrip().endswith("/"):
+                    word = _number(word)
             elif word == "|":
                 word, is_open = r"\rVert" if is_open else r"\lVert", not is_open
             elif word == "*":

@@ -26,7 +26,7 @@ from ..rates import MAX_HISTORY
 from ..reading import Section, listed, number, only_keys, require_name, whole
 from ..varying import Box
 from ..window import Signal
-from .formulas import as_entry, evaluated, value_of, with_values
+from .formulas import as_entry, evaluated, formula_value, with_values
 
 MAX_ORDER, MAX_EARLY_STEPS = 8, 20
 _RUN_KEYS = {"algorithm", "params", "classes", "start", "solution", "fixed_point", "measure"}
@@ -60,11 +60,11 @@ class _Counted:
     def numbers(self, k: Fraction) -> dict[str, Fraction]:
         states = self.claim["numbers"].items()
         return {self.counter: k} | {
-            name: value_of(state["value"], {self.counter: k}) for name, state in states
+            name: formula_value(state["value"], {self.counter: k}) for name, state in states
         }
 
     def weight(self, N: Fraction) -> Fraction:
-        return value_of(self.claim["weight"], {self.counter: N})
+        return formula_value(self.claim["weight"], {self.counter: N})
 
     def _run(self, k: Fraction, count: int) -> Run:
         """The steps from k on, numbered from 0."""

@@ -33,7 +33,7 @@ def with_values(section: Any, names: dict[str, Fraction]) -> Any:
     return section
 
 
-def value_of(text: Any, names: dict[str, Fraction]) -> Fraction:
+def formula_value(text: Any, names: dict[str, Fraction]) -> Fraction:
     if not isinstance(text, str):
         raise Malformed(f"{text!r:.40} is neither a number nor a formula")
-    return number(with_values(text, names))
+    return evaluated(text[1:], names) if text.startswith("=") else number(text)

@@ -18,7 +18,7 @@ from ..polynomials import Side
 from ..rates import rate_obligations
 from ..reading import Section, listed, only_keys, require_name
 from ..varying import Box
-from .formulas import value_of, with_values
+from .formulas import formula_value, with_values
 
 MAX_PIECES = 400
 _RATE_KEYS = {"rho2", "C", "theta"}
@@ -32,7 +32,7 @@ def _values(ranges: list[Section]) -> dict[str, Fraction]:
     for axis, each in enumerate(ranges):
         only_keys(each, {"name", "place", "from", "to", "ends"})
         require_name(each["place"])
-        low, high = value_of(each["from"], names), value_of(each["to"], names)
+        low, high = formula_value(each["from"], names), formula_value(each["to"], names)
         require(low <= high, f"the range of {each['name']} is reversed")
         place = places[each["place"]] = cast(Fraction, box.place(axis))
         names[each["name"]] = low if is_nought(high - low) else low + (high - low) * place

@@ -24,6 +24,12 @@ class Mapped(NamedTuple):
     refuted: list[Refuted]  # with one range
     ground: Ground
 
+    def refuted_across(self, count: int) -> list[tuple[Fraction, list[Refuted]]]:
+        """With two ranges: at so many values of the first, the stretches of the second that are refuted."""
+        first, second = self.ground.prober.family.ranges
+        values = [first.at(Fraction(2 * i + 1, 2 * count)) for i in range(count)]
+        return [(x, Line(self.ground, [x], second.low, second.high).refuted) for x in values]
+
 
 def _jobs(ground: Ground, line: Line) -> Iterator[Job]:
     prober = ground.prober

@@ -1,8 +1,10 @@
 """Proving a rate on one piece of a region."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from math import prod
 from typing import NamedTuple
 
 from lmis._builder import (
@@ -21,7 +23,6 @@ from lmis._model import (
     Json,
     NoCertificate,
     Number,
-    Powers,
     Variables,
     Vec,
     fast,
@@ -31,7 +32,7 @@ from lmis._model import (
 )
 from lmis._search import Document, Proved, run_engine, written_lyapunov
 from lmis._theorems.grams import Domain, Part, Polynomials, all_powers
-from lmis._theorems.identities import NO_PROOF, Identities
+from lmis._theorems.identities import NO_PROOF, Identities, simple_number_near
 from lmis._theorems.matrices import (
     Matrix,
     multiplier,
@@ -199,16 +200,26 @@ class _PieceLMI:
             worth=rate if self.has_unknown_rate else {None: ONE},
             write=lambda values, parts: self._document(polynomials, values, parts),
         ).on_its_face()
-        if self.has_unknown_rate:
-            lmi = self._with_simple_rate(lmi, polynomials).on_its_face()
+        if not self.has_unknown_rate:
+            return self._proved(lmi)
+        *tight, roomy = self._with_simple_rates(lmi, polynomials)
+        for each in tight:
+            with suppress(NoCertificate):
+                return run_engine(each)
+        return self._proved(roomy.on_its_face())
+
+    def _proved(self, lmi: Identities) -> Proved:
         try:
             return run_engine(lmi)
         except NoCertificate:  # a denominator may vanish at an end, and the same numbers prove the inside
             self.piece = replace(self.piece, stretches=tuple(each.opened() for each in self.piece.stretches))
             return run_engine(lmi)
 
-    def _with_simple_rate(self, lmi: Identities, polynomials: Polynomials) -> Identities:
-        """The rate as a short decimal times the lowest powers of the distances from the ends."""
+    def _with_simple_rates(self, lmi: Identities, polynomials: Polynomials) -> list[Identities]:
+        """The rate as a constant times the lowest powers of the distances from the ends.
+
+        First with the best constant, if that is a simple number; and last with a short decimal below it.
+        """
         degrees = polynomials.degrees[RATE]
         alive = [a for a in all_powers(degrees) if not lmi.vanishes({(RATE, a): ONE})]
         lows, highs = tuple(map(min, zip(*alive, strict=True))), tuple(map(max, zip(*alive, strict=True)))
@@ -226,15 +237,10 @@ class _PieceLMI:
         best = lmi.best({peak: ONE})({peak: ONE}) / float(shape[peak])
         if best <= 0:
             raise NoCertificate("parameters", NO_PROOF)
-        factor = self._short_factor(SHARE_OF_BEST * best, lows, shape_degrees)
-        return lmi.fixing([{peak: ONE, None: -factor * shape[peak]}])
-
-    def _short_factor(self, factor: float, lows: Powers, degrees: Powers) -> Number:
-        """A little less, so that it has two digits once the shape is written in the names."""
-        lengths = ONE
-        for length, degree in zip(self.domain.lengths, degrees, strict=True):
-            lengths *= length**degree
-        return fast(rounded(factor / float(lengths), 2, -1)) * lengths
+        lengths = prod((x**n for x, n in zip(self.domain.lengths, shape_degrees, strict=True)), start=ONE)
+        in_names = best / float(lengths)
+        constants = [simple_number_near(in_names), rounded(SHARE_OF_BEST * in_names, 2, -1)]
+        return [lmi.fixing([{peak: ONE, None: -fast(c) * lengths * shape[peak]}]) for c in constants if c]
 
     def _in_names(self, x: Number) -> Number:
         if len(self.piece.stretches) == 1:

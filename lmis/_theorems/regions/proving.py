@@ -52,7 +52,10 @@ class ProvedPiece(NamedTuple):
     level: int
     claim: Json
     proof: Json
-    is_tight: bool = False
+
+    @property
+    def typical_point(self) -> list[Number]:
+        return Piece(self.stretches).point([INSIDE] * len(self.stretches))
 
 
 def _degrees(job: Job, family: Family) -> tuple[int, ...]:
@@ -61,7 +64,7 @@ def _degrees(job: Job, family: Family) -> tuple[int, ...]:
     return (1, 2) if family.question.lyapunov == "norm" or not job.cuts else (1,)
 
 
-def _attempt(family: Family, job: Job, is_tight: bool) -> ProvedPiece | None:
+def _attempt(family: Family, job: Job) -> ProvedPiece | None:
     try:
         document = prove_piece(family, job.piece, _degrees(job, family)).document
     except NoCertificate:
@@ -71,7 +74,7 @@ def _attempt(family: Family, job: Job, is_tight: bool) -> ProvedPiece | None:
         Stretch(own.low, own.high, each["ends"][0] == "[", each["ends"][1] == "]")
         for own, each in zip(job.piece.stretches, claim["ranges"], strict=True)
     )
-    return ProvedPiece(stretches, job.level, claim, proof, is_tight)
+    return ProvedPiece(stretches, job.level, claim, proof)
 
 
 def _cutting_point(stretch: Stretch, is_near_edge: bool) -> Fraction:
@@ -132,7 +135,7 @@ class Prover:
         left = MOST_ATTEMPTS[len(self._ranges)]
         while jobs := jobs[:left]:
             left -= len(jobs)
-            calls = [partial(_attempt, self._prober.levels[j.level], j, self._has_formula(j)) for j in jobs]
+            calls = [partial(_attempt, self._prober.levels[j.level], j) for j in jobs]
             tried, jobs = list(zip(jobs, self._run(calls), strict=True)), []
             for job, piece in tried:
                 if piece is None:

@@ -8,9 +8,13 @@ import pytest
 
 CASES = [
     case
-    for name in ("rates", "tuning", "lyapunov", "bounds", "missing", "robust")
+    for name in ("rates", "tuning", "lyapunov", "bounds", "missing", "robust", "theorems")
     for case in json.loads((Path(__file__).parents[2] / "cases" / f"{name}.json").read_text())
 ]
+
+
+def part(whole, key):
+    return whole[int(key)] if isinstance(whole, list) else whole[key]
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["run"])
@@ -23,11 +27,10 @@ def test_case(case, cli, tmp_path):
         assert case["names"] in answer.err
         return
     for path, wanted in case["expect"].items():
-        got = reduce(dict.get, path.split("."), answer.json)
+        got = reduce(part, path.split("."), answer.json)
         assert wanted[0] <= got <= wanted[1] if isinstance(wanted, list) else got == wanted
     if answer.code == 0:
         verified = cli(f"verify {saved} --json")
         assert verified.code == 0
-        assert [verified.json.get(key) for key in ("rho2", "theta", "gain", "bound")] == [
-            answer.json.get(key) for key in ("rho2", "theta", "gain", "bound")
-        ]
+        keys = () if case["run"].startswith("region") else ("rho2", "theta", "gain", "bound", "order")
+        assert [verified.json.get(key) for key in keys] == [answer.json.get(key) for key in keys]

@@ -7,7 +7,7 @@ from certify._cli.options import save_option, saving, step_command
 from certify._io import check_writable
 
 
-@click.option("--steps", metavar="N", help="How many steps; or a grid, such as 1:1000:10:log.")
+@click.option("--steps", metavar="N", help="How many steps; a grid, such as 1:1000:10:log; or all.")
 @click.option("--measure", metavar="NAME", help="distance, objective, residual or output.")
 @click.option("--pairs", metavar="near|all", help="Which calls to compare; by default all, if quick.")
 @click.option("--plot", metavar="PNG", help="Draw the bound against N (.png, .pdf or .svg).")
@@ -21,6 +21,7 @@ def _bound(algorithm: str, options: dict[str, Any], save: str | None, **flags: A
     Examples:
       certify bound fista --h L=1 --alpha 1 --steps 100
       certify bound fbs --h L=1 --alpha [1.5,2.9] --steps 10
+      certify bound fbs --h L=1 --alpha 1 --steps all
     """
     if save is not None and flags["plot"] is not None:
         check_writable(save, besides=flags["plot"])

@@ -1,0 +1,1 @@
+"""In: the flags of a question about an algorithm. Out: its answer, and whether that is a success."""

@@ -11,12 +11,15 @@ if not __package__:  # run as a script: the folder around this file is the packa
     sys.modules["lmis"].__path__ = [os.path.dirname(os.path.abspath(__file__))]
 
 from lmis._kernel import (
+    BEST,
     FORMAT,
+    IDENTITIES,
     MAX_BYTES,
     MAX_HISTORY,
     MAX_PIECES,
     MAX_STEPS,
     MAX_VARIABLES,
+    UNIT,
     Form,
     Invalid,
     Malformed,
@@ -36,12 +39,15 @@ from lmis._kernel import (
 )
 
 __all__ = [
+    "BEST",
     "FORMAT",
+    "IDENTITIES",
     "MAX_BYTES",
     "MAX_HISTORY",
     "MAX_PIECES",
     "MAX_STEPS",
     "MAX_VARIABLES",
+    "UNIT",
     "Form",
     "Invalid",
     "Malformed",

@@ -21,7 +21,9 @@ _EPILOG = """\b
 ALGORITHM is a name from `certify list`, or FILE.py:FUNCTION.
 Each keyword of its step function is an option:
   a function class   --f m=1,L=10  --f m=-0.5  --f m=1,L=10,quadratic
-  an operator class  --f monotone=1,lipschitz=5,cocoercive=0.01
+                     --f M=1  --f L=10,pl=1  --f L=10,relative=0.1
+  a convex set       --C indicator  --C indicator,diameter=2
+  an operator class  --f monotone=1,lipschitz=5,cocoercive=0.01  --f skew
   a linear map       --A min=1,max=3
   a parameter        --alpha 0.1, --alpha 2/11"""
 _SETTING_OPTIONS = [
@@ -32,7 +34,7 @@ _SETTING_OPTIONS = [
 measure_option = click.option(
     "--measure",
     metavar="NAME",
-    help="distance, objective, residual or gap. By default, the first of the first three that holds.",
+    help="distance, objective, residual, gap or linear-objective. By default, the strongest that holds.",
 )
 save_option = click.option("--save", metavar="FILE", help="Write the certificate here.")
 

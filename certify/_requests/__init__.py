@@ -1,9 +1,11 @@
 """In: an algorithm and options, as a user gives them. Out: a `Question`, which from here only moves down."""
 
+from certify._requests.bound_settings import with_bound_settings
 from certify._requests.builtins import BUILTINS, Builtin
 from certify._requests.listing import algorithms
 from certify._requests.ranges import MAX_POINTS, Grid, is_range, read_bounds
 from certify._requests.reading import (
+    BOUND_SETTINGS,
     SETTINGS,
     AlgorithmLike,
     about,
@@ -18,6 +20,7 @@ from certify._requests.reading import (
 from certify._requests.settings import refuse_beside_steps, yield_to_step
 
 __all__ = [
+    "BOUND_SETTINGS",
     "BUILTINS",
     "MAX_POINTS",
     "SETTINGS",
@@ -36,5 +39,6 @@ __all__ = [
     "refuse_beside_steps",
     "require_output",
     "whole_number",
+    "with_bound_settings",
     "yield_to_step",
 ]

@@ -11,6 +11,7 @@ from certify._requests.builtins import ALIASES, BUILTINS, Builtin
 from certify._requests.step_files import from_file
 from lmis._model import (
     BACKEND_NAMES,
+    LINEAR_OBJECTIVE,
     LYAPUNOV_FUNCTIONS,
     MEASURES,
     REQUIRED,
@@ -25,7 +26,7 @@ from lmis._model import (
     Question,
     Step,
     choose,
-    class_key,
+    class_from_mapping,
     class_settings,
     exact,
     is_class_text,
@@ -37,6 +38,7 @@ from lmis.checker import MAX_HISTORY
 
 AlgorithmLike: TypeAlias = str | Step | Algorithm
 SETTINGS = ("measure", "lyapunov", "history", "backend")
+BOUND_SETTINGS = ("initial", "iterate", "radius")
 _SPELLINGS = {"lambda": "lam", "\N{GREEK SMALL LETTER LAMDA}": "lam", "\N{GREEK SMALL LETTER ALPHA}": "alpha"}
 
 
@@ -74,7 +76,7 @@ def is_class(value: object) -> bool:
 
 def read_class(value: Any) -> AnyClass:
     if isinstance(value, Mapping):
-        return make_class({class_key(str(key)): number for key, number in value.items()})
+        return class_from_mapping(value)
     return make_class(class_settings(value)) if isinstance(value, str) else value
 
 
@@ -148,6 +150,28 @@ def _settings(
     return found | {"prefers_norm": not lyapunov and default == "norm"}
 
 
+def _without_bound_settings(
+    algorithm: Algorithm, measure: str | None, options: Mapping[str, object]
+) -> tuple[str | None, Mapping[str, object]]:
+    """Of a bound's settings a rate has one: from the objective, it is the objective that shrinks."""
+    _, keywords = signature(algorithm.step)
+    taken = {plain_spelling(keyword) for keyword in keywords}
+    given = {
+        key: plain_spelling(key) for key in options if plain_spelling(key) in set(BOUND_SETTINGS) - taken
+    }
+    for key, name in given.items():
+        if options[key] is None:
+            continue
+        with about(name):
+            if name != "initial":
+                raise InputError("this is a setting of a bound after N steps, so it goes with --steps")
+            if choose(options[key], ("distance", "objective"), "first measure") == "objective":
+                if plain_spelling(measure or "objective") not in ("objective", LINEAR_OBJECTIVE):
+                    raise InputError("from the objective, a rate is of the objective; for others use `bound`")
+                measure = LINEAR_OBJECTIVE
+    return measure, {key: value for key, value in options.items() if key not in given}
+
+
 def read_question(
     algorithm: AlgorithmLike,
     options: Mapping[str, object],
@@ -168,6 +192,8 @@ def read_question(
     algorithm's own ranges count as options, and lam does not default to one.
     """
     resolved = resolve(algorithm)
+    if not changing_steps:
+        measure, options = _without_bound_settings(resolved, measure, options)
     settings, keywords = _settings(resolved, measure, lyapunov, history, backend), signature(resolved.step)[1]
     own = {key: value for key, value in options.items() if key not in keywords and key.lower() in extras}
     options = {key: value for key, value in options.items() if key not in own}

@@ -67,6 +67,7 @@ class Solution:
 
     terms: Mapping[str, str | None]
     values: Mapping[str, Words]
+    is_minimum: bool  # whether it is assumed to be a global minimiser, where convexity does not make it one
 
 
 @dataclass(frozen=True)
@@ -133,7 +134,7 @@ class Claim:
 
 @dataclass(frozen=True, kw_only=True)
 class LinearRate(Claim):
-    """With a `gain`, the answers of the `inexact` oracles have errors."""
+    """Of the distance or the objective. With a `gain`, the `inexact` oracles' answers have errors."""
 
     rho2: Fraction
     C: Fraction
@@ -164,9 +165,24 @@ class ScheduledStep:
     numbers: Mapping[str, Fraction]
 
 
+@dataclass(frozen=True)
+class Initial:
+    """What a bound multiplies: the first squared "distance", the first "objective" gap, or "one"."""
+
+    measure: str
+    is_after: bool  # whether the first state is what the start returns, and not what it is given
+    point: str | None  # the state at which the objective is taken
+    weight: Fraction  # of the squared distance, added to the objective
+    radius: Fraction | None
+
+
 @dataclass(frozen=True, kw_only=True)
 class StepsBound(Claim):
     bound: Fraction
+    initial: Initial
+    is_best: bool  # whether it is about the least measure of all states
+    origin: Mapping[str, Words]  # what the start's vectors are measured from, if not from the fixed point
+    inside: Mapping[str, str]  # the start's vectors that are assumed to lie in sets
     start: Program
     schedule: tuple[ScheduledStep, ...]
     output: Program | None

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from certify._io import unmistakable
 from certify._statements.claims import Claim, Program, Solution, StepsBound
 from certify._statements.digits import exactly
-from certify._statements.hypotheses import vector_in_words
+from certify._statements.hypotheses import solution_names, vector_in_words
 from certify._statements.styles import Symbols
 from certify._statements.theorems import EveryStepBound
 
@@ -16,9 +16,8 @@ _SHOWN_STEPS = 3
 
 
 def _solution(claim: Claim, solution: Solution) -> list[str]:
-    symbols = Symbols(claim.names)
     problem = " + ".join(f"{f}({A or ''}x)" for f, A in solution.terms.items())
-    names = {"*": symbols["x_opt"], **{f: symbols[f"u_{f}"] for f in solution.terms}}
+    names = solution_names(claim, solution)
     title = f"The fixed point, from a solution {names['*']} of {problem} with subgradients u:"
     return [title, *(f"  {state}* = {vector_in_words(v, names)}" for state, v in solution.values.items())]
 

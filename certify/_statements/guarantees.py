@@ -9,13 +9,16 @@ from certify._statements.claims import (
     Conditions,
     Line,
     LinearRate,
+    Program,
     Solution,
     StepsBound,
     SublinearRate,
 )
+from certify._statements.hypotheses import solution_names, vector_in_words
 from certify._statements.styles import Style, Symbols
 from certify._statements.theorems import EveryStepBound, RegionRate
 from lmis.checker import formula_value
+from lmis._model import LINEAR_OBJECTIVE
 
 UP, DOWN = 1, -1
 
@@ -73,6 +76,13 @@ def _linear_rate(claim: LinearRate, style: Style, symbols: Symbols) -> Guarantee
     s, k = state_symbol(claim), symbols["k"]
     rho2, C = style.proved(claim.rho2, UP), style.proved(claim.C, UP)
     factor = f"({rho2})^{k}" if "/" in rho2 else f"{rho2}^{k}"
+    if claim.measure == LINEAR_OBJECTIVE:
+        F = symbols["F"]
+        return Guarantee(
+            f"The objective gap shrinks linearly, with ${symbols['rho2']} = {rho2}$:",
+            f"{F}({style.at(s, k)}) - {F}*",
+            f"{factor} ({F}({style.at(s, 0)}) - {F}*)",
+        )
     if claim.C != 1:
         factor = C + style.times + factor
     now, decay = f"|{style.at(s, k)} - {s}*|^2", f"{factor} |{style.at(s, 0)} - {s}*|^2"
@@ -138,6 +148,7 @@ class Quantity:
     subject: str
     formula: str
     definitions: list[str] = field(default_factory=list)
+    has_first: bool = True  # whether it has a meaning before the first step
 
 
 def _dual_objective(claim: StepsBound, p: str) -> str:
@@ -149,33 +160,87 @@ def _dual_objective(claim: StepsBound, p: str) -> str:
 
 
 def _objective(claim: StepsBound, name: str, style: Style, symbols: Symbols) -> Quantity:
-    F, D, p = symbols["F"], symbols["D"], symbols["p"]
-    if name.removeprefix("-") in claim.states:
-        point = f"${p} = {style.at(name, claim.last)}$"
+    F, D, p, i = symbols["F"], symbols["D"], symbols["p"], symbols["i"]
+    is_state = name.removeprefix("-") in claim.states
+    if claim.is_best:
+        p = style.at(p, i)
+    if is_state:
+        point = f"${p} = {style.at(name, i if claim.is_best else claim.last)}$"
     else:
-        point = f"${p}$ is {_found_by(claim.last_step.line(name), claim.is_dual)} in the last step"
+        which = f"the step that makes state ${i}$" if claim.is_best else "the last step"
+        point = f"${p}$ is {_found_by(claim.last_step.line(name), claim.is_dual)} in {which}"
     if not claim.is_dual:
-        return Quantity("objective gap", f"{F}({p}) - {F}*", [point])
+        return Quantity("objective gap", f"{F}({p}) - {F}*", [point], has_first=is_state)
     meaning = f"${D}$ is the dual objective, ${_dual_objective(claim, p)}$"
-    return Quantity("dual objective gap", f"{D}* - {D}({p})", [point, meaning])
+    return Quantity("dual objective gap", f"{D}* - {D}({p})", [point, meaning], has_first=is_state)
+
+
+def _output(claim: StepsBound, output: Program, style: Style, symbols: Symbols) -> Quantity:
+    name, i = symbols["output"], symbols["i"]
+    now, state = (style.at(name, i), f"state ${i}$") if claim.is_best else (name, "the last state")
+    definitions = [
+        f"${now} = {', '.join(output.returned)}$, at {state}; ${name}*$ is that of the fixed point",
+        *(f"${line.text}$" for line in output.lines),
+        *(f"${constant}$ is a constant vector" for constant in output.constants),
+    ]
+    if any("relative" in cls.constants for cls in claim.classes.values()):
+        definitions.append("the output's own calls are exact")
+    return Quantity("squared output", f"|{now} - {name}*|^2", definitions)
 
 
 def _quantity(claim: StepsBound, style: Style, symbols: Symbols) -> Quantity:
-    s, N = state_symbol(claim), claim.last
     if claim.point is not None:
         return _objective(claim, claim.point, style, symbols)
     if claim.output is not None:
-        name, returned = symbols["output"], ", ".join(claim.output.returned)
-        definitions = [
-            f"${name} = {returned}$, at the last state; ${name}*$ is that of the fixed point",
-            *(f"${line.text}$" for line in claim.output.lines),
-            *(f"${constant}$ is a constant vector" for constant in claim.output.constants),
-        ]
-        return Quantity("squared output", f"|{name} - {name}*|^2", definitions)
-    if claim.measure == "residual":
-        scale = "" if claim.residual_scale == "1" else f" / ({claim.residual_scale})^2"
-        return Quantity("squared residual", f"|{style.at(s, N)} - {style.at(s, claim.before_last)}|^2{scale}")
-    return Quantity("squared distance", f"|{style.at(s, N)} - {s}*|^2")
+        return _output(claim, claim.output, style, symbols)
+    s, i = state_symbol(claim), symbols["i"]
+    now = style.at(s, i if claim.is_best else claim.last)
+    if claim.measure == "distance":
+        return Quantity("squared distance", f"|{now} - {s}*|^2")
+    before = style.at(s, f"{i}-1" if claim.is_best else claim.before_last)
+    scale = "" if claim.residual_scale == "1" else f" / ({claim.residual_scale})^2"
+    return Quantity("squared residual", f"|{now} - {before}|^2{scale}", has_first=False)
+
+
+def _first_quantity(claim: StepsBound, style: Style, symbols: Symbols) -> Quantity:
+    """What the bound multiplies. The formula is empty if the bound is absolute."""
+    s, initial, definitions = state_symbol(claim), claim.initial, []
+    is_given = not initial.is_after and (claim.start_moves or bool(claim.origin))
+
+    def first(name: str) -> str:
+        return style.before_start(name, symbols) if is_given else style.at(name, 0)
+
+    if is_given:
+        definitions.append(f"${first(s)}$ is what the start is given, and ${style.at(s, 0)}$ what it returns")
+    elif initial.is_after:
+        definitions.append(f"${first(s)}$ is what the start returns, whatever it is given")
+    centre = f"{s}*"
+    if claim.origin and is_given:
+        assert isinstance(claim.fixed_point, Solution)
+        names = solution_names(claim, claim.fixed_point)
+        parts = [vector_in_words(claim.origin[name], names) for name in claim.counted]
+        centre = parts[0] if parts == [names["*"]] else f"({', '.join(parts)})"
+        definitions.append(f"${names['*']}$ is the solution")
+    for name, C in claim.inside.items():
+        given = style.before_start(name, symbols) if claim.start_moves else style.at(name, 0)
+        definitions.append(f"${given}$ is any point of ${C}$")
+    distance = f"|{first(s)} - {centre}|"
+    if initial.radius is not None:
+        definitions.append(f"${distance} <= {style.given(initial.radius)}$")
+    if initial.measure == "one":
+        return Quantity("", "", definitions)
+    if initial.point is None:
+        return Quantity("the first squared distance", f"{distance}^2", definitions)
+    gap = f"{symbols['F']}({first(initial.point)}) - {symbols['F']}*"
+    if not all(
+        "L" in cls.constants or "lipschitz" in cls.constants or cls.kind == "map"
+        for cls in claim.classes.values()
+    ):
+        definitions.append(f"${symbols['F']}({first(initial.point)})$ is finite")
+    if not initial.weight:
+        return Quantity("the first objective gap", f"({gap})", definitions)
+    formula = f"({gap} + {style.given(initial.weight)} {distance}^2)"
+    return Quantity("this measure of the start", formula, definitions)
 
 
 def _every_step(
@@ -195,20 +260,22 @@ def _every_step(
 
 
 def _steps_bound(claim: StepsBound, style: Style, symbols: Symbols) -> Guarantee:
-    s, bound, measured = state_symbol(claim), style.proved(claim.bound, UP), _quantity(claim, style, symbols)
-    first, definitions = style.at(s, 0), list(measured.definitions)
-    if claim.start_moves:
-        given = style.before_start(s, symbols)
-        definitions.append(f"${given}$ is what the start is given, and ${first}$ what it returns")
-        first = given
+    bound, N = style.proved(claim.bound, UP), claim.steps
+    measured, first = _quantity(claim, style, symbols), _first_quantity(claim, style, symbols)
     if isinstance(claim, EveryStepBound):
-        return _every_step(claim, measured, f"|{first} - {s}*|^2", bound, definitions)
-    after = "After 1 step" if claim.steps == 1 else f"After {claim.steps:,} steps"
+        return _every_step(claim, measured, first.formula, bound, measured.definitions + first.definitions)
+    after = "After 1 step" if N == 1 else f"After {N:,} steps"
+    subject, quantifier = measured.subject, ""
+    if claim.is_best:
+        subject = f"least {subject} so far"
+        quantifier = f"min over ${0 if measured.has_first else 1} <= {symbols['i']} <= {N}$ of"
+    size = f"${bound}$ times {first.subject}" if first.formula else f"${bound}$"
     return Guarantee(
-        f"{after} the {measured.subject} is at most ${bound}$ times the first squared distance:",
+        f"{after} the {subject} is at most {size}:",
         measured.formula,
-        f"{bound} |{first} - {s}*|^2",
-        definitions=definitions,
+        f"{bound} {first.formula}".rstrip(),
+        quantifier,
+        measured.definitions + first.definitions,
     )
 
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from fractions import Fraction
 
 from certify._statements.claims import Claim, Conditions, Solution, StatedClass, Subgradient, Words
-from certify._statements.styles import Style
+from certify._statements.styles import Style, Symbols
 
 _OPERATOR_PROPERTIES = {
     "monotone": "strongly monotone",
@@ -12,18 +12,45 @@ _OPERATOR_PROPERTIES = {
     "cocoercive": "cocoercive",
     "cohypomonotone": "cohypomonotone",
 }
+_FUNCTION_PROPERTIES = {
+    "lipschitz": "${}$-Lipschitz",
+    "pl": "with pl = ${}$",
+    "qg": "with qg = ${}$",
+    "rsi": "with rsi = ${}$",
+    "qg_upper": "with qg_upper = ${}$",
+}
+_GROWTH = {
+    "pl": "pl is the Polyak-Lojasiewicz constant: $|{f}.grad(x)|^2 >= 2 pl ({f}(x) - {f}*)$.",
+    "qg": "qg is the quadratic growth from the one minimiser: ${f}(x) - {f}* >= qg |x - x_opt|^2 / 2$.",
+    "rsi": "rsi is the restricted secant constant: $<u, x - x_opt> >= rsi |x - x_opt|^2$ for each "
+    "subgradient $u$ at $x$ and the one minimiser.",
+    "qg_upper": "qg_upper limits the growth from a minimiser: ${f}(x) - {f}* <= qg_upper |x - x_opt|^2 / 2$.",
+}
+_CALLS = {
+    "subgrad": "${}.subgrad$ may return any subgradient.",
+    "lmo": "${}.lmo(v)$ may return any point of the set at which the inner product with $v$ is least.",
+    "line_search": "${}.line_search$ may return any minimiser over its point plus its directions' span.",
+}
 
 
 def _function(name: str, cls: StatedClass, shown: Mapping[str, str]) -> str:
+    if "indicator" in cls.flags:
+        words = f"closed convex sets ${name}$"
+        return f"{words} of diameter at most ${shown['diameter']}$" if "diameter" in shown else words
     words = f"${name} in F({shown['m']}, {shown.get('L', 'inf')})$"
-    return f"quadratic {words}" if "quadratic" in cls.flags else words
+    if "quadratic" in cls.flags:
+        words = f"quadratic {words}"
+    further = [text.format(shown[key]) for key, text in _FUNCTION_PROPERTIES.items() if key in shown]
+    return ", ".join([words, *further])
 
 
 def _operator(name: str, cls: StatedClass, shown: Mapping[str, str]) -> str:
     # A constant of zero says nothing, except that a 0-Lipschitz operator is constant.
     stated = [key for key, value in cls.constants.items() if value != 0 or key == "lipschitz"]
     known = [f"${shown[key]}$-{word}" for key, word in _OPERATOR_PROPERTIES.items() if key in stated]
-    if "monotone" not in stated and "cohypomonotone" not in stated:
+    if "skew" in cls.flags:
+        known.insert(0, "linear and skew")
+    elif "monotone" not in stated and "cohypomonotone" not in stated:
         known.insert(0, "monotone")
     return f"${name}$ {', '.join(known)}"
 
@@ -51,6 +78,12 @@ def vector_in_words(vector: Words, names: Mapping[str, str]) -> str:
     return " + ".join(parts).replace("+ -", "- ") or "0"
 
 
+def solution_names(claim: Claim, solution: Solution) -> dict[str, str]:
+    """How to write the vectors of which a solution's words are made."""
+    symbols = Symbols(claim.names)
+    return {"*": symbols["x_opt"], **{f: symbols[f"u_{f}"] for f in solution.terms}}
+
+
 def _subgradient(claim: Claim, each: Subgradient, names: Mapping[str, str]) -> str:
     function = f"{each.of}.image({each.image})" if each.image else each.of
     x, cls = vector_in_words(each.x, names), claim.classes[each.of]
@@ -73,6 +106,8 @@ def conditions_in_words(claim: Claim, stated: Conditions) -> list[str]:
 
 
 def solution_in_words(claim: Claim) -> str:
+    if isinstance(claim.fixed_point, Solution) and claim.fixed_point.is_minimum:
+        return "global minimiser"
     return "stationary point" if claim.is_nonconvex else "solution"
 
 
@@ -91,6 +126,29 @@ def assumed(claim: Claim, style: Style, omitted: Collection[str], shows_conditio
     return lines
 
 
+def oracle_meanings(claim: Claim, style: Style) -> list[str]:
+    """What the rarer constants and calls mean."""
+    lines = []
+    for name, cls in claim.classes.items():
+        lines += [text.format(f=name) for key, text in _GROWTH.items() if key in cls.constants]
+        if "relative" in cls.constants:
+            what = "gradient" if cls.kind == "function" else "value"
+            share = style.given(cls.constants["relative"])
+            lines.append(f"Each {what} of ${name}$ that a step takes may be off by ${share}$ of its norm.")
+    for line in (line for program in claim.programs for line in program.lines if line.call in _CALLS):
+        lines.append(_CALLS[line.call].format(line.of))
+    return list(dict.fromkeys(lines))
+
+
+def _without_convexity(claim: Claim, objective: str) -> list[str]:
+    if not claim.is_nonconvex or solution_in_words(claim) == "global minimiser":
+        return []
+    if not (claim.is_builtin or isinstance(claim.fixed_point, Solution)):
+        return ["A term is not convex, so the fixed point need not be a minimiser."]
+    lines = ["A term is not convex, so the fixed point is only stationary: it need not be a minimiser."]
+    return [*lines, f"${objective}*$ is the value there."] if claim.measure == "objective" else lines
+
+
 def caveats(claim: Claim, state: str, objective: str) -> list[str]:
     """Where the guarantee does not hold. `state` and `objective` are the statement's symbols for those."""
     lines = []
@@ -99,14 +157,7 @@ def caveats(claim: Claim, state: str, objective: str) -> list[str]:
             f"This holds only at the fixed point ${state}*$ that a {solution_in_words(claim)} gives, "
             "not at any other."
         )
-    if claim.is_nonconvex and (claim.is_builtin or isinstance(claim.fixed_point, Solution)):
-        lines.append(
-            "A term is not convex, so the fixed point is only stationary: it need not be a minimiser."
-        )
-        if claim.measure == "objective":
-            lines.append(f"${objective}*$ is the value there.")
-    elif claim.is_nonconvex:
-        lines.append("A term is not convex, so the fixed point need not be a minimiser.")
+    lines += _without_convexity(claim, objective)
     if any("cohypomonotone" in cls.constants for cls in claim.classes.values()):
         lines.append(
             "A cohypomonotone operator is taken to be maximal, so that its resolvent exists everywhere."

@@ -9,6 +9,7 @@ from certify._statements.algebra import bracketed, readable
 from certify._statements.claims import (
     Claim,
     Conditions,
+    Initial,
     Line,
     LinearRate,
     Program,
@@ -86,7 +87,7 @@ def _vectors(formulas: Json) -> dict[str, dict[str, Fraction]]:
 
 def _fixed_point(claim: Json) -> Solution | Conditions | None:
     if solution := claim.get("solution"):
-        return Solution(dict(solution["terms"]), _vectors(solution["fixed_point"]))
+        return Solution(dict(solution["terms"]), _vectors(solution["fixed_point"]), "minimum" in solution)
     if stated := claim.get("fixed_point"):
         subgradients = (
             Subgradient(each["of"], each.get("image"), _numbers(each["x"]), _numbers(each["u"]))
@@ -140,6 +141,16 @@ def _every_step(claim: Json) -> EveryStepBound:
     )
 
 
+def _initial(initial: Json) -> Initial:
+    return Initial(
+        measure=initial["measure"],
+        is_after="after" in initial,
+        point=initial.get("point"),
+        weight=number(initial.get("weight", "0")),
+        radius=number(initial["radius"]) if "radius" in initial else None,
+    )
+
+
 def read_claim(claim: Json) -> Claim:
     if "region" in claim:
         return _region(claim)
@@ -159,6 +170,10 @@ def read_claim(claim: Json) -> Claim:
         return StepsBound(
             **shared,
             bound=number(claim["bound"]),
+            initial=_initial(claim.get("initial", {"measure": "distance"})),
+            is_best="iterate" in claim,
+            origin=_vectors(claim.get("origin", {})),
+            inside=dict(claim.get("inside", {})),
             start=_program(claim["start"]),
             schedule=tuple(schedule),
             output=_program(claim["output"]) if "output" in claim else None,

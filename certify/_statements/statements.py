@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from certify._io import unmistakable
 from certify._statements.claims import Claim, Conditions
 from certify._statements.guarantees import Guarantee, guarantee_of, state_symbol
-from certify._statements.hypotheses import assumed, caveats, conditions_in_words
+from certify._statements.hypotheses import assumed, caveats, conditions_in_words, oracle_meanings
 from certify._statements.reading import read_claim
 from certify._statements.styles import Style, Symbols
 from certify._statements.theorems import RegionRate
@@ -67,7 +67,7 @@ def statement(
         assumptions=[*extent, *assumed(claim, style, omitted, shows_conditions=bool(conditions))],
         guarantee=guarantee_of(claim, style),
         state=f"${s} = ({', '.join(claim.counted)})$" if len(claim.counted) > 1 else None,
-        caveats=caveats(claim, s, Symbols(claim.names)["F"]),
+        caveats=oracle_meanings(claim, style) + caveats(claim, s, Symbols(claim.names)["F"]),
         conditions=conditions,
     )
 

@@ -22,6 +22,7 @@ _SECOND_NAMES = {
     "V": "Lyapunov",
     "G": "Bregman",
     "M": "measure",
+    "S": "first",
 }
 
 

@@ -6,9 +6,13 @@ from lmis._builder.face import (
     cone_null_vectors,
     conserved_quantity,
     fixed_point_directions,
+    flat_gaps,
     inequality_equations,
+    sliding_directions,
+    unbounded_directions,
 )
-from lmis._builder.facts import EPSILON, Cone, Constraints, Form, Key, constraints, squares
+from lmis._builder.facts import constraints
+from lmis._builder.forms import EPSILON, Cone, Constraints, Form, Key, squares
 from lmis._builder.inequalities import (
     CEILING,
     CONSTANT,
@@ -20,6 +24,7 @@ from lmis._builder.inequalities import (
     build_on,
 )
 from lmis._builder.measures import gap_points, objective, term_gap
+from lmis._builder.wider import add_scale_constraints, no_longer_than
 from lmis._builder.window import Pair, Point, Window, signal_name
 
 __all__ = [
@@ -37,6 +42,7 @@ __all__ = [
     "Point",
     "Problem",
     "Window",
+    "add_scale_constraints",
     "build",
     "build_on",
     "claim_of",
@@ -44,11 +50,15 @@ __all__ = [
     "conserved_quantity",
     "constraints",
     "fixed_point_directions",
+    "flat_gaps",
     "gap_points",
     "inequality_equations",
+    "no_longer_than",
     "objective",
     "sdp_cost",
     "signal_name",
+    "sliding_directions",
     "squares",
     "term_gap",
+    "unbounded_directions",
 ]

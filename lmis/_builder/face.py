@@ -6,11 +6,10 @@ survives. Here they are found exactly, and turned into linear equations on the u
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
-from lmis._builder.facts import Cone
-from lmis._builder.inequalities import Inequality
-from lmis._builder.window import Window
+from lmis._builder.forms import Cone, Form, Key
+from lmis._builder.window import Point, Window
 from lmis._model import ONE, Operator, Question, Span, Vec, add, dot
 
 
@@ -42,20 +41,77 @@ def _close_under_maps(window: Window, zero: Span) -> None:
             zero.include(vector)
 
 
-def fixed_point_directions(window: Window) -> list[Vec]:
-    """The span of differences of fixed points: in the solution alone, and in its subgradients alone."""
-    still = [add(signal, -1, window.signals[name, 0]) for (name, k), signal in window.signals.items() if k]
+def _null_space(window: Window, vectors: list[Vec]) -> list[Vec]:
+    """The directions in which these vectors stay zero, and with them the relative errors."""
+    zero = Span(vectors + [noise.error for noise in window.noises])
+    _close_under_maps(window, zero)
+    return zero.null_space(range(len(window.variables)))
+
+
+def _pins_its_point(point: Point) -> bool:
+    """Whether a subgradient that does not move keeps the point from moving."""
+    return point.cls.is_strong or not point.cls.constants().keys().isdisjoint(("qg", "rsi"))
+
+
+def _is_nonconvex_sum(window: Window) -> bool:
+    oracles = window.system.oracles.values()
+    return len(oracles) > 1 and not all(cls.is_monotone for cls in oracles)
+
+
+def flat_gaps(window: Window) -> list[str]:
+    """The gaps that the first objective does not bound, so that their coefficients must be exactly zero.
+
+    If a sum is not convex, its minimiser may be anywhere. Then each term's gap from there may be any size.
+    """
+    if not _is_nonconvex_sum(window) or sum(cls.slopes[0] for cls in window.system.oracles.values()) > 0:
+        return []
+    return [point.name for point in window.points + window.free_values if point.has_gap]
+
+
+def unbounded_directions(window: Window, bounded: list[Vec], from_objective: bool) -> list[Vec]:
+    """The directions in which a run can be as large as it likes, though these vectors are `bounded`.
+
+    No fact limits a run there, so each is a null vector of every proof. The first objective says nothing of
+    how far away the solution is; a search may go anywhere on a flat function; and the vector that a start
+    projects may be anywhere along the normal.
+    """
+    points, star = window.points, [v for signal, v in window.signals.items() if signal[0].endswith(".star")]
+    if from_objective and flat_gaps(window) and not bounded:
+        first = {point.group: point for point in reversed(points)}
+        moves = [add(p.x, -1, first[p.group].x) for p in points + window.free_values]
+        return _null_space(window, moves + [add(p.u, -1, first[p.group].u) for p in points])
+    is_strong_sum = sum(cls.slopes[0] for cls in window.system.oracles.values()) > 0
+    may_slide = not (is_strong_sum and _is_nonconvex_sum(window))
+    pinned = [p.x for p in points if _pins_its_point(p) or not may_slide or "diameter" in p.cls.constants()]
+    primal = _null_space(window, bounded + star + [p.u for p in points] + pinned)
+    limited = [p.u for p in points if p.cls.is_smooth or getattr(p.cls, "has_subgradients", False)]
+    dual = _null_space(window, bounded + star + [p.x for p in points + window.free_values] + limited)
+    return list(Span(primal + dual).rows.values())
+
+
+def _at_rest(window: Window) -> list[Vec]:
+    """What vanishes on a run that does not move."""
+    first_of: dict[str, Vec] = {}
+    still = [
+        add(signal, -1, first_of.setdefault(name, signal)) for (name, _), signal in window.signals.items()
+    ]
     first = {point.group: point for point in reversed(window.points)}
     for point in window.points:
         still += [add(point.x, -1, first[point.group].x), add(point.u, -1, first[point.group].u)]
+    return still
 
-    def subspace(conditions: list[Vec]) -> list[Vec]:
-        zero = Span(still + conditions)
-        _close_under_maps(window, zero)
-        return zero.null_space(range(len(window.variables)))
 
+def sliding_directions(window: Window) -> list[Vec]:
+    """The span of differences of fixed points that have the same subgradients."""
     points = window.points
-    primal = subspace([p.u for p in points] + [p.x for p in points if p.cls.is_strong])
+    return _null_space(
+        window, _at_rest(window) + [p.u for p in points] + [p.x for p in points if _pins_its_point(p)]
+    )
+
+
+def fixed_point_directions(window: Window) -> list[Vec]:
+    """The span of differences of fixed points: in the solution alone, and in its subgradients alone."""
+    points, primal = window.points, sliding_directions(window)
     # A Lipschitz operator may turn a move of x into a move of u at right angles.
     rotates = [
         isinstance(p.cls, Operator)
@@ -65,20 +121,19 @@ def fixed_point_directions(window: Window) -> list[Vec]:
         for p in points
     ]
     rigid = [p.u for p, turns in zip(points, rotates, strict=True) if p.cls.is_smooth and not turns]
-    return list(Span(primal + subspace([p.x for p in points] + rigid)).rows.values())
+    return list(
+        Span(primal + _null_space(window, _at_rest(window) + [p.x for p in points] + rigid)).rows.values()
+    )
 
 
-def inequality_equations(inequality: Inequality, directions: list[Vec]) -> Iterator[Vec]:
+def inequality_equations(terms: Mapping[Key, Form], directions: list[Vec]) -> Iterator[Vec]:
     """The matrix annihilates each direction."""
     for w in directions:
         rows: dict[int, Vec] = defaultdict(dict)
-        for key, form in inequality.terms.items():
-            for c, a, b in form.products:
-                for side, other in ((a, b), (b, a)):
-                    if not w.keys().isdisjoint(other) and (along := c * dot(w, other)):
-                        for i, entry in side.items():
-                            rows[i][key] = rows[i].get(key, 0) + along * entry
-        yield from ({key: c for key, c in row.items() if c} for row in rows.values())
+        for key, form in terms.items():
+            for i, entry in form.times_vector(w).items():
+                rows[i][key] = entry
+        yield from rows.values()
 
 
 def cone_null_vectors(cone: Cone, directions: list[Vec]) -> Span:

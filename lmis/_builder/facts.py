@@ -1,62 +1,23 @@
 """The quantities that the classes make nonnegative on a window: the Q of W + sum of sigma Q <= 0."""
 
 import math
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, field
-from itertools import combinations, combinations_with_replacement, product
-from typing import Any, NamedTuple, TypeAlias
+from collections.abc import Collection
+from itertools import combinations_with_replacement, product
 
+from lmis._builder.forms import EPSILON, Cone, Constraints, Form, Key, bregman, point_pairs
+from lmis._builder.wider import add_wider_constraints
 from lmis._builder.window import Extent, Pair, Point, Window
-from lmis._model import ONE, Number, Products, Vec, add, fast, magnitude, power_of_two, reciprocal, scaled
-
-Key: TypeAlias = tuple[Any, ...]  # the name of an unknown
-EPSILON = "epsilon"  # among a form's gaps: the square of the largest error in an answer
-
-
-@dataclass(frozen=True, slots=True)
-class Form:
-    """A sum of weighted inner products, and of weighted Bregman gaps of f - m|.|^2/2 at named points."""
-
-    products: Products
-    gaps: Vec = field(default_factory=dict)
-
-    def __add__(self, other: "Form") -> "Form":
-        return Form(self.products + other.products, add(self.gaps, ONE, other.gaps))
-
-    def __mul__(self, factor: Number) -> "Form":
-        return Form([(factor * c, a, b) for c, a, b in self.products], scaled(factor, self.gaps))
-
-
-def squares(vectors: list[Vec], weight: Number = ONE) -> Form:
-    return Form([(weight, v, v) for v in vectors])
-
-
-class Cone(NamedTuple):
-    """A symmetric matrix of multipliers that must be semidefinite; most have one entry.
-
-    A norm bound has slack to spare, so its multiplier must annihilate its `arguments` wherever the
-    whole inequality is forced to be tight.
-    """
-
-    keys: list[list[Key]]
-    arguments: list[Vec] | None = None
-    points: Sequence[Vec] = ()  # at whose combinations a quadratic's sector inequality is taken
-
-
-@dataclass
-class Constraints:
-    forms: dict[Key, Form] = field(default_factory=dict)
-    cones: list[Cone] = field(default_factory=list)
-
-    def include(self, key: Key, form: Form, arguments: list[Vec] | None = None) -> None:
-        self.forms[key] = form
-        self.cones.append(Cone([[key]], arguments))
-
-
-def bregman(point: Point, dual: bool = False) -> Form:
-    """The Bregman gap of the point's function from the fixed point, or that of its conjugate."""
-    own = Form([(point.cls.slopes[0] / 2, point.x, point.x)], {point.name: ONE} if point.has_gap else {})
-    return Form([(ONE, point.x, point.u)]) + own * -1 if dual else own
+from lmis._model import (
+    GROWTH,
+    ONE,
+    Number,
+    add,
+    fast,
+    magnitude,
+    power_of_two,
+    reciprocal,
+    scaled,
+)
 
 
 def _interpolation(i: Point, j: Point) -> Form:
@@ -65,20 +26,17 @@ def _interpolation(i: Point, j: Point) -> Form:
     slope_i, slope_j = add(i.u, -m, i.x), add(j.u, -m, j.x)
     change = add(slope_i, -1, slope_j)
     curvature = 1 / (L - m) if i.cls.is_smooth else 0 * ONE
-    gaps = {point.name: sign for point, sign in ((i, ONE), (j, -ONE)) if point.name != "*"}
-    return Form([(-ONE, slope_j, add(i.x, -1, j.x)), (-curvature / 2, change, change)], gaps)
-
-
-def _point_pairs(points: list[Point]) -> Iterator[tuple[Point, Point]]:
-    for point in points:
-        yield point, point._replace(name="*", x={}, u={})
-    yield from ((i, j) for i, j in combinations(points, 2) if i.group == j.group)
+    products = [(-ONE, slope_j, add(i.x, -1, j.x)), (-curvature / 2, change, change)]
+    if i.base != m:
+        products += [((i.base - m) / 2, i.x, i.x), ((m - i.base) / 2, j.x, j.x)]
+    return Form(products, add(i.gap, -1, j.gap))
 
 
 def _oracle_constraints(found: Constraints, label: str, points: list[Point], with_values: bool) -> None:
-    for i, j in _point_pairs([point for point in points if not point.is_quadratic]):
-        if with_values and i.has_gap:
-            for first, second in ((i, j), (j, i)):
+    for i, j in point_pairs([point for point in points if not (point.is_quadratic or point.is_skew)]):
+        if with_values and i.is_function:
+            says_nothing = j.name == "*" and not i.has_gap  # that a set's points are in it
+            for first, second in [(j, i)] if says_nothing else [(i, j), (j, i)]:
                 found.include(
                     (label, f"interpolation {first.name} {second.name}"), _interpolation(first, second)
                 )
@@ -92,11 +50,20 @@ def _oracle_constraints(found: Constraints, label: str, points: list[Point], wit
             )
 
 
-def _quadratic_constraints(found: Constraints, label: str, points: list[Point], balanced: bool) -> None:
-    """u = Hx for one symmetric H, so the sector inequality holds for every combination of the points."""
-    m, L = points[0].cls.slopes
-    excess = [add(p.u, -m, p.x) for p in points]
-    room = [add(p.x, -reciprocal(L), p.u) for p in points]
+def _linear_constraints(found: Constraints, label: str, points: list[Point], balanced: bool) -> None:
+    """u = Hx for one H, symmetric or skew. So what bounds H holds for every combination of the points."""
+    (m, L), is_skew = points[0].cls.slopes, points[0].is_skew
+    for p, q in combinations_with_replacement(points, 2):
+        if is_skew:
+            found.forms[label, f"skew {p.name} {q.name}"] = Form([(ONE, p.u, q.x), (ONE, p.x, q.u)])
+        elif p is not q:
+            found.forms[label, f"symmetry {p.name} {q.name}"] = Form([(ONE, p.u, q.x), (-ONE, p.x, q.u)])
+    if not is_skew:
+        excess, room = [add(p.u, -m, p.x) for p in points], [add(p.x, -reciprocal(L), p.u) for p in points]
+    elif points[0].cls.is_smooth:  # L^2 |x|^2 - |u|^2
+        excess, room = ([add(scaled(L, p.x), sign, p.u) for p in points] for sign in (-1, 1))
+    else:
+        return
     # The size of each point is part of its multiplier's name, and keeps the multipliers free of units.
     sizes = [
         power_of_two(math.sqrt(magnitude(e) * magnitude(r))) if balanced else ONE
@@ -110,12 +77,8 @@ def _quadratic_constraints(found: Constraints, label: str, points: list[Point], 
     for i, j in combinations_with_replacement(range(len(points)), 2):
         weight = 1 / (sizes[i] * sizes[j])
         found.forms[keys[i][j]] = Form([(weight, excess[a], room[b]) for a, b in {(i, j), (j, i)}])
-        if i != j:
-            p, q = points[i], points[j]
-            found.forms[label, f"symmetry {p.name} {q.name}"] = Form([(ONE, p.u, q.x), (-ONE, p.x, q.u)])
-    found.cones.append(
-        Cone(keys, points=[scaled(1 / size, p.x) for p, size in zip(points, sizes, strict=True)])
-    )
+    inputs = [scaled(1 / size, p.x) for p, size in zip(points, sizes, strict=True)]
+    found.cones.append(Cone(keys, inputs if is_skew else None, inputs))
 
 
 def _norm_bound(
@@ -143,11 +106,12 @@ def constraints(
     """
     found, points = Constraints(), window.points[: extent.points]
     _oracle_constraints(found, label, points, with_values)
-    for function in dict.fromkeys((p.oracle, p.image) for p in points if p.is_quadratic):
-        _quadratic_constraints(
+    add_wider_constraints(found, label, window, extent, with_values)
+    for function in dict.fromkeys((p.oracle, p.image) for p in points if p.is_quadratic or p.is_skew):
+        _linear_constraints(
             found, label, [p for p in points if (p.oracle, p.image) == function], window.is_balanced
         )
-    for p in (p for p in points if p.is_quadratic and p.name in measured):
+    for p in (p for p in points if p.is_quadratic and (p.name in measured or window.system.having(*GROWTH))):
         found.forms[label, f"value {p.name}"] = bregman(p) + Form([(-ONE / 2, p.x, p.u)])
     for name, error in window.errors[: extent.errors]:
         found.include((label, f"error {name}"), Form([(-ONE, error, error)], {EPSILON: ONE}))

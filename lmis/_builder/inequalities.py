@@ -9,10 +9,14 @@ from dataclasses import dataclass, field, replace
 from itertools import combinations_with_replacement
 
 from lmis._builder.cost import require_affordable
-from lmis._builder.facts import EPSILON, Cone, Form, Key, constraints, squares
-from lmis._builder.measures import measured
+from lmis._builder.face import fixed_point_directions, flat_gaps, unbounded_directions
+from lmis._builder.facts import constraints
+from lmis._builder.forms import EPSILON, Cone, Form, Key, squares
+from lmis._builder.measures import measured, objective_before_and_after
 from lmis._builder.window import Extent, Window
 from lmis._model import (
+    LINEAR_MEASURES,
+    LINEAR_OBJECTIVE,
     ONE,
     Number,
     Question,
@@ -50,11 +54,15 @@ class Problem:
     cones: list[Cone] = field(default_factory=list)
     norm_ratio: Number = ONE  # |s|^2 is at most this times the floor's norm, and at least the ceiling's
     extra_variables: int = 0
+    directions: list[Vec] = field(default_factory=list)  # that the first inequality's matrix must annihilate
+    flat_gaps: list[str] = field(default_factory=list)  # whose coefficients in it must be zero
 
     @property
     def maximises(self) -> bool:
         question = self.question
-        return question.measure != "distance" or (question.lyapunov == "full" and not question.inexact)
+        return question.measure not in LINEAR_MEASURES or (
+            question.lyapunov == "full" and not question.inexact
+        )
 
     def at(self, rho2: Number) -> "Problem":
         """The problem with a value for the rho2 that multiplies unknowns."""
@@ -67,7 +75,7 @@ class Problem:
         return replace(self, inequalities=fixed)
 
     def require(self, label: str, extent: Extent, terms: dict[Key, Form]) -> Inequality:
-        valued = terms[RATE].gaps if RATE in terms else ()
+        valued = {name for key in (CONSTANT, RATE) if key in terms for name in terms[key].gaps}
         known = constraints(
             self.window, extent, label, with_values=self.question.uses_values, measured=valued
         )
@@ -98,6 +106,14 @@ def _require_norm_decrease(problem: Problem, direction: list[Vec] | None) -> Non
         problem.extra_variables = len(extras)
     terms[CONSTANT] += squares(after, -ONE)
     problem.require("decrease", extent, terms)
+
+
+def _require_objective_decrease(problem: Problem) -> None:
+    window = problem.window
+    before, after = objective_before_and_after(problem.question, window)
+    problem.require("decrease", window.extent(), {CONSTANT: after * -1, RATE: before})
+    problem.directions = unbounded_directions(window, [], from_objective=True)
+    problem.flat_gaps = flat_gaps(window)
 
 
 def _require_norm_gain(problem: Problem) -> None:
@@ -189,6 +205,10 @@ def build_on(
         _require_full(problem, scales, with_ceiling)
     elif question.inexact:
         _require_norm_gain(problem)
+    elif question.measure == LINEAR_OBJECTIVE:
+        _require_objective_decrease(problem)
     else:
         _require_norm_decrease(problem, direction)
+    if question.measure not in LINEAR_MEASURES:
+        problem.directions = fixed_point_directions(problem.window)
     return problem

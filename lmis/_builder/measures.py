@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from lmis._builder.facts import Form, bregman, squares
-from lmis._builder.window import Point, Window
+from lmis._builder.forms import Form, bregman, squares
+from lmis._builder.window import Point, Window, signal_name
 from lmis._model import ONE, Call, F, NoCertificate, Question, Vec, add, estimate_call, reciprocal
 
 
@@ -16,14 +16,29 @@ def _require_finite(point: Point, misses: bool, dual: bool = False) -> None:
         raise NoCertificate("classes", f"{name} is {fault} may be infinite at the estimate")
 
 
-def term_gap(window: Window, own: list[Point], site: Vec, dual: bool, k: int) -> Form:
-    """The Bregman gap at `site` of the function whose points are `own`, or of its conjugate."""
-    point = next((point for point in own if (point.u if dual else point.x) == site), None)
-    _require_finite(own[0], point is None, dual)
-    gradient = Call(f"{own[0].oracle}.value", "grad", own[0].oracle, dual, {}, image=own[0].image)
+def term_gap(
+    window: Window, own: list[Point], site: Vec, dual: bool, k: int, is_finite: bool = False
+) -> Form:
+    """The Bregman gap at `site` of the function whose points are `own`, or of its conjugate.
+
+    `is_finite` says that the claim assumes the function to be finite there.
+    """
+    first = own[0]
+    _require_finite(first, misses=False)
+    values = [] if dual else [value for value in window.values.values() if value.group == first.group]
+    for point in own + values:
+        if site == (point.u if dual else point.x):
+            return bregman(point, dual)
+    call = Call(f"{first.oracle}.value", "grad", first.oracle, dual, {}, image=first.image)
+    if dual or first.cls.is_smooth or first.image:
+        _require_finite(first, True, dual)
+    elif getattr(first.cls, "has_subgradients", False):
+        call = call._replace(kind="subgrad")
+    else:
+        _require_finite(first, misses=not is_finite)
+        return bregman(window.finite_at(signal_name((call.name, k)), first.oracle, first.group, site))
     # The definition of the new variable needs the site in terms of signals.
-    argument = window.in_signals(site)
-    return bregman(point or window.ask(gradient, k, site, argument, own[0].group), dual)
+    return bregman(window.ask(call, k, site, window.in_signals(site), first.group), dual)
 
 
 def _term_bound(own: list[Point], site: Vec) -> Form:
@@ -40,7 +55,13 @@ def _term_bound(own: list[Point], site: Vec) -> Form:
 
 
 def objective(
-    window: Window, terms: Mapping[str, str | None], p: Vec, k: int, steps: range, exact: bool
+    window: Window,
+    terms: Mapping[str, str | None],
+    p: Vec,
+    k: int,
+    steps: range,
+    exact: bool,
+    is_finite: bool = False,
 ) -> Form:
     """F(p) - F*, or an upper bound on it. Known points are sought in `steps`; new calls are at step k."""
     total = Form([])
@@ -49,7 +70,7 @@ def objective(
         own = [
             point for (_, step), point in window.point_of.items() if point.oracle == name and step in steps
         ]
-        total += term_gap(window, own, site, False, k) if exact else _term_bound(own, site)
+        total += term_gap(window, own, site, False, k, is_finite) if exact else _term_bound(own, site)
     return total
 
 
@@ -87,6 +108,20 @@ def _gap(question: Question, window: Window) -> Form:
         else:
             total += term_gap(window, [p for p in window.points if p.oracle == name], point.x, False, 0)
     return total
+
+
+def objective_before_and_after(question: Question, window: Window) -> tuple[Form, Form]:
+    """F - F* at the window's two states."""
+    solution = question.solution
+    if solution is None or list(solution["fixed_point"].values()) != [{"*": "1"}]:
+        raise NoCertificate(
+            "unsupported",
+            "the objective shrinks at every step only if the state is one point, which is the solution when "
+            "the step is at rest; try `certify bound` with --initial objective",
+        )
+    (before,), (after,) = window.state(0), window.state(1)
+    first = objective(window, solution["terms"], before, -1, range(-1, 2), exact=True, is_finite=True)
+    return first, objective(window, solution["terms"], after, 1, range(-1, 2), exact=True)
 
 
 def measured(question: Question, window: Window) -> Form:

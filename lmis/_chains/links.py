@@ -1,18 +1,19 @@
 """One link of a chain: its LMI in floating point, in a basis that the search may change."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from gmpy2 import mpq
 from scipy import sparse
 
-from lmis._builder import Form, Key, Window, constraints, signal_name, squares
+from lmis._builder import Key, Point, Window, signal_name
 from lmis._chains.sizes import Runs, lower_root
 from lmis._horizons import Horizon
-from lmis._model import Array, Number, Vec, add, substitute
+from lmis._model import ONE, Array, Number, Span, Vec, add, substitute
 from lmis._search import Document, FloatForms, triangle, unpack, written_multipliers
+from lmis.checker import BEST, UNIT
 
 # Shares of a size below which it is not trusted, so that no scaling divides by noise.
 LEAST_GAP = 1e-4  # of |x| |u|, for a gap
@@ -24,12 +25,12 @@ SMALLEST, LARGEST_GROWTH = 1e-250, 1e12  # floats must hold a size, and its chan
 class LinkColumns(NamedTuple):
     """What each thing adds to a link's cones: to its matrices, one for each space, and then to its gaps."""
 
-    distance: Array  # the first one, in the first link
+    distance: Array  # or whatever else the bound multiplies, in the first link
     measure: Array  # in the last link
     facts: Array  # a column for each
 
 
-def _floats(vectors: Sequence[Vec], part: list[int]) -> Array:
+def _floats(vectors: Sequence[Vec], part: Sequence[Hashable]) -> Array:
     return np.array([[float(v.get(i, 0)) for i in part] for v in vectors]).reshape(len(vectors), len(part))
 
 
@@ -55,24 +56,36 @@ class Link:
         self.first, self.last = first, last
         window = horizon.window(first, last)
         own = window.extents[0]
-        measure = horizon.measured(window) if last == horizon.N - 1 else Form([])
-        distance = squares([window.signals[state, -1] for state in horizon.counted] if first < 0 else [])
-        known = constraints(window, window.extent(), "link", with_values=True, measured=measure.gaps)
+        claim = horizon.link(window, first, last, "link")
+        self.assumes = claim.assumes
+        self._free = Span(horizon.unbounded(window, first), lambda index, _: -index).rows
+        self._numbers = horizon.shared_numbers
+        handed = {UNIT, *(before._bounded() if before else ())}
+        known = claim.usable(claim.known.unmoved_by(list(self._free.values())), handed)
+        self._bounds_best = BEST in handed | known.limited_gaps()
         self.keys = list(known.forms)
-        forms = [distance, measure, *known.forms.values()]
+        forms = [claim.first, claim.measure, *known.forms.values()]
         by_space: dict[str, list[int]] = defaultdict(list)
         for i, variable in enumerate(window.variables):
-            by_space[window.system.spaces[variable.home] if window.system.maps else ""].append(i)
+            if i not in self._free:
+                by_space[window.system.spaces[variable.home] if window.system.maps else ""].append(i)
         self.spaces = dict(by_space)
         self._forms = [FloatForms(forms, part) for part in self.spaces.values()]
-        self.bases = runs.bases(window, first, list(self.spaces.values()))
+        if horizon.is_like_quadratics:
+            self.bases = runs.bases(window, first, list(self.spaces.values()))
+        else:  # the window's own variables have about size one
+            self.bases = [np.eye(len(part)) for part in self.spaces.values()]
 
-        points = [p for p in window.points if any(p.name in form.gaps for form in forms)]
-        self._row_of = {point.name: row for row, point in enumerate(points)}
-        self._gaps = np.array([[float(form.gaps.get(p.name, 0)) for form in forms] for p in points]).reshape(
-            len(points), len(forms)
+        used = {name for form in forms for name in form.gaps}
+        points = [point for point in window.points + window.free_values if point.name in used]
+        names = [*(point.name for point in points), *self._numbers]
+        self._row_of = {name: row for row, name in enumerate(names)}
+        self._gaps = np.array([[float(form.gaps.get(name, 0)) for form in forms] for name in names]).reshape(
+            len(names), len(forms)
         )
-        self.gap_sizes = np.array([self._gap_size(p.x, add(p.u, -p.cls.slopes[0], p.x)) for p in points])
+        self.gap_sizes = np.array([self._gap_size(window, p) for p in points] + [1.0] * len(self._numbers))
+        if BEST in self._numbers:
+            self._size_best()
 
         column_of = {key: i for i, key in enumerate(self.keys)}
         self.cones = [
@@ -88,17 +101,39 @@ class Link:
         if before:
             self._join(before, own.variables)
 
-    def _gap_size(self, x: Vec, slope: Vec) -> float:
+    def _gap_size(self, window: Window, point: Point) -> float:
+        if window.reach is not None or point.name in window.values:
+            return float(window.height())
+        sides = [point.x, add(point.u, -point.base, point.x)]
         a, b = np.hstack(
-            [_floats([x, slope], part) @ L for part, L in zip(self.spaces.values(), self.bases, strict=True)]
+            [_floats(sides, part) @ L for part, L in zip(self.spaces.values(), self.bases, strict=True)]
         )
         return float(max(abs(a @ b), LEAST_GAP * np.linalg.norm(a) * np.linalg.norm(b), SMALLEST))
+
+    def _bounded(self) -> list[str]:
+        """What this link can bound, and so hand on: the gaps of states in sets, and the least measure."""
+        values = self._window.values.items()
+        names = [name for name, value in values if value.gap.keys() <= self._row_of.keys()]
+        return [*names, BEST] if self._bounds_best else names
+
+    def _size_best(self) -> None:
+        """The least measure is about as large as the smallest of this link's."""
+        row = self._row_of[BEST]
+        self.gap_sizes[row] = 0
+        is_measure = [str(key[1]).startswith("best ") for key in self.keys]
+        sizes = np.abs(self.columns().facts[:, is_measure]).max(axis=0, initial=0)
+        self.gap_sizes[row] = min(sizes[sizes > 0], default=1.0)
+
+    def _definition(self, index: int) -> Vec:
+        """A variable in terms of signals, less whatever makes it move in an unbounded direction."""
+        variable = {index: ONE} | {pivot: -row[index] for pivot, row in self._free.items() if index in row}
+        return self._window.in_signals(variable)
 
     def _join(self, before: "Link", count: int) -> None:
         """Express this link's first variables in the link before, which can then forget its window."""
         window, earlier = self._window, before._window
         self._definitions = {
-            s: [window.variables[i].definition for i in part if i < count] for s, part in self.spaces.items()
+            s: [self._definition(i) for i in part if i < count] for s, part in self.spaces.items()
         }
         self._in_before = {
             space: _floats(
@@ -106,12 +141,17 @@ class Link:
             )
             for space, definitions in self._definitions.items()
         }
-        self._shared_gaps = {
-            point.name: earlier.point_of[signal].name
+        shared = {
+            point.name: earlier.point_of[signal].gap
             for signal, point in reversed(window.point_of.items())
             if signal[1] == self.first
-            and point.name in self._row_of
-            and earlier.point_of[signal].name in before._row_of
+        }
+        shared |= {name: earlier.values[name].gap for name in window.values.keys() & earlier.values.keys()}
+        shared |= {name: {name: ONE} for name in self._numbers}
+        self._shared_gaps = {
+            name: gap
+            for name, gap in shared.items()
+            if name in self._row_of and gap.keys() <= before._row_of.keys()
         }
         earlier.signals, earlier.point_of, earlier.points, earlier.variables = {}, {}, [], []
 
@@ -175,9 +215,8 @@ class Link:
         ]
         return np.concatenate([*parts, np.zeros((len(self.gap_sizes), form.shape[1]))])
 
-    def _gap_column(self, name: str, unit: float) -> Array:
-        row, gaps = self._row_of[name], np.zeros(len(self.gap_sizes))
-        gaps[row] = self.gap_sizes[row] / unit
+    def _gap_column(self, gap: Vec, unit: float) -> Array:
+        gaps = np.array([float(gap.get(name, 0)) for name in self._row_of]) * self.gap_sizes / unit
         return np.concatenate([np.zeros(sum(_packed_size(len(L)) for L in self.bases)), gaps])
 
     def _basis_of(self, space: str) -> Array:
@@ -189,10 +228,10 @@ class Link:
         for space, W in self._whitening().items():
             earlier.append(before._form_columns(space, W @ self._in_before[space] @ before._basis_of(space)))
             own.append(self._form_columns(space, np.eye(len(W), len(self._basis_of(space)))))
-        for name, earlier_name in self._shared_gaps.items():
+        for name, gap in self._shared_gaps.items():
             unit = self.gap_sizes[self._row_of[name]]
-            earlier.append(before._gap_column(earlier_name, unit))
-            own.append(self._gap_column(name, unit))
+            earlier.append(before._gap_column(gap, unit))
+            own.append(self._gap_column({name: ONE}, unit))
         return -np.column_stack(earlier), np.column_stack(own)
 
     def rescale(self, dual: Array, memory: float) -> None:
@@ -205,28 +244,37 @@ class Link:
             self.bases[index] = L @ lower_root(root)
         self.gap_sizes = self.gap_sizes * (np.clip(gaps, 0, LARGEST_GROWTH) + memory)
 
+    def _written_basis(self, W: Array, definitions: list[Vec]) -> list[dict[str, str]]:
+        """W times these variables. If V must not move in some direction, no weight may be rounded."""
+        if self._free:
+            exact = (
+                substitute(dict(enumerate(map(mpq, row))), dict(enumerate(definitions))) for row in W.tolist()
+            )
+            return [{signal_name(signal): str(c) for signal, c in vector.items()} for vector in exact]
+        signals = list(dict.fromkeys(signal for definition in definitions for signal in definition))
+        return [
+            {signal_name(signal): repr(c) for signal, c in zip(signals, row, strict=True) if c}
+            for row in (W @ _floats(definitions, signals)).tolist()
+        ]
+
     def written_lyapunov(self, values: Array) -> Document:
         basis: list[dict[str, str]] = []
         whitening = self._whitening()
         matrix, used = np.zeros((sum(map(len, whitening.values())),) * 2), 0
         for space, W in whitening.items():
-            signals = list(
-                dict.fromkeys(signal for definition in self._definitions[space] for signal in definition)
-            )
             own = slice(len(basis), len(basis) + len(W))
             matrix[own, own] = unpack(values[used : used + _packed_size(len(W))], len(W))
             used += _packed_size(len(W))
-            for row in (W @ _floats(self._definitions[space], signals)).tolist():
-                basis.append(
-                    {signal_name(signal): repr(c) for signal, c in zip(signals, row, strict=True) if c}
-                )
+            basis += self._written_basis(W, self._definitions[space])
         sizes = [self.gap_sizes[self._row_of[name]] for name in self._shared_gaps]
         gaps = dict(zip(self._shared_gaps, map(repr, (values[used:] / sizes).tolist()), strict=True))
-        return {
+        numbers = {name: gaps.pop(name) for name in self._numbers}
+        V = {
             "basis": basis,
             "matrix": [[repr(entry) for entry in row] for row in matrix.tolist()],
             "gaps": gaps,
         }
+        return V | {"numbers": numbers} if numbers else V
 
     def written_multipliers(self, values: Array) -> Document:
         named: dict[Key, Number] = {}

@@ -3,7 +3,7 @@
 import math
 
 from lmis import checker
-from lmis._builder import sdp_cost
+from lmis._builder import flat_gaps, sdp_cost
 from lmis._horizons import Horizon
 from lmis._model import OptionError
 
@@ -28,7 +28,7 @@ def _cost(horizon: Horizon, first: int) -> float:
     if calls > MOST_CALLS:
         return math.inf
     window = horizon.window(first, horizon.N - 1)
-    horizon.measured(window)
+    horizon.add_measures(window, first, horizon.N - 1)
     if len(window.variables) > checker.MAX_VARIABLES:
         return math.inf
     return sdp_cost(window, window.extent())
@@ -42,8 +42,38 @@ def all_pairs_are_quick(horizon: Horizon) -> bool:
     return _cost(horizon, -1) <= QUICK
 
 
+def needs_exact_face(horizon: Horizon) -> bool:
+    """Whether a proof must meet equations, which a chain's floats cannot.
+
+    Along an unbounded direction a chain just leaves out each fact that changes. That loses nothing unless
+    facts can cancel there: those of a search, of a map, of a quadratic, or of a sum that is not convex.
+    """
+    window = horizon.window(-1, 0)
+    horizon.add_measures(window, -1, 0)
+    if not horizon.unbounded(window, -1):
+        return False
+    has_matrices = bool(window.pairs) or any(p.is_quadratic or p.is_skew for p in window.points)
+    is_flat = horizon.start.measure == "objective" and bool(flat_gaps(window))
+    return (
+        is_flat
+        or (has_matrices and not horizon.start.is_after)
+        or any(c.directions for c in horizon.schedule.merged.calls)
+    )
+
+
+def _all_or_nothing(horizon: Horizon, asked: str | None) -> str:
+    cause = "the start does not bound every vector of this run, so its proof must compare all calls"
+    if asked == "near":
+        raise OptionError("pairs", cause)
+    if _cost(horizon, -1) > SHORT_RUN_COST:
+        raise OptionError("steps", f"{cause}; for {horizon.N} steps that is too large an SDP, so take fewer")
+    return "all"
+
+
 def choose_pairs(horizon: Horizon, asked: str | None) -> str:
     """By default all pairs, where they are affordable. An SDP that is too large is refused unbuilt."""
+    if needs_exact_face(horizon):
+        return _all_or_nothing(horizon, asked)
     if asked == "all":
         if not allows_all_pairs(horizon):
             problem = (

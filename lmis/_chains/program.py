@@ -112,6 +112,9 @@ class Program:
             {"from": link.first, "to": link.last, "multipliers": link.written_multipliers(basis @ z[columns])}
             for link, (columns, basis) in zip(self.links, self._multipliers, strict=True)
         ]
+        for each, link in zip(written, self.links, strict=True):
+            if link.assumes:
+                each["assumes"] = link.assumes
         for earlier, link, columns in zip(written, self.links[1:], self._lyapunov, strict=False):
             earlier["V"] = link.written_lyapunov(z[columns])
         return {"links": written}

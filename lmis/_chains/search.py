@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from lmis._chains.exact import ExactBound
 from lmis._chains.links import Link
-from lmis._chains.pairs import spans
+from lmis._chains.pairs import needs_exact_face, spans
 from lmis._chains.program import BOUND, LEAST_BOUND, Program
 from lmis._chains.sizes import Runs
 from lmis._horizons import Horizon
@@ -45,7 +46,7 @@ class Chain(LMI):
         return self.solve(MARGIN)
 
     def on_its_face(self) -> "Chain":
-        """The first distance bounds every vector, so a larger bound always makes room."""
+        """The links leave out the directions that the start does not bound. So a larger bound makes room."""
         return self
 
     def centred(self, last: Trial | None) -> "Chain":
@@ -94,4 +95,7 @@ def chain_of(horizon: Horizon, pairs: str, tick: Tick) -> Chain:
 @in_floating_point
 def prove_bound(horizon: Horizon, pairs: str, tick: Tick) -> Proved:
     """A document that the checker has accepted, or `NoCertificate`. `tick` counts work on links."""
+    horizon.require_finite_bound()
+    if needs_exact_face(horizon):
+        return run_engine(ExactBound(horizon), tick)
     return run_engine(chain_of(horizon, pairs, tick), tick)

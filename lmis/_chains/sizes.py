@@ -56,6 +56,12 @@ class Runs:
             np.random.default_rng(0), (INSTANCES, 3 * len(system.classes)), 1 + 2 * np.log10(horizon.N + 1)
         )
         self._matrices = family.matrices(np.vstack([spread, family.corners()[:CORNERS]]))
+        # A relative error shortens the gradient in one run, and lengthens it in the next.
+        self._errors: dict[str, Array] = {}
+        for name in system.having("relative"):
+            signs = (-1.0) ** np.arange(len(self._matrices[name]))[:, None, None]
+            self._errors[name] = signs * float(system.oracle(name).constants()["relative"])
+            self._matrices[name] = self._matrices[name] * (1 + self._errors[name])
         self._signals: dict[tuple[str, int], Array] = {}
         self._stages, self._reached = self._run(), -math.inf
 
@@ -63,7 +69,7 @@ class Runs:
         horizon, system = self._horizon, self._horizon.schedule.merged
         sizes = dict(zip(system.states, state_sizes(system, self._matrices), strict=True))
         own = [sizes[state] for state in horizon.counted]
-        units = np.split(np.eye(sum(own)), np.cumsum(own)[:-1])
+        units = np.split(float(horizon.start.length) * np.eye(sum(own)), np.cumsum(own)[:-1])
         count = len(next(iter(self._matrices.values())))
         values: dict[str, Array] = {
             s: np.broadcast_to(unit, (count, *unit.shape))
@@ -71,6 +77,10 @@ class Runs:
         }
         for k, stage in sorted(horizon.anchor.stages.items()):
             returned = respond(stage.system, self._matrices, values, probes=True)
+            for call in stage.system.oracle_calls:
+                if call.of in self._errors and call.kind == "grad":
+                    error = self._errors[call.of]
+                    self._signals[f"{call.name}.noise", k] = values[call.name] * error / (1 + error)
             self._signals.update({(name, k): value for name, value in values.items()})
             before, values = values, dict(zip(system.states, returned, strict=False))
             if 0 <= k < horizon.N:
@@ -120,13 +130,17 @@ class Runs:
         samples: list[Array] = []
         floors = np.zeros(len(window.variables))
         for i, variable in enumerate(window.variables):
-            is_of_measure = ".site" in variable.name or ".value" in variable.name
+            is_of_measure = (
+                ".site" in variable.name or ".value" in variable.name or "output." in variable.name
+            )
             if is_of_measure:
                 now, before = self._answer_for_measure(window, i, samples), None
             else:
                 now, before = self._combined(variable.definition), self._combined(variable.definition, -1)
             samples.append(now)
             floors[i] = self._unseen(now, before, max(k for _, k in variable.definition))
+            if ".noise[" in variable.name:  # it may point anywhere
+                floors[i] = _largest(now)
         floors[floors == 0] = max(UNSEEN_SIZE * floors.max(), LEAST)
         return [_whitening([samples[i] for i in part], floors[part]) for part in spaces]
 

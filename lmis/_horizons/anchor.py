@@ -4,6 +4,8 @@ Its vectors are combinations of words, as in `lmis._model.fixed_points`.
 """
 
 import copy
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 from lmis._horizons.conditions import Conditions, Subgradient, applied, read_words
@@ -13,10 +15,14 @@ from lmis._model import (
     ONE,
     InputError,
     Json,
+    NoCertificate,
     OptionError,
     System,
     Vec,
     add,
+    as_assumed,
+    needs_stationary_point,
+    origin_of,
     solution_fixed_point,
     solution_pairs,
     solve,
@@ -36,7 +42,7 @@ class Anchor:
         if self.terms:
             values = claim["solution"]["fixed_point"]
             self.subgradients = [
-                Subgradient(f, None, *pair) for f, pair in solution_pairs(self.terms).items()
+                Subgradient(f, None, *pair) for f, pair in solution_pairs(schedule.merged, self.terms).items()
             ]
         else:
             values, stated = claim["fixed_point"]["values"], claim["fixed_point"]["subgradients"]
@@ -46,6 +52,8 @@ class Anchor:
         self.values = {name: read_words(formula) for name, formula in values.items()}
         equations = claim.get("fixed_point", {}).get("equations", {})
         self._equations = {tuple(word.split()): read_words(formula) for word, formula in equations.items()}
+        # The start's vectors are measured from the fixed point, unless the start moves that.
+        self.origin = self.values | {name: read_words(f) for name, f in claim.get("origin", {}).items()}
         self.stages: dict[int, Stage] = {}
         self.groups: dict[int, dict[str, int]] = {}
         self.is_mended = self.has_offset = False
@@ -77,7 +85,9 @@ class Anchor:
         system, groups = stage.system, {}
         if not self.values.keys() >= set(system.constants):
             raise Moves(k)
-        at = {name: self.values[name] for name in system.states + system.constants}
+        at = {
+            name: (self.origin if k < 0 else self.values)[name] for name in system.states + system.constants
+        }
         corrections: dict[str | int, Vec] = {}
         for call in system.calls:
             if call.kind == "map":
@@ -87,6 +97,8 @@ class Anchor:
             fits = ((i, self._correction(call.input, at, self.subgradients[i].question(call))) for i in own)
             index, correction = next(((i, c) for i, c in fits if c is not None), (-1, {}))
             if index < 0:
+                raise Moves(k)
+            if any(substitute(direction, at) for direction in call.directions):
                 raise Moves(k)
             groups[call.name], corrections[call.name] = index, correction
             at[call.name] = self.subgradients[index].answer(call)
@@ -106,15 +118,15 @@ def _mended(stage: Stage, corrections: dict[str | int, Vec]) -> Stage:
     system, numbers = stage.system, dict(stage.numbers)
     program = copy.deepcopy(system.program)
 
-    def terms(place: str | int) -> str:
+    def terms(place: str | int, sign: str = "+") -> str:
         text = ""
         for name, weight in corrections.get(place, {}).items():
             numbers[label := f"rounding_{len(numbers) - len(stage.numbers) + 1}"] = weight
-            text += f" + {label}*{name}"
+            text += f" {sign} {label}*{name}"
         return text
 
     for line in program["lines"]:
-        line["input"] += terms(line["name"])
+        line["input"] += terms(line["name"], "-" if line["call"] == "lmo" else "+")  # see `Call`
     program["next"] = [text + terms(i) for i, text in enumerate(program["next"])]
     calls = tuple(
         call._replace(input=add(call.input, 1, corrections.get(call.name, {}))) for call in system.calls
@@ -123,26 +135,80 @@ def _mended(stage: Stage, corrections: dict[str | int, Vec]) -> Stage:
     return Stage(replace(system, calls=calls, next=returned, program=program), numbers)
 
 
+def _deciding_steps(schedule: Schedule) -> list[System]:
+    """A few steps fix the fixed point. It is then held against them all."""
+    N = schedule.N
+    return [schedule.stages[k].system for k in sorted({0, min(1, N - 1), min(2, N - 1), N - 1})]
+
+
+def _solutions(schedule: Schedule, start: list[System]) -> Iterator[tuple[Json, bool]]:
+    """Fixed points from a solution, and whether each may need mending. `start` may be left empty."""
+    exact = start + _deciding_steps(schedule)
+    loose = list(map(loosened, exact))
+    for steps, may_mend in ((exact, False), (loose, True), (loose[: len(start) + 1], True)):
+        if solution := solution_fixed_point(schedule.merged, steps):
+            yield solution, may_mend
+
+
+def _from_solution(schedule: Schedule) -> Iterator[tuple[Json, bool]]:
+    for solution, may_mend in _solutions(schedule, [schedule.stages[-1].system]):
+        yield {"solution": solution}, may_mend
+
+
+def _from_origin(schedule: Schedule) -> Iterator[tuple[Json, bool]]:
+    """The start moves the fixed point. It may still make it from the solution, or from another vector."""
+    start = schedule.stages[-1].system
+    for solution, may_mend in _solutions(schedule, []):
+        yield {"solution": solution, "origin": {name: {"*": "1"} for name in start.states}}, may_mend
+        fixed = [read_words(solution["fixed_point"][state]) for state in schedule.states]
+        if origin := origin_of(start, schedule.merged, solution["terms"], fixed):
+            yield {"solution": solution, "origin": origin}, may_mend
+
+
+def _first_that_holds(schedule: Schedule, claims: Iterable[tuple[Json, bool]]) -> Anchor | None:
+    """None if there are no claims; `Moves` if none holds."""
+    moves = None
+    for claim, may_mend in claims:
+        try:
+            return Anchor(schedule, claim, may_mend)
+        except Moves as error:
+            moves = error
+    if moves:
+        raise moves
+    return None
+
+
+def _needs_solution(schedule: Schedule) -> bool:
+    """Whether the question is one that an assumed fixed point could not answer."""
+    question, system = schedule.question, schedule.merged
+    is_special = bool(system.sets or system.having("M")) or needs_stationary_point(system)
+    return is_special or "objective" in (question.initial, question.measure)
+
+
+def _anchor(schedule: Schedule) -> Anchor:
+    if anchor := _first_that_holds(schedule, _from_solution(schedule)):
+        return anchor
+    with suppress(Moves):
+        anchor = _first_that_holds(schedule, _from_origin(schedule))
+    if anchor and _needs_solution(schedule):
+        return anchor
+    if needs_stationary_point(schedule.merged):
+        as_assumed(None, schedule.merged, starts_from_objective=False)  # it says why that is refused
+    try:
+        return Anchor(schedule, {"fixed_point": Conditions(schedule).claim()}, may_mend=True)
+    except (Moves, InputError, NoCertificate):
+        if anchor is None:
+            raise
+        return anchor
+
+
 def find_anchor(schedule: Schedule) -> Anchor:
     """The fixed point that a solution gives if there is one, and otherwise any of the first step."""
-    N, merged = schedule.N, schedule.merged
-    deciding: list[System] = [
-        schedule.stages[k].system for k in sorted({-1, 0, min(1, N - 1), min(2, N - 1), N - 1})
-    ]
-    attempts = [(deciding, False), ([*map(loosened, deciding)], True), ([*map(loosened, deciding[:2])], True)]
-    moved_at = None
-    for steps, may_mend in attempts:
-        if solution := solution_fixed_point(merged, steps):
-            try:
-                return Anchor(schedule, {"solution": solution}, may_mend)
-            except Moves as moves:
-                (moved_at,) = moves.args
-    if moved_at is None:
-        try:
-            return Anchor(schedule, {"fixed_point": Conditions(schedule).claim()}, may_mend=True)
-        except Moves as moves:
-            (moved_at,) = moves.args
-    if moved_at == N:
+    try:
+        return _anchor(schedule)
+    except Moves as moves:
+        (moved_at,) = moves.args
+    if moved_at == schedule.N:
         raise OptionError(
             "measure", "at the fixed point, the output must call the oracles where the step does"
         )

@@ -41,7 +41,7 @@ class Subgradient(NamedTuple):
         return add(u, call.step, self.x) if call.dual else add(self.x, call.step, u)
 
     def answer(self, call: Call) -> Vec:
-        return self.x if call.dual != (call.kind == "prox") else self.u
+        return self.x if call.returns_point else self.u
 
 
 def applied(letter: str, vector: Vec, equations: Mapping[Word, Vec]) -> Vec:

@@ -59,7 +59,7 @@ class _ExactSchedule(Schedule):
         functions = [part for part in (algorithm.step, algorithm.start, algorithm.output) if part]
         self._taken = {*self.all_states, *(name for part in functions for name in signature(part, False)[1])}
         self.params = {k: v for part in functions for k, v in with_defaults(part, question.params).items()}
-        self.stages = {}
+        self.stages, self.zero_vectors = {}, set()
         self.held = [self._trace_start()] * (N + 1)
         self.states = tuple(name for name, number in self.held[0].items() if number is None)
 

@@ -1,12 +1,28 @@
 """The claim about N steps, but for its bound; and the windows on which it is proved."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
-from functools import cached_property
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import NamedTuple
 
-from lmis._builder import Form, Window, objective, squares, term_gap
+from lmis._builder import (
+    Constraints,
+    Form,
+    Window,
+    add_scale_constraints,
+    constraints,
+    no_longer_than,
+    objective,
+    sliding_directions,
+    squares,
+    term_gap,
+    unbounded_directions,
+)
 from lmis._horizons.anchor import Anchor, find_anchor
-from lmis._horizons.schedule import Changing, Schedule
+from lmis._horizons.members import Members
+from lmis._horizons.schedule import Changing, Schedule, renamed
+from lmis._horizons.starts import find_start
 from lmis._model import (
     ONE,
     F,
@@ -16,17 +32,42 @@ from lmis._model import (
     Question,
     Vec,
     add,
+    as_assumed,
     estimate_call,
     scaled,
     trace_number,
 )
+from lmis.checker import BEST, UNIT
 
 BOUND_MEASURES = ("distance", "objective", "residual", "output")
 
 
+class LinkClaim(NamedTuple):
+    """One link must show that `first` times the bound is above `measure`, with the V's that it is handed."""
+
+    first: Form  # zero, except in the first link
+    measure: Form  # zero, except in the last
+    known: Constraints
+    assumes: list[str]  # the facts among those that come from the claim, and not from the classes
+
+    def usable(self, known: Constraints, handed: set[str]) -> Constraints:
+        """The facts that a proof can use, if the V before the link bounds these gaps and numbers."""
+        limited = handed.union(self.first.gaps)
+        known = known.within(limited)
+        if not (limited | known.limited_gaps()).issuperset(
+            name for name, c in self.measure.gaps.items() if c > 0
+        ):
+            raise NoCertificate(
+                "classes",
+                "the objective at the start may be any size, and each later point keeps a share of it; make "
+                "the first step a whole one, as 2 / (k + 2) does",
+            )
+        return known
+
+
 class Horizon:
     def __init__(self, question: Question, changing: Mapping[str, Changing], N: int) -> None:
-        self._take(Schedule(question, changing, N), find_anchor)
+        self._take(Schedule(question, changing, N), find_anchor, follows_sets=True)
 
     @classmethod
     def of(
@@ -38,10 +79,16 @@ class Horizon:
             schedule.question = schedule.question.asking(measure=like.measure)
             if like.measure == "objective":
                 vars(horizon)["_point"] = like._point
-        horizon._take(schedule, anchor_of)
+        horizon._take(schedule, anchor_of, follows_sets=False)  # these steps need not follow the start
+        if horizon.start.claim() or "origin" in horizon.anchor.claim or schedule.question.iterate == "best":
+            raise NoCertificate(
+                "unsupported",
+                "a bound for every k is for the last iterate, as a multiple of the first squared distance, "
+                "from a start that keeps the fixed point; give a number of steps",
+            )
         return horizon
 
-    def _take(self, schedule: Schedule, anchor_of: Callable[[Schedule], Anchor]) -> None:
+    def _take(self, schedule: Schedule, anchor_of: Callable[[Schedule], Anchor], follows_sets: bool) -> None:
         self.schedule, self.N = schedule, schedule.N
         self.question = question = schedule.question
         self.measure = question.measure or (
@@ -49,9 +96,25 @@ class Horizon:
         )
         if self.measure == "output":
             schedule.trace_output()
+            if question.iterate == "best":
+                schedule.require_one_output()
         self.anchor = anchor_of(schedule)
+        self.solution = as_assumed(
+            self.anchor.claim.get("solution"), schedule.merged, question.initial == "objective"
+        )
         self.counted = schedule.stages[-1].system.states
+        self.start = find_start(schedule, self.anchor)
+        self._members = Members(schedule.merged, self.anchor, self.N, self.start.inside, follows_sets)
         self.measure = self.measure or self._default_measure()
+
+    @cached_property
+    def is_like_quadratics(self) -> bool:
+        """Whether runs on quadratics show how large the vectors of a worst run are."""
+        system, start = self.schedule.merged, self.start
+        is_strong = sum(cls.slopes[0] for cls in system.oracles.values()) > 0
+        if start.is_after or (start.measure == "objective" and not is_strong):
+            return False
+        return all(call.is_single_valued for call in system.calls) and not system.having("M", "diameter")
 
     def _default_measure(self) -> str:
         try:
@@ -64,15 +127,22 @@ class Horizon:
     def window(self, first: int, last: int) -> Window:
         """Steps `first` to `last` from any state, or with first = -1 from the start."""
         window = Window(self.schedule.merged, balanced=True)
+        window.reach = None if self.is_like_quadratics else self.start.length
         self.run_on(window, first, last)
         return window
 
     def run_on(self, window: Window, first: int, last: int) -> None:
-        window.begin(self.anchor.stages[first].system.states, first)
+        states = self.anchor.stages[first].system.states
+        window.measure_from(self.solution)
+        window.begin(states, first, [self.start.length] * len(states))
+        if self.anchor.terms and self.start.measure == "one":
+            window.name_lipschitz_slopes(self.anchor.terms)
+        self._members.begin(window, first)
         for k in range(first, last + 1):
             window.advance(
                 self.anchor.stages[k].system, k, self.schedule.states, self.anchor.groups[k], probes=True
             )
+            self._members.follow(window, k)
 
     @cached_property
     def is_dual(self) -> bool:
@@ -112,51 +182,155 @@ class Horizon:
                 raise NoCertificate("classes", f"{name} is an operator, which has no objective value")
         for name in self._candidates():
             try:
-                self._objective(self.window(self.N - 1, self.N - 1), name)
+                self._objective(self.window(self.N - 1, self.N - 1), name, self.N)
                 return name
             except NoCertificate as error:
                 refusal = error
         raise refusal
 
-    def _objective(self, window: Window, name: str) -> Form:
-        N, state = self.N, name.removeprefix("-")
+    def _objective(self, window: Window, name: str, k: int) -> Form:
+        """At the state after k steps, or at the point of a call in the step before."""
+        state = name.removeprefix("-")
         if state in self.schedule.states:
-            site: Vec = scaled(1 if name == state else -1, window.signals[state, N])
+            site: Vec = scaled(1 if name == state else -1, window.signals[state, k])
         else:
-            site = window.point_of[name, N - 1].u if self.is_dual else window.point_of[name, N - 1].x
+            site = window.point_of[name, k - 1].u if self.is_dual else window.point_of[name, k - 1].x
         own = [
             [p for p in window.points if p.group == group] for group in range(len(self.anchor.subgradients))
         ]
         if not all(own):
             raise NoCertificate("unsupported", "the last step does not call every term of the objective")
         if self.anchor.terms:
-            return objective(window, self.anchor.terms, site, N, range(-1, N), exact=True)
-        return sum((term_gap(window, points, site, True, N) for points in own), Form([]))
+            return objective(window, self.anchor.terms, site, k, range(-1, self.N + 1), exact=True)
+        return sum((term_gap(window, points, site, True, k) for points in own), Form([]))
 
-    @cached_property
-    def _residual_scale(self) -> tuple[Number, str]:
-        formula = self.question.algorithm.residual_scale
-        numbers = self.schedule.params | {
-            n: self.anchor.stages[self.N - 1].numbers[n] for n in self.schedule.changing
-        }
+    def _residual_scale(self, k: int) -> tuple[Number, str]:
+        formula, changing = self.question.algorithm.residual_scale, self.schedule.changing
+        numbers = self.schedule.params | {name: self.anchor.stages[k].numbers[name] for name in changing}
         return trace_number(formula, numbers) if formula else (ONE, "1")
 
-    def measured(self, window: Window) -> Form:
-        """The measure, on a window that ends with the last step. It may add calls to the window."""
-        N, last = self.N, [window.signals[state, self.N] for state in self.counted]
+    def _counted(self, window: Window, k: int) -> list[Vec]:
+        return [window.signals[state, k] for state in self.counted]
+
+    def _output(self, window: Window, k: int) -> Form:
+        """Before the last state, the output's calls take names that the steps' calls do not have."""
+        output, prefix = self.anchor.stages[self.N].system, "" if k == self.N else "output."
+        names = {call.name: prefix + call.name for call in output.calls_with_probes()}
+        calls = [
+            c.changed(partial(renamed, names))._replace(name=names[c.name])
+            for c in output.calls_with_probes()
+        ]
+        own = replace(output, calls=tuple(calls), next=tuple(renamed(names, each) for each in output.next))
+        groups = {names[name]: group for name, group in self.anchor.groups[self.N].items()}
+        results = [f"output {i}" for i in range(len(output.next))]
+        window.advance(own, k, results, groups, probes=False, is_measure=True)
+        return squares([window.signals[name, k + 1] for name in results])
+
+    def _measure_at(self, window: Window, k: int) -> Form:
         if self.measure == "objective":
-            return self._objective(window, self._point)
+            return self._objective(window, self._point, k)
         if self.measure == "residual":
-            moves = [
-                add(after, -1, window.signals[s, N - 1]) for s, after in zip(self.counted, last, strict=True)
-            ]
-            return squares(moves, 1 / self._residual_scale[0] ** 2)
-        if self.measure == "output":
-            output = self.anchor.stages[N].system
-            names = [f"output {i}" for i in range(len(output.next))]
-            window.advance(output, N, names, self.anchor.groups[N], probes=True)
-            return squares([window.signals[name, N + 1] for name in names])
-        return squares(last)
+            moves = zip(self._counted(window, k - 1), self._counted(window, k), strict=True)
+            scale, _ = self._residual_scale(k - 1)
+            return squares([add(after, -1, before) for before, after in moves], 1 / scale**2)
+        return self._output(window, k) if self.measure == "output" else squares(self._counted(window, k))
+
+    def measured(self, window: Window) -> Form:
+        """The measure of the last state, on a window that ends with it. It may add calls to the window."""
+        return self._measure_at(window, self.N)
+
+    def _first(self, window: Window) -> Form:
+        """What the bound multiplies."""
+        start, distance = self.start, squares(self._counted(window, self.start.step))
+        if start.point is None:
+            return distance if start.measure == "distance" else Form([], {UNIT: ONE})
+        assert self.anchor.terms
+        p, every_step = window.signals[start.point, start.step], range(-1, self.N + 1)
+        gap = objective(window, self.anchor.terms, p, -1, every_step, exact=True, is_finite=True)
+        return gap + distance * start.weight if start.weight else gap
+
+    def _is_finite(self, name: str, k: int) -> bool:
+        """Whether the objective is known to be finite at a part of state k."""
+        window = self.window(-1 if k == 0 else k - 1, min(k, self.N - 1))
+        try:
+            if k == 0:
+                self._first(window)
+            self._objective(window, name, k)
+        except NoCertificate:
+            return False
+        return True
+
+    def _candidate_states(self, first: int, last: int) -> range:
+        """The states that a link offers as the best. Each is offered once, beside the step that made it."""
+        if self.measure == "objective":
+            is_state = self._point.removeprefix("-") in self.schedule.states
+            has_first = first < 0 and is_state and self._is_finite(self._point, 0)
+        else:
+            has_first = self.measure != "residual"
+        earliest = first + 1 if has_first else max(first + 1, 1)
+        return range(earliest, self.N + 1 if last == self.N - 1 else last + 1)
+
+    def _assumed(self, window: Window, first: int, last: int) -> Iterator[tuple[str, Form]]:
+        start, N = self.start, self.N
+        if first < 0 and start.radius is not None:
+            yield "radius", no_longer_than(start.radius, self._counted(window, start.step))
+        for k in self._candidate_states(first, last) if self.question.iterate == "best" else ():
+            yield f"best {k}", self._measure_at(window, k) + Form([], {BEST: -ONE})
+        is_nonconvex_sum = self.solution and "minimum" in self.solution and len(self.solution["terms"]) > 1
+        if last == N - 1 and is_nonconvex_sum and start.point and self._is_finite(start.point, N):
+            yield f"minimum {N}", self._objective(window, start.point, N)
+
+    def add_measures(self, window: Window, first: int, last: int) -> tuple[Form, dict[str, Form], Form]:
+        """What the bound multiplies, what is assumed, and what is bounded, in the checker's order."""
+        upper = self._first(window) if first < 0 else Form([])
+        assumed = dict(self._assumed(window, first, last))
+        if last < self.N - 1:
+            return upper, assumed, Form([])
+        return (
+            upper,
+            assumed,
+            Form([], {BEST: ONE}) if self.question.iterate == "best" else self.measured(window),
+        )
+
+    def link(self, window: Window, first: int, last: int, label: str) -> LinkClaim:
+        upper, assumed, measure = self.add_measures(window, first, last)
+        valued = {name for form in (upper, measure, *assumed.values()) for name in form.gaps}
+        known = constraints(window, window.extent(), label, with_values=True, measured=valued)
+        if self.start.measure == "one":
+            add_scale_constraints(known, label, window)
+        for key, form in assumed.items():
+            known.include((label, key), form)
+        return LinkClaim(upper, measure, known, list(assumed))
+
+    def unbounded(self, window: Window, first: int) -> list[Vec]:
+        """The directions of a link's window on which the start sets no limit."""
+        start, has_search = self.start, bool(window.searches)
+        if start.bounds_distance and not start.is_after and not has_search:
+            return []
+        if first >= 0 and not start.bounds_distance:  # the whole run may slide, as a fixed point may
+            return sliding_directions(window)
+        bounded = self._counted(window, start.step) if first < 0 else window.state(first)
+        return unbounded_directions(
+            window, bounded if start.bounds_distance else [], start.measure == "objective"
+        )
+
+    def require_finite_bound(self) -> None:
+        """The measure must not grow in a direction on which the start sets no limit."""
+        if self.start.bounds_distance or self.measure != "distance":
+            return
+        window = self.window(-1, 0)
+        if sliding_directions(window):
+            raise NoCertificate(
+                "classes",
+                "without strong convexity or growth, a point whose objective is nearly least may be any "
+                "distance from the solution; measure the objective, the residual or a gradient",
+            )
+
+    @property
+    def shared_numbers(self) -> list[str]:
+        """The nonnegative numbers that are the same in every link."""
+        is_used = {UNIT: self.start.measure == "one", BEST: self.question.iterate == "best"}
+        return [name for name in is_used if is_used[name]]
 
     def _steps(self) -> Json:
         """Steps with the same formulas share them, and a short number that never changes is written in."""
@@ -193,12 +367,17 @@ class Horizon:
             "start": ends[-1],
             **self._steps(),
             **self.anchor.claim,
+            **self.start.claim(),
             "measure": self.measure,
         }
+        if self.solution:
+            claim["solution"] = self.solution
+        if self.question.iterate == "best":
+            claim["iterate"] = "best"
         if self.measure == "objective":
             claim |= {"point": self._point, **({"dual": True} if self.is_dual else {})}
         elif self.measure == "residual":
-            claim["residual_scale"] = self._residual_scale[1]
+            claim["residual_scale"] = self._residual_scale(self.N - 1)[1]
         elif self.measure == "output":
             claim["output"] = ends[self.N]
         return claim

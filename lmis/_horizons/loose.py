@@ -50,7 +50,5 @@ def loose_vector(vector: Vec) -> Vec:
 
 
 def loosened(system: System) -> System:
-    calls = tuple(
-        call._replace(input=loose_vector(call.input), step=Loose(call.step)) for call in system.calls
-    )
+    calls = tuple(call.changed(loose_vector)._replace(step=Loose(call.step)) for call in system.calls)
     return replace(system, calls=calls, next=tuple(map(loose_vector, system.next)))

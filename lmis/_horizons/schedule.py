@@ -8,11 +8,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple, TypeAlias
 
 from lmis._model import (
     ONE,
+    PRODUCT,
     REQUIRED,
     AnyClass,
     InputError,
@@ -24,6 +25,7 @@ from lmis._model import (
     Step,
     System,
     Tracer,
+    Vec,
     Vector,
     call_traced,
     exact,
@@ -53,7 +55,7 @@ class Stage(NamedTuple):
                 return {key: rewritten(each, key) for key, each in part.items()}
             if isinstance(part, list):
                 return [rewritten(each, key) for each in part]
-            is_formula = key in ("input", "step", "augmented", "next")
+            is_formula = key in ("input", "step", "augmented", "directions", "next")
             return re.sub(r"\w+", lambda word: texts.get(word[0], word[0]), part) if is_formula else part
 
         return dict(rewritten(self.system.program))
@@ -67,6 +69,10 @@ def at_step(k: int) -> Iterator[None]:
         raise type(error)(error.option, f"{error.problem} at k = {k}" if k else error.problem) from None
     except InputError as error:
         raise InputError(f"at k = {k}: {error}") from None
+
+
+def renamed(names: Mapping[str, str], vector: Vec) -> Vec:
+    return {names.get(name, name): weight for name, weight in vector.items()}
 
 
 def _named(name: str, value: Number) -> Named:
@@ -96,7 +102,9 @@ class Schedule:
         defaults = {k: v for part in functions for k, v in with_defaults(part, question.params).items()}
         self.params = {name: Fraction(float(v)) for name, v in defaults.items() if name not in changing}
         self.stages: dict[int, Stage] = {}
+        self.zero_vectors: set[str] = set()  # the vectors that the start gives as the number 0
         self.held = [self._trace_start()]
+        self._find_zero_vectors()
         self.states = tuple(name for name, number in self.held[0].items() if number is None)
         if not question.is_builtin:
             with at_step(0):
@@ -147,6 +155,24 @@ class Schedule:
         vectors = [each for each in returned if isinstance(each, Vector)]
         self.stages[k] = Stage(system_of(function, tracer, inputs, vectors, {}), tracer.numbers)
 
+    def _call_start(self, start: Step, names: Sequence[str]) -> tuple[Tracer, list[object]]:
+        tracer, returned = self._trace(start, 0, dict.fromkeys(names))
+        for index, state in enumerate(self.all_states[: len(returned)]):
+            if state in self.zero_vectors:
+                returned[index] = Vector({}, f"0*{names[0]}", PRODUCT, tracer)
+        return tracer, returned
+
+    def _find_zero_vectors(self) -> None:
+        """People write a first velocity as 0. It is a vector if the step makes one of it."""
+        (before,) = self.held
+        if self.question.algorithm.start is None or 0 not in before.values():
+            return
+        with at_step(0):
+            _, returned = self._trace(self.question.algorithm.step, 0, before)
+        after = dict(zip(before, returned, strict=False))
+        self.zero_vectors = {s for s in after if before[s] == 0 and isinstance(after[s], Vector)}
+        self.held = [self._trace_start()]
+
     def _trace_start(self) -> dict[str, Number]:
         step, start = self.question.algorithm.step, self.question.algorithm.start
         if start is None:  # every state is free, unless its default is a number
@@ -159,7 +185,7 @@ class Schedule:
             )
             return held
         names = signature(start, False)[0]
-        returned = self._trace(start, 0, dict.fromkeys(names))[1]
+        _, returned = self._call_start(start, names)
         if len(returned) != len(self.all_states):
             raise InputError(
                 f"{place(start, None)}: start must return the states {', '.join(self.all_states)}"
@@ -171,11 +197,13 @@ class Schedule:
             if isinstance(v, Vector)
         }
         inputs = [name if held.get(name, 0) is None else copies.get(name, "") for name in names]
-        if "" in inputs or len(set(inputs)) < len(inputs):
+        if inputs == [""]:  # one point, from which the start makes the first vector
+            inputs = [name for name, number in held.items() if number is None][:1]
+        if "" in inputs or not inputs or len(set(inputs)) < len(inputs):
             raise InputError(
                 f"{place(start, None)}: name the arguments of start after the states that they give"
             )
-        tracer, returned = self._trace(start, 0, dict.fromkeys(inputs))
+        tracer, returned = self._call_start(start, inputs)
         self._keep(-1, start, tracer, inputs, returned)
         return held
 
@@ -226,6 +254,16 @@ class Schedule:
             )
         return {name: last[name] for name in names} if last.keys() >= set(names) else last
 
+    def require_one_output(self) -> None:
+        """For the best iterate, the output must be the same function of every state."""
+        output, last = self.question.algorithm.output, self.stages[self.N]
+        assert output
+        for k in range(self.N):
+            inputs = {name: self.held[k][name] for name in self.output_inputs()}
+            tracer, returned = self._trace(output, k, inputs)
+            if tracer.numbers != last.numbers or list(map(repr, returned)) != last.system.program["next"]:
+                raise OptionError("iterate", "the output changes with k, so its values cannot be compared")
+
     def trace_output(self) -> None:
         inputs, output = self.output_inputs(), self.question.algorithm.output
         assert output
@@ -242,10 +280,9 @@ class Schedule:
         for k, system in sorted(kinds.values(), key=lambda kind: kind[0] not in range(self.N)):
             own = {call.name: f"{call.name}@{k}" for call in system.calls}
             calls += [
-                c._replace(name=own[c.name], input={own.get(n, n): w for n, w in c.input.items()})
-                for c in system.calls
+                call.changed(partial(renamed, own))._replace(name=own[call.name]) for call in system.calls
             ]
-            links += [{own.get(n, n): w for n, w in formula.items()} for formula in system.next if k < self.N]
+            links += [renamed(own, formula) for formula in system.next if k < self.N]
             classes |= system.classes
             constants |= dict.fromkeys(system.constants)
         merged = System(

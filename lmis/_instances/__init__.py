@@ -2,7 +2,14 @@
 
 from lmis._instances.corners import corner_instances, corner_rate, corner_rates
 from lmis._instances.families import Family
-from lmis._instances.responses import call_matrix, iteration_matrix, respond, state_sizes, unit_states
+from lmis._instances.responses import (
+    call_matrix,
+    is_linear_on_quadratics,
+    iteration_matrix,
+    respond,
+    state_sizes,
+    unit_states,
+)
 from lmis._instances.slopes import STEEP, bent, finite_slopes, inside, largest_turn, natural_slope
 from lmis._instances.slowest import DIVERGES, slowest_instance
 
@@ -17,6 +24,7 @@ __all__ = [
     "corner_rates",
     "finite_slopes",
     "inside",
+    "is_linear_on_quadratics",
     "iteration_matrix",
     "largest_turn",
     "natural_slope",

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from lmis._instances.families import Family
-from lmis._instances.responses import iteration_matrix, squared_rates
+from lmis._instances.responses import is_linear_on_quadratics, iteration_matrix, squared_rates
 from lmis._model import Array, Call, Number, System, Vec
 
 
@@ -22,6 +22,8 @@ def corner_instances(system: System) -> Iterator[dict[str, Array]]:
 
 def corner_rate(system: System) -> float:
     """The slowest rate among the corners."""
+    if not is_linear_on_quadratics(system):
+        return 0.0
     family = _family(system)
     try:
         return float(family.rates(family.corners()).max())
@@ -71,7 +73,7 @@ def _stacked(systems: Sequence[System]) -> System:
 def corner_rates(systems: Sequence[System]) -> Array:
     """The rate of each corner, in a row for each system. They are one step at different parameters."""
     first, layout = systems[0], _layout(systems[0])
-    if all(_layout(system) == layout for system in systems[1:]):
+    if is_linear_on_quadratics(first) and all(_layout(system) == layout for system in systems[1:]):
         family = _family(first)
         try:
             with np.errstate(all="ignore"):

@@ -41,6 +41,13 @@ def call_matrix(call: Call, matrices: dict[str, Array]) -> Array:
     return H
 
 
+def _searched(H: Array, x: Array, directions: list[Array]) -> Array:
+    """The minimiser of x'Hx over x plus the directions' span, column by column. It is not linear."""
+    D = np.stack(directions, axis=-1).swapaxes(-2, -3)  # column, coordinate, direction
+    DH, columns = _transposed(D) @ H[..., None, :, :], _transposed(x)[..., None]
+    return _transposed((columns - D @ np.linalg.pinv(DH @ D) @ DH @ columns)[..., 0])
+
+
 def respond(
     step: System, matrices: dict[str, Array], values: dict[str, Array], probes: bool = False
 ) -> list[Array]:
@@ -58,7 +65,9 @@ def respond(
             values[call.name] = v - t * np.linalg.solve(H + t * eye, v)
         elif call.kind == "prox":
             values[call.name] = np.linalg.solve(eye + t * H, v)
-        elif call.kind == "grad" and call.dual:
+        elif call.kind == "line_search":
+            values[call.name] = _searched(H, v, [combine(each, H.shape[-1]) for each in call.directions])
+        elif call.dual and call.kind != "map":
             values[call.name] = np.linalg.solve(H, v)
         else:
             values[call.name] = H @ v
@@ -82,6 +91,11 @@ def unit_states(system: System, matrices: dict[str, Array]) -> dict[str, Array]:
 def iteration_matrix(system: System, matrices: dict[str, Array]) -> Array:
     """The matrix of one step when each oracle is linear."""
     return np.concatenate(respond(system, matrices, unit_states(system, matrices)), axis=-2)
+
+
+def is_linear_on_quadratics(system: System) -> bool:
+    """Whether `iteration_matrix` means anything. A line search chooses its step by the state."""
+    return all(call.kind != "line_search" for call in system.calls)
 
 
 def squared_rates(steps: Array, one_step: bool = False) -> Array:

@@ -23,7 +23,13 @@ def natural_slope(system: System, name: str) -> float:
 
 
 def finite_slopes(cls: OracleClass, natural: float) -> tuple[float, float]:
+    """The real parts of the slopes. A quadratic grows from its minimum as its curvature says."""
+    if getattr(cls, "skew", False):
+        return 0.0, 0.0
+    stated = {name: float(value) for name, value in cls.constants().items()}
     low, high = map(float, cls.slopes)
+    low = max(low, *(stated.get(name, low) for name in ("pl", "qg", "rsi")))
+    high = min(high, stated.get("qg_upper", high))
     return low, min(high, STEEP * max(natural, low))
 
 
@@ -38,7 +44,7 @@ def largest_turn(cls: OracleClass, real: float | Array, natural: float) -> Array
     """The largest b for which the rotation-scaling real + ib is in the class."""
     if not isinstance(cls, Operator):
         return np.zeros_like(real)
-    _, steepest = finite_slopes(cls, natural)
+    steepest = STEEP * natural if cls.skew else finite_slopes(cls, natural)[1]
     room = min(float(cls.lipschitz), 2 * steepest) ** 2 - real**2
     if cls.cocoercive:
         room = np.minimum(room, real / float(cls.cocoercive) - real**2)
@@ -67,6 +73,8 @@ def slopes_at(cls: OracleClass, natural: float, shares: Array) -> Array:
     Even steps in the resolvent's gain, 1 / (natural + slope), spread the instances well.
     """
     low, high = finite_slopes(cls, natural)
+    if getattr(cls, "indicator", False):  # a subspace is flat along itself, and steep across
+        shares = np.round(shares)
     weights = shares * (natural + low)
     slopes = low + (high - low) * weights / (weights + (1 - shares) * (natural + high))
     return inside(slopes, low, high)

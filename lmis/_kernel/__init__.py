@@ -3,7 +3,7 @@
 This is the trusted code. It uses the standard library alone, and shares nothing with the search. From the
 claim it rebuilds the iteration and every inequality that the classes imply; from the proof it takes only
 weights. Read it in this order: arithmetic, reading, classes, iteration, fixed_points, window, inequalities,
-measures, then rates and bounds. polynomials, varying and theorems extend those to whole ranges.
+wider, measures, then rates and bounds. polynomials, varying and theorems extend those to whole ranges.
 docs/certificates.md gives the argument.
 
 Only arithmetic and reading know how numbers and vectors are stored. The other files use + - * / and
@@ -16,21 +16,26 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from .arithmetic import MAX_WORK, Form, Invalid, Malformed, Vector, allow, require
-from .bounds import MAX_STEPS, bound_obligations
-from .classes import Classes, needs_format_2
-from .inequalities import Obligation, weighted_fact
+from .bounds import BEST, MAX_STEPS, bound_obligations
+from .classes import Classes, needs_format_2, needs_format_3
+from .inequalities import IDENTITIES, Obligation, weighted_fact
+from .iteration import FORMAT_3_CALLS
 from .rates import MAX_HISTORY, rate_obligations
 from .reading import MAX_BYTES, MAX_VARIABLES, Section, number, only_keys, read_json, without_repeats
 from .theorems import MAX_PIECES, every_k_obligations, formula_value, region_obligations
+from .wider import UNIT
 from .window import Signal, Window
 
 __all__ = [
+    "BEST",
     "FORMAT",
+    "IDENTITIES",
     "MAX_BYTES",
     "MAX_HISTORY",
     "MAX_PIECES",
     "MAX_STEPS",
     "MAX_VARIABLES",
+    "UNIT",
     "Form",
     "Invalid",
     "Malformed",
@@ -52,11 +57,25 @@ __all__ = [
 FORMAT = 3  # the newest
 
 
+def _needs_format_3(claim: Section) -> bool:
+    if (
+        not claim.keys().isdisjoint({"initial", "iterate", "origin", "inside"})
+        or claim["measure"] == "linear-objective"
+    ):
+        return True
+    if "equations" in claim.get("fixed_point", ()) or "minimum" in claim.get("solution", ()):
+        return True
+    programs = [
+        *claim.get("iterations", ()),
+        *(claim[key] for key in ("iteration", "start", "output") if key in claim),
+    ]
+    has_new_call = any(line["call"] in FORMAT_3_CALLS for program in programs for line in program["lines"])
+    return has_new_call or any(map(needs_format_3, claim["classes"].values()))
+
+
 def least_format(claim: Section) -> int:
     """What format 1 can say is written in it, so that every release can check it."""
-    if "region" in claim or claim.get("steps") == "all":
-        return 3
-    if "equations" in claim.get("fixed_point", ()):
+    if "region" in claim or claim.get("steps") == "all" or _needs_format_3(claim):
         return 3
     if "steps" in claim or "gain" in claim or claim["measure"] == "gap":
         return 2

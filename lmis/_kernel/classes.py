@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 from .arithmetic import NOUGHT, Malformed, require
 from .reading import Section, number, only_keys, require_name
 
+_FORMAT_3_FUNCTION_KEYS = {"indicator", "diameter", "lipschitz", "relative", "pl", "qg", "rsi", "qg_upper"}
+
 
 class Class(NamedTuple):
     """A function f for which f - m|.|^2/2 and L|.|^2/2 - f are convex; or else an operator.
@@ -23,6 +25,16 @@ class Class(NamedTuple):
     cocoercive: Fraction = NOUGHT  # of an operator
     cohypomonotone: Fraction = NOUGHT  # of an operator
     is_quadratic: bool = False
+    is_skew: bool = False  # an operator that is linear, up to a constant, with <x, u> = 0
+    is_indicator: bool = False  # a function that is zero on a closed convex set, and infinite elsewhere
+    diameter: Fraction | None = None  # of that set
+    M: Fraction | None = None  # no subgradient is longer
+    relative: Fraction | None = None  # a step's gradients are off by this share of their norm at most
+    # How a function grows from its least value f*. In `qg` and `rsi`, x* is its one minimiser.
+    pl: Fraction | None = None  # |u|^2 >= 2 pl (f(x) - f*)
+    qg: Fraction | None = None  # f(x) - f* >= qg |x - x*|^2 / 2
+    rsi: Fraction | None = None  # <u, x - x*> >= rsi |x - x*|^2
+    qg_upper: Fraction | None = None  # f(x) - f* <= qg_upper |x - x*|^2 / 2, for every minimiser x*
 
     @property
     def inverse_L(self) -> Fraction:
@@ -47,6 +59,11 @@ class Class(NamedTuple):
         """Whether x determines u; or for the conjugate, u determines x."""
         return self.m > 0 if dual else self.is_smooth
 
+    @property
+    def has_subgradients(self) -> bool:
+        """At every point, as a function does that is finite everywhere."""
+        return self.is_function and (self.is_smooth or self.M is not None or self.qg_upper is not None)
+
     def has_prox(self, step: Fraction, dual: bool) -> bool:
         """Whether x + step u, or for the conjugate u + step x, determines both x and u."""
         if self.is_function and dual:  # the conjugate of a nonconvex function does not invert its gradient
@@ -69,25 +86,66 @@ def _upper_bound(text: Any) -> Fraction | None:
     return None if text == "inf" else number(text)
 
 
+def _positive(spec: Section, key: str) -> Fraction | None:
+    """A constant that may be left out."""
+    if key not in spec:
+        return None
+    require(number(spec[key]) > 0, f"{key} must be positive")
+    return number(spec[key])
+
+
+def _flag(spec: Section, key: str) -> bool:
+    require(spec.get(key, True) is True, f"{key} can only be true", Malformed)
+    return key in spec
+
+
 def _function_class(spec: Section) -> Class:
-    only_keys(spec, {"m", "L", "quadratic"})
-    m, L = number(spec["m"]), _upper_bound(spec["L"])
-    require(spec.get("quadratic", True) is True, "quadratic can only be true", Malformed)
-    if L is not None:
-        require(m <= L, "a class is empty")
-        require(m >= 0 or L > 0, "with a negative m, L must be positive")
-    return Class(True, m, L, is_quadratic="quadratic" in spec)
+    only_keys(spec, {"m", "L", "quadratic"} | _FORMAT_3_FUNCTION_KEYS)
+    cls = Class(
+        is_function=True,
+        m=number(spec["m"]),
+        L=_upper_bound(spec["L"]),
+        is_quadratic=_flag(spec, "quadratic"),
+        is_indicator=_flag(spec, "indicator"),
+        diameter=_positive(spec, "diameter"),
+        M=_positive(spec, "lipschitz"),
+        relative=_positive(spec, "relative"),
+        pl=_positive(spec, "pl"),
+        qg=_positive(spec, "qg"),
+        rsi=_positive(spec, "rsi"),
+        qg_upper=_positive(spec, "qg_upper"),
+    )
+    if cls.L is not None:
+        require(cls.m <= cls.L, "a class is empty")
+        require(cls.m >= 0 or cls.L > 0, "with a negative m, L must be positive")
+    if cls.is_indicator:
+        only_keys(spec, {"m", "L", "indicator", "diameter"})
+        require(cls.m == 0 and cls.L is None, "an indicator has m = 0 and no L")
+    require(cls.diameter is None or cls.is_indicator, "only a set has a diameter")
+    require(cls.M is None or cls.m <= 0, "a strongly convex function is not Lipschitz")
+    require(cls.pl is None or cls.is_smooth, "pl needs a gradient")
+    require(cls.qg_upper is None or cls.is_monotone, "qg_upper needs a convex function")
+    return cls
 
 
 def _operator_class(spec: Section) -> Class:
-    only_keys(spec, {"monotone", "lipschitz", "cocoercive", "cohypomonotone"})
-    m, L, cocoercive = number(spec["monotone"]), _upper_bound(spec["lipschitz"]), number(spec["cocoercive"])
-    require(m >= 0 and cocoercive >= 0, "a class has a negative constant")
-    require(m * cocoercive <= 1 and (L is None or m <= L), "a class is empty")
-    cohypomonotone = number(spec.get("cohypomonotone", "0"))
-    if "cohypomonotone" in spec:
-        require(m == 0 and cocoercive == 0 and cohypomonotone > 0, "a class contradicts itself")
-    return Class(False, m, L, cocoercive, cohypomonotone)
+    only_keys(spec, {"monotone", "lipschitz", "cocoercive", "cohypomonotone", "skew", "relative"})
+    cls = Class(
+        is_function=False,
+        m=number(spec["monotone"]),
+        L=_upper_bound(spec["lipschitz"]),
+        cocoercive=number(spec["cocoercive"]),
+        cohypomonotone=number(spec.get("cohypomonotone", "0")),
+        is_skew=_flag(spec, "skew"),
+        relative=_positive(spec, "relative"),
+    )
+    require(cls.m >= 0 and cls.cocoercive >= 0, "a class has a negative constant")
+    require(cls.m * cls.cocoercive <= 1 and (cls.L is None or cls.m <= cls.L), "a class is empty")
+    require("cohypomonotone" not in spec or cls.cohypomonotone > 0, "cohypomonotone must be positive")
+    if cls.is_skew or "cohypomonotone" in spec:
+        require(cls.m == 0 and cls.cocoercive == 0, "a class contradicts itself")
+    require(not (cls.is_skew and "cohypomonotone" in spec), "a skew operator is monotone")
+    return cls
 
 
 def oracle_class(spec: Section) -> Class:
@@ -102,7 +160,7 @@ def map_bounds(spec: Section) -> MapBounds:
 
 
 def image_class(f: Class, A: MapBounds) -> Class:
-    """The class of y -> min {f(x) : Ax = y}, whose conjugate is f*(A^T .)."""
+    """The class of y -> min {f(x) : Ax = y}, whose conjugate is f*(A^T .). It keeps only the curvatures."""
     require(f.is_monotone, "an image needs a convex function or a monotone operator")
     if f.is_function:
         L = f.L / A.low if f.L is not None and A.low > 0 else None
@@ -126,3 +184,7 @@ class Classes:
 
 def needs_format_2(spec: Section) -> bool:
     return "quadratic" in spec or "cohypomonotone" in spec or number(spec.get("m", "0")) < 0
+
+
+def needs_format_3(spec: Section) -> bool:
+    return not spec.keys().isdisjoint(_FORMAT_3_FUNCTION_KEYS if "m" in spec else {"skew", "relative"})

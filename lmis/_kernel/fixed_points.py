@@ -10,7 +10,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from .arithmetic import ZERO, Invalid, Malformed, Vector, require
-from .classes import Classes
+from .classes import Class, Classes
 from .iteration import Iteration, MapCall, OracleCall
 from .reading import MAX_VARIABLES, Section, combination, listed, only_keys, require_name
 
@@ -31,13 +31,19 @@ class FixedPoint(NamedTuple):
     values: dict[str, Vector]  # of the states and the constants
     subgradients: list[Subgradient]
     equations: dict[str, Vector]  # each of these words is assumed to equal a combination of others
+    is_minimum: bool = False  # whether the solution is assumed to minimise the sum of the terms globally
+
+    def minimises(self, group: int, cls: Class) -> bool:
+        """Whether this subgradient's point is where its own function, of this class, is least."""
+        is_stationary = cls.is_function and self.subgradients[group].u.is_zero
+        return is_stationary and (cls.is_monotone or (self.is_minimum and len(self.subgradients) == 1))
 
     def applied(self, letter: str, v: Vector) -> Vector:
         image = _applied(letter, v)
         return image.substitute({word: self.equations.get(word, Vector.unit(word)) for word in image.names})
 
     def matching(self, call: OracleCall, v: Vector) -> int:
-        """Which subgradient answers the call. Calls are single-valued, so no other answer is possible."""
+        """Which subgradient answers the call. If others are possible too, we measure from this one."""
         for index, (of, image, x, u) in enumerate(self.subgradients):
             if call.penalty:
                 A = call.penalty.map
@@ -56,6 +62,10 @@ class FixedPoint(NamedTuple):
             else:
                 found[call.name] = self.matching(call, v)
                 subgradient = self.subgradients[found[call.name]]
+                if call.kind == "line_search":
+                    directions = [direction.substitute(at) for direction in call.directions]
+                    is_at_rest = all(vector.is_zero for vector in (subgradient.u, *directions))
+                    require(is_at_rest, f"the search {call.name} is not at rest at the solution")
                 at[call.name] = call.answer(subgradient.x, subgradient.u)
         return [formula.substitute(at) for formula in iteration.next], found
 
@@ -83,7 +93,12 @@ def _words(formula: Section, maps: Collection[str], bases: Collection[str]) -> V
     return combination(formula)
 
 
-def _optimality(terms: dict[str, str | None]) -> list[Subgradient]:
+def solution_words(formulas: Section, terms: dict[str, str | None]) -> dict[str, Vector]:
+    maps = [A for A in terms.values() if A is not None]
+    return {name: _words(formula, maps, ("*", *terms)) for name, formula in formulas.items()}
+
+
+def _optimality(terms: dict[str, str | None], classes: Classes) -> list[Subgradient]:
     """At a solution the terms' subgradients sum to zero, so one of them is minus the sum of the others."""
     balancing = min(f for f, A in terms.items() if A is None)
     slopes, others = {f: Vector.unit(f) for f in terms}, ZERO
@@ -91,6 +106,8 @@ def _optimality(terms: dict[str, str | None]) -> list[Subgradient]:
         if f != balancing:
             others += slopes[f] if A is None else _applied(f"{A}.T", slopes[f])
     slopes[balancing] = others * -1
+    if all(classes.oracles[f].is_indicator for f in terms):  # then zero is a subgradient of each
+        slopes = dict.fromkeys(terms, ZERO)
     return [
         Subgradient(f, None, SOLUTION if A is None else _applied(A, SOLUTION), slopes[f])
         for f, A in terms.items()
@@ -99,7 +116,7 @@ def _optimality(terms: dict[str, str | None]) -> list[Subgradient]:
 
 def from_solution(solution: Section, classes: Classes, steps: list[Iteration]) -> FixedPoint:
     """For a sum of terms f(x) and g(Ax): "*" is a solution, and an oracle's name is its subgradient there."""
-    only_keys(solution, {"terms", "fixed_point"})
+    only_keys(solution, {"terms", "fixed_point", "minimum"})
     terms, formulas = solution["terms"], solution["fixed_point"]
     calls = [call for step in steps for call in step.oracle_calls.values()]
     has_constraint = any(step.constants for step in steps) or any(c.image or c.penalty for c in calls)
@@ -107,8 +124,11 @@ def from_solution(solution: Section, classes: Classes, steps: list[Iteration]) -
     require(terms.keys() == {call.of for call in calls}, "the problem's terms are not the oracles")
     require(all(A is None or A in classes.maps for A in terms.values()), "unknown map")
     require(formulas.keys() == set(steps[0].states), "the fixed point is not a state")
-    values = {state: _words(formula, terms.values(), ("*", *terms)) for state, formula in formulas.items()}
-    return FixedPoint(values, _optimality(terms), {})
+    require(solution.get("minimum", True) is True, "minimum can only be true", Malformed)
+    are_functions = all(classes.oracles[f].is_function for f in terms)
+    require(are_functions or "minimum" not in solution, "operators have no minimum")
+    values = solution_words(formulas, terms)
+    return FixedPoint(values, _optimality(terms, classes), {}, is_minimum="minimum" in solution)
 
 
 def from_conditions(stated: Section, classes: Classes) -> FixedPoint:
@@ -131,3 +151,9 @@ def from_conditions(stated: Section, classes: Classes) -> FixedPoint:
         _words({word: "1"}, classes.maps, bases)
         equations[word] = _words(formula, classes.maps, bases)
     return FixedPoint(values, subgradients, equations)
+
+
+def require_least(fixed: FixedPoint, classes: Classes) -> None:
+    """F* must be the least value of F, as it is if the terms are convex."""
+    is_convex = all(classes.oracles[each.of].is_monotone for each in fixed.subgradients)
+    require(is_convex or fixed.is_minimum, "F* is not stated to be the least value")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
+from . import wider
 from .arithmetic import (
     HALF,
     NOUGHT,
@@ -24,7 +25,7 @@ from .reading import Section, combination, listed, number, only_keys, symmetric
 from .window import Point, Signal, Window
 
 EPSILON = "epsilon"  # as a nonnegative number of a form: the square of the largest error in an answer
-IDENTITIES = ("adjoint", "symmetry", "value")
+IDENTITIES = ("adjoint", "symmetry", "value", *wider.IDENTITIES)
 
 
 def _sector(cls: Class, x: Vector, u: Vector) -> Form:
@@ -44,7 +45,14 @@ def _interpolation(i: Point, j: Point) -> Form:
     slope_i, slope_j = i.u.plus(-cls.m, i.x), j.u.plus(-cls.m, j.x)
     change = slope_i - slope_j
     curvature = NOUGHT if cls.L is None else HALF / (cls.L - cls.m)
-    return Form([(-ONE, slope_j, i.x - j.x), (-curvature, change, change)], i.gap - j.gap)
+    shift = HALF * (i.base - cls.m)  # g's gap is the point's own, plus shift |x|^2
+    products = [
+        (-ONE, slope_j, i.x - j.x),
+        (-curvature, change, change),
+        (shift, i.x, i.x),
+        (-shift, j.x, j.x),
+    ]
+    return Form(products, i.gap - j.gap)
 
 
 def _between(kind: str, i: Point, j: Point) -> Form:
@@ -135,14 +143,19 @@ def _quadratic_points(window: Window, signals: list[Signal]) -> list[Point]:
 def _spectrum(window: Window, key: str, multiplier: Section) -> Form:
     """The sector inequality at each z = sum of c_i x_i, where Hz = sum of c_i u_i."""
     signals, matrix = _semidefinite(key, multiplier)
+    if window.points[signals[0]].cls.is_skew:
+        return wider.skew_norm_bound(window, signals, matrix)
     points = _quadratic_points(window, signals)
     above_m = [p.u.plus(-p.cls.m, p.x) for p in points]
     below_L = [p.x.plus(-p.cls.inverse_L, p.u) for p in points]
     return gram(matrix, above_m, below_L)
 
 
-def _identity(window: Window, kind: str, signals: list[Signal]) -> Form:
+def _identity(window: Window, kind: str, operands: list[str]) -> Form:
     """A quantity that is zero, so that its multiplier may have either sign."""
+    if kind in wider.IDENTITIES:
+        return wider.identity(window, kind, operands)
+    signals = [Signal.read(name) for name in operands]
     if kind == "adjoint":  # <Ax, u> = <x, A'u>
         forward, backward = (window.products[signal] for signal in signals)
         is_pair = forward.map == backward.map and backward.transposed and not forward.transposed
@@ -160,6 +173,8 @@ def _inequality(window: Window, kind: str, operands: list[str]) -> Form:
     if kind == "error":  # epsilon^2 - |e|^2 >= 0
         (call,) = operands
         return nonnegative_number(EPSILON).add(-1, squares([window.errors[Signal.read(call)]]))
+    if kind in wider.INEQUALITIES:
+        return wider.inequality(window, kind, operands)
     first, second = operands
     return _between(kind, *_two_points(window, kind, first, second))
 
@@ -176,8 +191,10 @@ def weighted_fact(window: Window, key: str, multiplier: Any) -> Form:
         return _squares(window, key, multiplier)
     sigma = number(multiplier)
     if kind in IDENTITIES:
-        return Form().add(sigma, _identity(window, kind, [Signal.read(name) for name in operands]))
+        return Form().add(sigma, _identity(window, kind, operands))
     require(sigma >= 0, f"the multiplier of {key} is negative")
+    if key in window.assumed:
+        return Form().add(sigma, window.assumed[key])
     return Form().add(sigma, _inequality(window, kind, operands))
 
 

@@ -10,6 +10,7 @@ from .classes import Class, Classes, image_class
 from .reading import Section, listed, number, only_keys, parse, require_name, value
 
 MAX_LINES = 100
+FORMAT_3_CALLS = ("subgrad", "lmo", "line_search")
 _CALL_KEYS = {"name", "call", "input", "of", "dual"}
 
 
@@ -35,7 +36,7 @@ class OracleCall(NamedTuple):
     """A call of an oracle or, if `dual`, of its conjugate. Only a prox has a `step` other than zero."""
 
     name: str
-    kind: str  # "prox" or "grad"
+    kind: str  # "prox", "grad", or one of `FORMAT_3_CALLS`
     of: str
     dual: bool
     input: Vector
@@ -43,14 +44,21 @@ class OracleCall(NamedTuple):
     cls: Class
     image: str | None = None
     penalty: Penalty | None = None
+    directions: tuple[Vector, ...] = ()  # of a line search
+
+    @property
+    def is_single_valued(self) -> bool:
+        return self.kind in ("prox", "grad")
 
     def question(self, x: Vector, u: Vector) -> Vector:
         """The input at which this call finds the subgradient u at x."""
+        if self.kind == "lmo":  # x minimises <v, .> on a set exactly when -v is normal to the set at x
+            return u * -1
         return u.plus(self.step, x) if self.dual else x.plus(self.step, u)
 
     def answer(self, x: Vector, u: Vector) -> Vector:
         """A prox returns the point and a gradient the slope; a conjugate exchanges the two."""
-        if self.kind == "prox":
+        if self.kind in ("prox", "lmo", "line_search"):
             return u if self.dual else x
         return x if self.dual else u
 
@@ -121,14 +129,18 @@ class Iteration:
 
     def _oracle_call(self, line: Section, v: Vector) -> OracleCall:
         kind, of, dual = line["call"], line["of"], line.get("dual", False)
-        require(kind in ("prox", "grad"), f"unknown call {kind!r:.40}", Malformed)
+        require(kind in ("prox", "grad", *FORMAT_3_CALLS), f"unknown call {kind!r:.40}", Malformed)
         cls = self.classes.oracles[of]
         if "image" in line:
             cls = image_class(cls, self.classes.maps[line["image"]])
         call = OracleCall(line["name"], kind, of, dual, v, NOUGHT, cls, line.get("image"))
+        if kind in FORMAT_3_CALLS:
+            return self._many_valued_call(line, call)
         if kind == "grad":
             only_keys(line, _CALL_KEYS | {"image"})
             require(cls.has_gradient(dual), f"a gradient of {of} need not exist")
+            is_own = not dual and "image" not in line
+            require(is_own or self.classes.oracles[of].relative is None, f"only {of}'s own gradient may err")
             return call
         only_keys(line, _CALL_KEYS | {"image", "step", "augmented"})
         call = call._replace(step=self.positive(line["step"]))
@@ -139,3 +151,19 @@ class Iteration:
         require(cls.cohypomonotone == 0, "a cohypomonotone operator cannot be augmented")
         matrix, weight = listed(line["augmented"])
         return call._replace(penalty=Penalty(matrix, self.positive(weight)))
+
+    def _many_valued_call(self, line: Section, call: OracleCall) -> OracleCall:
+        """Any answer may come: any subgradient, or any minimiser."""
+        cls, keys = call.cls, {"name", "call", "input", "of"}
+        if call.kind == "lmo":
+            only_keys(line, keys)
+            require(cls.diameter is not None, f"{call.of} is no bounded set, so its lmo need not exist")
+            return call
+        require(cls.has_subgradients, f"a subgradient of {call.of} need not exist")
+        if call.kind == "subgrad":
+            only_keys(line, keys)
+            return call
+        only_keys(line, keys | {"directions"})
+        require(cls.is_smooth or cls.is_monotone, "a line search needs a smooth or a convex function")
+        require(len(listed(line["directions"])) <= MAX_LINES, "a search has too many directions", Malformed)
+        return call._replace(directions=tuple(map(self.vector, line["directions"])))

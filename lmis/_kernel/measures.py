@@ -22,15 +22,18 @@ def searched_function(
     ]
     form = gram(matrix, basis, basis)
     for name, weight in V["gaps"].items():
-        form.gaps = form.gaps.plus(number(weight), window.points[place(Signal.read(name))].gap)
+        form.gaps = form.gaps.plus(number(weight), window.point_or_value(place(Signal.read(name))).gap)
     return form
 
 
-def term_gap(window: Window, own: list[Point], site: Vector, dual: bool, k: int) -> Form:
+def term_gap(
+    window: Window, own: list[Point], site: Vector, dual: bool, k: int, is_finite: bool = False
+) -> Form:
     """The Bregman gap of a function, or of its conjugate, at `site`. `own` are its points, of one group.
 
     The caller knows that the site and these points coincide at the fixed point, so equal deviations are
-    equal points. Anywhere else the function must have a gradient, or it may be infinite.
+    equal points. Anywhere else the function may be infinite, unless it has a subgradient there, or the
+    claim assumes that it `is_finite`.
     """
     (f, image), cls, group = own[0].function, own[0].cls, own[0].group
     require(cls.is_function, f"{f} is an operator, which has no value")
@@ -38,10 +41,18 @@ def term_gap(window: Window, own: list[Point], site: Vector, dual: bool, k: int)
     for point in own:
         if site.equals(point.u if dual else point.x):
             return point.bregman(dual)
-    require(cls.has_gradient(dual), f"{f} may be infinite at the point")
+    for point in () if dual else window.values.values():
+        if point.group == group and site.equals(point.x):
+            return point.bregman(dual=False)
     # No line of a step can have this name, as it holds a dot. So the new gap's name is its own.
-    gradient = OracleCall(f"{f}.value", "grad", f, dual, ZERO, NOUGHT, cls, image)
-    return window.ask(gradient, k, site, group).bregman(dual)
+    call = OracleCall(f"{f}.value", "grad", f, dual, ZERO, NOUGHT, cls, image)
+    if cls.has_gradient(dual):
+        return window.ask(call, k, site, group).bregman(dual)
+    require(not dual and image is None, f"{f} may be infinite at the point")
+    if cls.has_subgradients:
+        return window.ask(call._replace(kind="subgrad"), k, site, group).bregman(dual=False)
+    require(is_finite, f"{f} may be infinite at the point")
+    return window.finite_at(Signal(call.name, k), f, group, site).bregman(dual=False)
 
 
 def _term_bound(own: list[Point], site: Vector) -> Form:
@@ -60,7 +71,9 @@ def _term_bound(own: list[Point], site: Vector) -> Form:
     return bound.add(1, inner(point.u, site))
 
 
-def objective(window: Window, terms: Section, p: Vector, k: int, steps: range, exact: bool) -> Form:
+def objective(
+    window: Window, terms: Section, p: Vector, k: int, steps: range, exact: bool, is_finite: bool = False
+) -> Form:
     """F(p) - F(x*), or an upper bound on it: the sum of the terms' gaps, as the subgradients sum to zero.
 
     p is x* at the fixed point. Known points are sought in `steps`, and new calls are named at step k.
@@ -69,7 +82,7 @@ def objective(window: Window, terms: Section, p: Vector, k: int, steps: range, e
     for f, A in sorted(terms.items()):
         site = p if A is None else window.apply(Signal(f"{f}.site", k), A, False, p)
         own = [point for at, point in window.points.items() if point.function[0] == f and at.step in steps]
-        total.add(1, term_gap(window, own, site, False, k) if exact else _term_bound(own, site))
+        total.add(1, term_gap(window, own, site, False, k, is_finite) if exact else _term_bound(own, site))
     return total
 
 

@@ -2,6 +2,8 @@
 
 distance:  V+ <= rho2 V and |s|^2 - gain^2 epsilon^2 <= V <= C |s|^2,
            so |s_k|^2 <= C rho2^k |s_0|^2 + gain^2 epsilon^2. With exact oracles there is no epsilon.
+linear-objective:
+           F(s+) - F* <= rho2 (F(s) - F*) for the one state s, wherever F(s) is finite.
 otherwise: V+ + theta * measure <= V and 0 <= V <= |s|^2,
            so the first k measures sum to |s_0|^2 / theta at most.
 """
@@ -12,7 +14,7 @@ from collections.abc import Hashable, Iterator
 
 from .arithmetic import MAX_SIZE, Form, Malformed, Vector, fits_a_float, nonnegative_number, require, squares
 from .classes import Classes
-from .fixed_points import from_solution
+from .fixed_points import SOLUTION, from_solution, require_least
 from .inequalities import EPSILON, Obligation
 from .iteration import Iteration
 from .measures import objective, of_group, searched_function, term_gap
@@ -39,12 +41,12 @@ class _Steps:
         # Two calls of one oracle may be compared only if they coincide at the fixed point. Until that is
         # shown each call is a group of its own, and so a group is one function.
         groups: dict[str, Hashable] = {name: name for name in iteration.oracle_calls}
-        if "solution" in claim:
-            fixed = from_solution(claim["solution"], classes, [iteration])
+        fixed = from_solution(claim["solution"], classes, [iteration]) if "solution" in claim else None
+        if fixed:
             groups.update(fixed.groups(iteration, [fixed.values[state] for state in iteration.states]))
         returns_states = len(iteration.next) == len(iteration.states)
         require(returns_states, "the step does not return its states", Malformed)
-        self.window = Window(classes, claim.get("inexact", ()))
+        self.window = Window(classes, claim.get("inexact", ()), fixed)
         self.states = [[self.window.fresh(Signal(state, 0)) for state in iteration.states]]
         for k in range(count):
             self.states.append(self.window.run(iteration, k, self.states[k], groups))
@@ -115,7 +117,28 @@ def _error_level(claim: Section, classes: Classes) -> Form:
     return Form().add(gain * gain, nonnegative_number(EPSILON))
 
 
+def _objective_shrinks(claim: Section, proof: Section, classes: Classes) -> Obligation:
+    only_keys(claim, _CLAIM_KEYS | {"rho2", "C"})
+    only_keys(proof, {"decrease"})
+    require(number(claim["C"]) == 1, "a linear rate of the objective has C = 1", Malformed)
+    rho2, terms = number(claim["rho2"]), claim["solution"]["terms"]
+    require(0 <= rho2 < 1, "a linear rate needs 0 <= rho2 < 1")
+    steps = _Steps(claim, classes, 1, probes=False)
+    window, fixed = steps.window, steps.window.fixed
+    assert fixed is not None
+    is_one_point = len(fixed.values) == 1 and all(value.equals(SOLUTION) for value in fixed.values.values())
+    require(is_one_point, "the state is not one primal point")
+    require_least(fixed, classes)
+    (before,), (after,) = steps.states
+    first = objective(window, terms, before, -1, range(-1, 2), exact=True, is_finite=True)
+    second = objective(window, terms, after, 1, range(-1, 2), exact=True)
+    return Obligation("decrease", Form().add(rho2, first).add(-1, second), window, proof["decrease"])
+
+
 def rate_obligations(claim: Section, proof: Section, classes: Classes) -> Iterator[Obligation]:
+    if claim["measure"] == "linear-objective":
+        yield _objective_shrinks(claim, proof, classes)
+        return
     _require_known_keys(claim, proof)
     V, error_level = proof.get("lyapunov"), _error_level(claim, classes)
     if V is None:  # then V is its own floor, and lies below the ceiling

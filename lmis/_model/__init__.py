@@ -5,13 +5,14 @@ Numbers, classes, tracing and fixed points live here. Nothing here knows of an L
 
 from lmis._model.algorithm import Algorithm, Step
 from lmis._model.classes import (
+    GROWTH,
     AnyClass,
     F,
     LinearMap,
     Operator,
     OracleClass,
     Products,
-    class_key,
+    class_from_mapping,
     class_settings,
     is_class_text,
     make_class,
@@ -21,6 +22,7 @@ from lmis._model.errors import InputError, NoProx, OptionError, choose, plain_sp
 from lmis._model.fixed_points import (
     analyse_fixed_points,
     found_pair,
+    origin_of,
     prefixed,
     solution_fixed_point,
     solution_pairs,
@@ -45,13 +47,17 @@ from lmis._model.numbers import (
 from lmis._model.question import (
     BACKEND_NAMES,
     DEFAULT_MEASURES,
+    LINEAR_MEASURES,
+    LINEAR_OBJECTIVE,
     LYAPUNOV_FUNCTIONS,
     MEASURES,
     WEAKER,
     NoCertificate,
     Question,
+    as_assumed,
     estimate_call,
     has_number_state,
+    needs_stationary_point,
 )
 from lmis._model.ranges import (
     Family,
@@ -68,7 +74,7 @@ from lmis._model.ranges import (
 )
 from lmis._model.recording import Named, Tracer
 from lmis._model.sizes import Array, gain_range, state_scales
-from lmis._model.symbols import ATOM, MissingParameter, NotRational, Scalar, Vector, literal
+from lmis._model.symbols import ATOM, PRODUCT, MissingParameter, NotRational, Scalar, Vector, literal
 from lmis._model.system import Call, System, callee, describe, describe_line
 from lmis._model.tracing import (
     REQUIRED,
@@ -86,9 +92,13 @@ __all__ = [
     "ATOM",
     "BACKEND_NAMES",
     "DEFAULT_MEASURES",
+    "GROWTH",
+    "LINEAR_MEASURES",
+    "LINEAR_OBJECTIVE",
     "LYAPUNOV_FUNCTIONS",
     "MEASURES",
     "ONE",
+    "PRODUCT",
     "REQUIRED",
     "WEAKER",
     "Algorithm",
@@ -125,11 +135,12 @@ __all__ = [
     "Vector",
     "add",
     "analyse_fixed_points",
+    "as_assumed",
     "at_sample",
     "call_traced",
     "callee",
     "choose",
-    "class_key",
+    "class_from_mapping",
     "class_settings",
     "coefficients",
     "describe",
@@ -148,6 +159,8 @@ __all__ = [
     "literal",
     "magnitude",
     "make_class",
+    "needs_stationary_point",
+    "origin_of",
     "place",
     "plain_spelling",
     "power_of_two",

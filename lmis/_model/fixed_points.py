@@ -30,6 +30,8 @@ def _adjoint(A: str | None) -> str | None:
 
 def found_pair(call: Call, v: Vec, out: Vec) -> tuple[Vec, Vec]:
     """The point and the subgradient that a call has found, if it answers `out` at the input v."""
+    if call.kind == "line_search":
+        return out, {(f"{call.name}.slope",): ONE}
     p, s = (out, scaled(1 / call.step, add(v, -1, out))) if call.kind == "prox" else (v, out)
     if call.augmented:
         A, weight = call.augmented
@@ -54,7 +56,7 @@ def _terms(system: System) -> dict[str, str | None] | None:
     )
 
 
-def solution_pairs(terms: dict[str, str | None]) -> dict[str, tuple[Vec, Vec]]:
+def solution_pairs(system: System, terms: dict[str, str | None]) -> dict[str, tuple[Vec, Vec]]:
     """Each term's point and subgradient at a solution "*". One subgradient balances all the others."""
     x = {name: prefixed(A, {("*",): ONE}) for name, A in terms.items()}
     u: dict[str, Vec] = {name: {(name,): ONE} for name in terms}
@@ -62,18 +64,15 @@ def solution_pairs(terms: dict[str, str | None]) -> dict[str, tuple[Vec, Vec]]:
     u[first] = {
         word: -ONE for name, A in terms.items() if name != first for word in prefixed(_adjoint(A), u[name])
     }
-    return {name: (x[name], u[name]) for name in terms}
+    return {name: (x[name], {} if system.is_feasibility else u[name]) for name in terms}
 
 
-def _fixed_point_of_solution(
-    system: System, terms: dict[str, str | None], steps: Sequence[System]
-) -> Json | None:
-    """Solve for a state, linear in a solution and its subgradients, that the steps leave alone."""
-    direct = [name for name, A in terms.items() if A is None]
-    if not direct:
-        return None
-    pairs, first = solution_pairs(terms), min(direct)
-    spaces = system.spaces
+def _unknown_vectors(system: System, terms: dict[str, str | None], names: Sequence[str]) -> dict[str, Vec]:
+    """For each state, any combination of the solution's words that lie in its space.
+
+    The last item of a key is the unknown that multiplies the word: (state, word), or None if there is none.
+    """
+    spaces, first = system.spaces, min(name for name, A in terms.items() if A is None)
     words: dict[tuple[str, ...], str] = {
         ("*",): spaces[first],
         **{(name,): spaces[name] for name in terms if name != first},
@@ -83,37 +82,68 @@ def _fixed_point_of_solution(
             for letter, source, target in ((A, ".in", ".out"), (A + ".T", ".out", ".in")):
                 if spaces[A + source] == space:
                     words[letter, *word] = spaces[A + target]
-    # The last item of a key is the unknown that multiplies the word, or None.
-    at: dict[str, Vec] = {
+    return {
         state: {(*word, (state, word)): ONE for word, space in words.items() if space == spaces[state]}
-        for state in system.states
+        for state in names
     }
-    must_vanish = []
-    for step in steps:
-        for call in step.calls:
-            v = substitute(call.input, at)
-            if call.kind == "map":
-                at[call.name] = prefixed(call.letter, v)
-                continue
-            pair = pairs[call.of][::-1] if call.dual else pairs[call.of]
-            point, slope = ({(*word, None): c for word, c in side.items()} for side in pair)
-            must_vanish.append(add(v, -1, add(point, call.step, slope)))
-            at[call.name] = point if call.kind == "prox" else slope
-        must_vanish += [
-            add(substitute(f, at), -1, at[s]) for s, f in zip(system.states, step.next, strict=True)
-        ]
+
+
+def _known(vector: Vec) -> Vec:
+    return {(*word, None): c for word, c in vector.items()}
+
+
+def _defects(
+    step: System, pairs: dict[str, tuple[Vec, Vec]], given: dict[str, Vec], returned: Sequence[Vec]
+) -> list[Vec]:
+    """What must vanish, for each call to find its term's pair and for the step to return these vectors."""
+    at, defects = dict(given), []
+    for call in step.calls:
+        v = substitute(call.input, at)
+        if call.kind == "map":
+            at[call.name] = prefixed(call.letter, v)
+            continue
+        x, u = map(_known, pairs[call.of])
+        defects.append(add(v, -1, add(u, call.step, x) if call.dual else add(x, call.step, u)))
+        if call.kind == "line_search":
+            defects += [u, *(substitute(direction, at) for direction in call.directions)]
+        at[call.name] = x if call.returns_point else u
+    return defects + [add(substitute(f, at), -1, v) for f, v in zip(step.next, returned, strict=True)]
+
+
+def _solved(defects: list[Vec], names: Sequence[str]) -> Json | None:
+    """The named vectors for which the defects vanish, in the certificate's notation."""
     equations: dict[Hashable, Vec] = {}
-    for index, vector in enumerate(must_vanish):
-        for key, c in vector.items():
-            equations.setdefault((index, key[:-1]), {})[key[-1]] = c
+    for index, vector in enumerate(defects):
+        for (*word, unknown), c in vector.items():
+            equations.setdefault((index, *word), {})[unknown] = c
     weights = solve(equations.values())
     if weights is None:
         return None
-    formulas = {
-        s: {" ".join(word): str(c) for (state, word), c in weights.items() if state == s}
-        for s in system.states
+    return {
+        name: {" ".join(word): str(c) for (state, word), c in weights.items() if state == name}
+        for name in names
     }
-    return {"terms": terms, "fixed_point": formulas}
+
+
+def _fixed_point_of_solution(
+    system: System, terms: dict[str, str | None], steps: Sequence[System]
+) -> Json | None:
+    """Solve for a state, linear in a solution and its subgradients, that the steps leave alone."""
+    if None not in terms.values():
+        return None
+    pairs, states = solution_pairs(system, terms), _unknown_vectors(system, terms, system.states)
+    defects = [defect for step in steps for defect in _defects(step, pairs, states, list(states.values()))]
+    formulas = _solved(defects, system.states)
+    return None if formulas is None else {"terms": terms, "fixed_point": formulas}
+
+
+def origin_of(
+    start: System, system: System, terms: dict[str, str | None], fixed: Sequence[Vec]
+) -> Json | None:
+    """Vectors that the start sends to the fixed point, as a projection does x* + u."""
+    inputs = _unknown_vectors(system, terms, start.states)
+    defects = _defects(start, solution_pairs(system, terms), inputs, [_known(vector) for vector in fixed])
+    return _solved(defects, start.states)
 
 
 class _Stationary:
@@ -129,6 +159,7 @@ class _Stationary:
             at[call.name] = prefixed(call.letter, v) if call.kind == "map" else out
             if call.kind != "map":
                 self.points.setdefault(call.of, []).append(found_pair(call, v, out))
+            if call.kind in ("prox", "grad"):
                 gradients.append(
                     ((call.of, call.kind, call.dual, call.step, call.image, call.augmented), v, out)
                 )

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, NoReturn
 
 from lmis._model.algorithm import Algorithm
-from lmis._model.classes import AnyClass
+from lmis._model.classes import GROWTH, AnyClass
 from lmis._model.errors import InputError, OptionError, choose
 from lmis._model.fixed_points import solution_fixed_point
 from lmis._model.linear import ONE, Vec, add, scaled
@@ -18,7 +18,9 @@ from lmis._model.system import Call, System
 from lmis._model.tracing import call_traced, require_repeatable, signature, trace, trace_number, with_defaults
 
 DEFAULT_MEASURES = ("distance", "objective", "residual")  # the strongest first
-MEASURES = (*DEFAULT_MEASURES, "gap")
+LINEAR_OBJECTIVE = "linear-objective"  # F - F* shrinks by rho2 at every step
+MEASURES = (*DEFAULT_MEASURES, "gap", LINEAR_OBJECTIVE)
+LINEAR_MEASURES = ("distance", LINEAR_OBJECTIVE)  # these have a rho2, and the others a theta
 LYAPUNOV_FUNCTIONS = ("norm", "full")
 WEAKER = {"rho2": 1, "C": 1, "gain": 1, "theta": -1, "bound": 1}  # the direction in which each weakens
 BACKEND_NAMES = ("clarabel", "scs")
@@ -40,8 +42,15 @@ class Question:
     inexact: tuple[str, ...] = ()  # the oracles whose answers have errors
     accuracy: float | None = None  # if given, rho2 and C are traded for the fewest iterations to reach it
     compares_values: bool = True  # whether `norm` uses function values between two calls of one oracle
+    # These are for a bound after N steps.
+    initial: str = "distance"  # what the bound multiplies; or "objective"
+    distance_weight: Number = 0  # of the squared distance, where it is added to the first objective
+    iterate: str = "last"  # or "best"
+    radius: Number | None = None  # of the first distance. With it, the bound is absolute
 
     def __post_init__(self) -> None:
+        if self.measure == LINEAR_OBJECTIVE:  # the objective is its own Lyapunov function
+            vars(self).update(lyapunov="norm", history=0)
         for name, value in self.params.items():
             if self.must_be_positive(name) and isinstance(value, Fraction | float | int) and value <= 0:
                 raise OptionError(name, f"must be positive, but it is {show(Fraction(value))}")
@@ -58,6 +67,13 @@ class Question:
     @property
     def keywords(self) -> dict[str, object]:
         return signature(self.algorithm.step)[1]
+
+    @property
+    def default_measures(self) -> tuple[str, ...]:
+        """The strongest first. With pl there may be many minimisers, so that only the objective shrinks."""
+        if any("pl" in cls.constants() for cls in self.classes.values()):
+            return ("distance", LINEAR_OBJECTIVE, "objective", "residual")
+        return DEFAULT_MEASURES
 
     def must_be_positive(self, name: str) -> bool:
         return name in _POSITIVE and self.is_builtin
@@ -89,8 +105,10 @@ class Question:
     @cached_property
     def solution(self) -> Json | None:
         """The fixed point that a solution gives, if the claim needs it. It ties each oracle's calls."""
-        is_needed = self.measure in ("objective", "gap") or self.repeats_an_oracle
-        return solution_fixed_point(self.system) if is_needed else None
+        system = self.system
+        is_needed = self.measure in ("objective", "gap", LINEAR_OBJECTIVE) or self.repeats_an_oracle
+        solution = solution_fixed_point(system) if is_needed or needs_stationary_point(system) else None
+        return as_assumed(solution, system, starts_from_objective=self.measure == LINEAR_OBJECTIVE)
 
     @cached_property
     def residual_scale(self) -> tuple[Number, str]:
@@ -116,7 +134,8 @@ class Question:
     def uses_values(self) -> bool:
         """Whether function values are unknowns of the LMI."""
         is_compared = self.compares_values and self.repeats_an_oracle and self.solution is not None
-        return self.lyapunov == "full" or self.measure == "gap" or is_compared
+        needs_them = self.measure in ("gap", LINEAR_OBJECTIVE) or bool(self.system.having(*GROWTH))
+        return self.lyapunov == "full" or needs_them or is_compared
 
     @property
     def is_bilinear(self) -> bool:
@@ -130,7 +149,7 @@ class Question:
 
     @property
     def rate_name(self) -> str:
-        return "rho2" if self.measure == "distance" else "theta"
+        return "rho2" if self.measure in LINEAR_MEASURES else "theta"
 
     def relaxation(self, name: str) -> list[Vec] | None:
         """How the next state changes with a parameter, if it is affine in it and no call depends on it."""
@@ -144,6 +163,50 @@ class Question:
         predicted = tuple(add(a, 6 * ONE / 7, d) for a, d in zip(one.next, direction, strict=True))
         is_affine = one.calls == half.calls == other.calls and predicted == other.next
         return direction if is_affine and any(direction) and "pinned" not in one.program else None
+
+
+def needs_stationary_point(system: System) -> bool:
+    """Whether a class or a call says something only where the oracle's own gradient is zero."""
+    return bool(system.having("relative", *GROWTH)) or any(c.kind == "line_search" for c in system.calls)
+
+
+def as_assumed(solution: Json | None, system: System, starts_from_objective: bool) -> Json | None:
+    """The solution, as a global minimiser where that is needed. Refuses what would have no meaning there."""
+    is_alone = solution is not None and len(solution["terms"]) == 1
+    for name in system.having("relative"):
+        if not any(call.of == name and call.kind in ("grad", "subgrad") for call in system.calls):
+            raise OptionError(name, "relative is about gradients, and the step takes none of it")
+    if needs_stationary_point(system) and not is_alone:
+        _refuse_beside_other_terms(system, solution is not None)
+    is_convex = all(cls.is_monotone for cls in system.oracles.values())
+    is_global = starts_from_objective or bool(system.having(*GROWTH))
+    if solution and is_global and not is_convex and not system.has_operator:
+        return solution | {"minimum": True}
+    return solution
+
+
+def _refuse_beside_other_terms(system: System, has_solution: bool) -> NoReturn:
+    if len(system.oracles) == 1 and not has_solution:
+        raise NoCertificate(
+            "unsupported",
+            "the step is not at rest where its oracle's gradient is zero; at that point, a search's "
+            "directions must be zero too",
+        )
+    for name in system.having(*GROWTH):
+        raise OptionError(
+            name,
+            "pl, qg, qg_upper and rsi describe a function near its own minimiser, which is not that of a "
+            "sum; use them in a step that has this oracle alone",
+        )
+    for name in system.having("relative"):
+        raise NoCertificate(
+            "classes",
+            f"beside other terms, the gradient of {name} is not zero at the solution, and nor is its "
+            "relative error; for errors that do not vanish, use `certify gain`",
+        )
+    raise NoCertificate(
+        "unsupported", "a line search must be on the whole objective, not on one of its terms"
+    )
 
 
 def estimate_call(

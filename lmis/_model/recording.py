@@ -9,9 +9,9 @@ from functools import partial
 from types import SimpleNamespace
 from typing import Any
 
-from lmis._model.classes import AnyClass, F, LinearMap, reciprocal
+from lmis._model.classes import AnyClass, F, LinearMap, OracleClass, reciprocal
 from lmis._model.errors import NoProx, OptionError
-from lmis._model.linear import ONE
+from lmis._model.linear import ONE, scaled
 from lmis._model.numbers import Json, Number, fast, is_symbolic, show
 from lmis._model.symbols import ATOM, Scalar, StepError, Vector, literal
 from lmis._model.system import Call
@@ -98,20 +98,27 @@ class Tracer:
         self.use(name, as_map=True)
         return self.record(Call("", "map", name, transposed, {}), x, {})
 
-    def record(self, call: Call, argument: object, formulas: Json) -> Vector:
+    def vector(self, of: str, argument: object) -> Vector:
         if not isinstance(argument, Vector):
-            raise StepError(
-                f"{call.of} is applied to {argument!r:.30}, which is not made of the step's vectors"
-            )
-        call = call._replace(input=argument.terms)
+            raise StepError(f"{of} is applied to {argument!r:.30}, which is not made of the step's vectors")
+        return argument
+
+    def _repeats_itself(self, call: Call) -> bool:
+        """Whether the same question gets the same answer. Each inexact answer has its own error."""
+        is_noisy = call.kind == "grad" and "relative" in self.classes[call.of].constants()
+        return call.is_single_valued and call.of not in self.inexact and not is_noisy
+
+    def record(self, call: Call, given: object, formulas: Json) -> Vector:
+        argument = self.vector(call.of, given)
+        call = call._replace(input=scaled(-1, argument.terms) if call.kind == "lmo" else argument.terms)
         for earlier, output in self.outputs:
-            if earlier == call and call.of not in self.inexact:  # each inexact answer has its own error
+            if earlier == call and self._repeats_itself(call):
                 return output.copy()
         if len(self.calls) >= MAX_CALLS:
             raise StepError(f"it makes more than {MAX_CALLS} calls of oracles and maps, which is the limit")
         name = self._new_name()
         line = {"name": name, "call": call.kind, "of": call.of, "input": argument.text, **formulas}
-        self.lines.append({**line, "dual": True} if call.dual else line)
+        self.lines.append({**line, "dual": True} if call.dual and call.kind != "lmo" else line)
         self.calls.append(call._replace(name=name))
         self.outputs.append((call, Vector({name: ONE}, name, ATOM, self)))
         return self.outputs[-1][1].copy()
@@ -212,6 +219,14 @@ class _Oracle:
             raise OptionError(
                 self.name, "must be strongly convex, as the step takes its conjugate's gradient; give m > 0"
             )
+        if (self.dual or self.through) and "relative" in self.tracer.classes[self.name].constants():
+            raise OptionError(
+                self.name, "relative is about its own gradient, not its conjugate's or its image's"
+            )
+        if not self.dual and not cls.is_smooth and getattr(cls, "has_subgradients", False):
+            raise OptionError(
+                self.name, f"need not be smooth; take {self.name}.subgrad(x), or give a finite L"
+            )
         if not self.dual and not cls.is_smooth:
             raise OptionError(
                 self.name,
@@ -220,6 +235,47 @@ class _Oracle:
             )
         call = Call("", "grad", self.name, self.dual, {}, 0, self.through)
         return self.tracer.record(call, x, {"image": self.through} if self.through else {})
+
+    def _own_class(self, method: str) -> OracleClass:
+        if self.dual or self.through or self.penalty:
+            raise StepError(f"{method} is offered by an oracle itself, not by its conjugate or an image")
+        cls: OracleClass = self._class
+        return cls
+
+    def subgrad(self, x: object) -> Vector:
+        cls = self._own_class("subgrad")
+        if cls.is_smooth:  # its one subgradient is its gradient
+            return self.grad(x)
+        if not isinstance(cls, F) or not cls.has_subgradients:
+            raise OptionError(
+                self.name,
+                "its subgradients may be any size or none, so no bound holds; give M, which bounds them",
+            )
+        return self.tracer.record(Call("", "subgrad", self.name, False, {}), x, {})
+
+    def lmo(self, v: object) -> Vector:
+        if "diameter" not in self._own_class("lmo").constants():
+            problem = "must be a bounded set, as the step minimises over it; give indicator,diameter=D"
+            raise OptionError(self.name, problem)
+        return self.tracer.record(Call("", "lmo", self.name, True, {}), v, {})
+
+    def line_search(self, x: object, *directions: object) -> Vector:
+        cls = self._own_class("line_search")
+        if not isinstance(cls, F) or not cls.has_subgradients:
+            raise OptionError(
+                self.name, "must be a function with a finite L or M, as the step searches on it"
+            )
+        if not cls.is_monotone:
+            raise OptionError(
+                self.name,
+                "we can prove nothing of a line search without convexity, where a point that is stationary "
+                "on the line need not be lower; take a fixed step, or give m >= 0",
+            )
+        if not directions:
+            raise StepError("line_search takes a point and one or more directions")
+        vectors = [self.tracer.vector(self.name, direction) for direction in directions]
+        call = Call("", "line_search", self.name, False, {}, directions=tuple(v.terms for v in vectors))
+        return self.tracer.record(call, x, {"directions": [v.text for v in vectors]})
 
 
 @dataclass(frozen=True)
@@ -290,7 +346,7 @@ class Keyword(_Multiple):
         return _Oracle(self.tracer, self.text).grad(x)
 
     def __getattr__(self, name: str) -> Any:
-        if name in ("prox", "grad", "conj", "image", "augmented", "m", "L"):
+        if name in ("prox", "grad", "subgrad", "lmo", "line_search", "conj", "image", "augmented", "m", "L"):
             return getattr(_Oracle(self.tracer, self.text), name)
         if name == "T":
             return _Product(partial(self.tracer.apply, self.text, True))

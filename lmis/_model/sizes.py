@@ -16,6 +16,8 @@ Array: TypeAlias = NDArray[np.floating[Any]]
 
 def gain_range(call: Call, cls: OracleClass) -> tuple[Number, Number]:
     """The narrowest interval of output/input ratios that one of the class's constraints gives."""
+    if not call.is_single_valued:  # no ratio bounds its answer, unless qg_upper does
+        return 0 * ONE, fast(cls.constants().get("qg_upper", ONE)) if call.kind == "subgrad" else ONE
     if isinstance(cls, Operator) and cls.cohypomonotone != 0:
         r, t = fast(cls.cohypomonotone), call.step
         if call.kind == "grad":

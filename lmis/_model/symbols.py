@@ -192,7 +192,7 @@ class Scalar(_Formula):
         raise OptionError(self.text, "is an oracle, so it takes a class such as m=1,L=10, not a number")
 
     __matmul__, T = _as_map, property(_as_map)
-    prox = grad = image = augmented = __call__ = _as_oracle
+    prox = grad = subgrad = lmo = line_search = image = augmented = __call__ = _as_oracle
     conj = m = L = property(_as_oracle)
 
 
@@ -317,9 +317,9 @@ class Vector(_Formula):
     def __getattr__(self, name: str) -> NoReturn:
         if name.startswith("_") or name == "dtype":  # np.mean looks for one
             raise AttributeError(name)
-        if name in ("prox", "grad", "conj"):
+        if name in ("prox", "grad", "subgrad", "lmo", "line_search", "conj"):
             raise StepError(f"{self.text} is a vector; oracles and parameters go after a * in the signature")
         raise StepError(
             f"{self.text}.{name} is not linear in a vector, "
-            "nor an oracle's prox, grad, conj, m or L, nor a map's T"
+            "nor an oracle's prox, grad, subgrad, lmo, line_search, conj, m or L, nor a map's T"
         )

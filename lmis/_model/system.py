@@ -1,25 +1,43 @@
 """An algorithm as a linear system in feedback with its oracles."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
-from lmis._model.classes import AnyClass, LinearMap, Operator, OracleClass
+from lmis._model.classes import AnyClass, F, LinearMap, Operator, OracleClass
 from lmis._model.linear import ONE, Vec
 from lmis._model.numbers import Json, Number
 
 
 class Call(NamedTuple):
-    """One use of an oracle or a linear map, on a combination of states and earlier outputs."""
+    """One use of an oracle or a linear map, on a combination of states and earlier outputs.
+
+    `C.lmo(v)` is a subgradient of C's conjugate at -v. So an lmo is `dual`, and its `input` is -v.
+    """
 
     name: str
-    kind: str  # "prox", "grad" or "map"
+    kind: str  # "prox", "grad", "subgrad", "lmo", "line_search" or "map"
     of: str
     dual: bool  # the conjugate, or the transpose
     input: Vec
     step: Number = 0
     image: str | None = None
     augmented: tuple[str, Number] | None = None
+    directions: tuple[Vec, ...] = ()  # of a line search
+
+    @property
+    def returns_point(self) -> bool:
+        """Whether an oracle answers with the point x, and not with its subgradient."""
+        return self.dual != (self.kind in ("prox", "line_search"))
+
+    @property
+    def is_single_valued(self) -> bool:
+        return self.kind in ("prox", "grad", "map")
+
+    def changed(self, change: Callable[[Vec], Vec]) -> "Call":
+        """The call with one change made to each vector that it is given."""
+        return self._replace(input=change(self.input), directions=tuple(map(change, self.directions)))
 
     @property
     def home(self) -> str:
@@ -53,6 +71,31 @@ class System:
     @property
     def has_operator(self) -> bool:
         return any(isinstance(cls, Operator) for cls in self.classes.values())
+
+    @property
+    def oracles(self) -> dict[str, OracleClass]:
+        return {name: cls for name, cls in self.classes.items() if not isinstance(cls, LinearMap)}
+
+    def having(self, *constants: str) -> list[str]:
+        """The oracles whose classes state any of these constants."""
+        return [
+            name for name, cls in self.oracles.items() if not cls.constants().keys().isdisjoint(constants)
+        ]
+
+    @property
+    def sets(self) -> list[str]:
+        return [name for name, cls in self.classes.items() if isinstance(cls, F) and cls.indicator]
+
+    @property
+    def scaled_oracles(self) -> list[str]:
+        """The oracles whose answers stay as large, however near the state is to the solution."""
+        calls = [call for call in self.calls if call.kind in ("subgrad", "lmo")]
+        return [call.of for call in calls if call.of not in self.having("qg_upper")]
+
+    @property
+    def is_feasibility(self) -> bool:
+        """Whether every term is a set. Then a solution lies in them all, and its subgradients are zero."""
+        return bool(self.sets) and len(self.sets) == len(self.oracles)
 
     @property
     def is_plain(self) -> bool:
@@ -97,7 +140,7 @@ class System:
             elif call.image:
                 groups += [{call.name, call.image + ".out", *call.input}, {call.of, call.image + ".in"}]
             else:
-                groups.append({call.name, call.of, *call.input})
+                groups.append({call.name, call.of, *call.input}.union(*call.directions))
             if call.augmented:
                 groups += [{call.name, call.augmented[0] + ".in"}, {call.augmented[0] + ".out"}]
         merged: list[set[str]] = []
@@ -130,7 +173,7 @@ def describe_line(line: Json) -> str:
         return f"{name} = {argument}"
     if line["call"] == "map":
         return f"{name} = {callee(line)} @ {argument if argument.isidentifier() else f'({argument})'}"
-    arguments = [argument, line["step"]] if "step" in line else [argument]
+    arguments = [argument, line["step"]] if "step" in line else [argument, *line.get("directions", ())]
     return f"{name} = {callee(line)}({', '.join(arguments)})"
 
 

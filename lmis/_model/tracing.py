@@ -85,11 +85,8 @@ def system_of(
     step: Step, tracer: Tracer, states: Sequence[str], outputs: Sequence[Vector], params: dict[str, Number]
 ) -> System:
     keywords = signature(step, needs_keywords=False)[1]
-    used = {
-        name
-        for vector in (*(call.input for call in tracer.calls), *(o.terms for o in outputs))
-        for name in vector
-    }
+    given = [vector for call in tracer.calls for vector in (call.input, *call.directions)]
+    used = {name for vector in (*given, *(output.terms for output in outputs)) for name in vector}
     for name in sorted(used & (tracer.classes.keys() | tracer.given.keys())):
         raise OptionError(name, "the step uses it as a constant vector, which takes no class")
     constants = tuple(name for name in keywords if name in used)

@@ -27,7 +27,7 @@ def require_allowed(question: Question) -> None:
 
 def strongest_measure(question: Question) -> str:
     """The measure asked for, or else the strongest that the classes allow."""
-    for measure in () if question.measure else DEFAULT_MEASURES:
+    for measure in () if question.measure else question.default_measures:
         asked = question.asking(measure=measure)
         try:
             require_allowed(asked)

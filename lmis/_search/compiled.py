@@ -19,13 +19,13 @@ from lmis._builder import (
     Key,
     Problem,
     cone_null_vectors,
-    fixed_point_directions,
     inequality_equations,
 )
 from lmis._model import ONE, Array, NoCertificate, Number, Span, Vec, add, magnitude, tidy_bound
 from lmis._search.engine import Tight
 from lmis._search.float_forms import dense, packed_forms
 from lmis._search.sdp import SDP, Block, triangle
+from lmis.checker import UNIT
 
 GRID = 2**64  # unknowns are rounded to multiples of its reciprocal, which is far below any margin
 RATE_INDEX = 0  # the rate is the first of an SDP's unknowns
@@ -67,8 +67,7 @@ class Compiled:
     ) -> None:
         self.problem, self._face = problem, face or Face()
         self.origins: list[Matrix | Numbers] = []  # what each block is made of
-        is_sublinear = problem.question.measure != "distance"
-        self.directions = fixed_point_directions(problem.window) if is_sublinear else []
+        self.directions = problem.directions
         keys = dict.fromkeys([CONSTANT, RATE, *(key for each in problem.inequalities for key in each.terms)])
         self._columns = {key: i for i, key in enumerate(keys)}
         self._blocks: list[Block] = []
@@ -97,7 +96,7 @@ class Compiled:
         if label == "decrease":
             null_vectors = self.directions + null_vectors
         if null_vectors:
-            self._equations += inequality_equations(inequality, null_vectors)
+            self._equations += inequality_equations(inequality.terms, null_vectors)
             pivots = Span(null_vectors).rows
             variables = [i for i in variables if i not in pivots]
         is_split = window.pairs and not self.problem.extra_variables
@@ -121,6 +120,8 @@ class Compiled:
         if window.errors:
             sizes[EPSILON] = mpq(min(magnitude(error) for _, error in window.errors) ** 2)
         used = {name for form in inequality.terms.values() for name in form.gaps}
+        if window.reach is not None or window.values:  # no run has shown how the gaps differ in size
+            sizes = dict.fromkeys(sorted(used), window.height()) | {UNIT: ONE}
         return {name: size for name, size in sizes.items() if name in used}
 
     def _add_gaps(self, inequality: Inequality) -> None:
@@ -135,6 +136,9 @@ class Compiled:
             ]
 
         rows = coefficients(inequality.terms)
+        self._equations += [
+            row for name, row in zip(sizes, rows, strict=True) if name in self.problem.flat_gaps
+        ]
         block = Block(inequality.label, 0, dense(rows, self._columns))
         if inequality.discounted:
             block = replace(block, discounted=dense(coefficients(inequality.discounted), self._columns))

@@ -8,7 +8,7 @@ import numpy as np
 
 from lmis._builder import RATE, RELAXATION, build
 from lmis._instances import corner_rate
-from lmis._model import Array, NoCertificate, Question
+from lmis._model import LINEAR_MEASURES, Array, NoCertificate, Question
 from lmis._search.backends import optimum
 from lmis._search.compiled import RATE_INDEX, Compiled
 from lmis._search.least_rate import Root, Wanted, least_rate
@@ -75,7 +75,7 @@ class Estimate:
         else:
             self._solution = optimum(compiled.sdp, question.backend, tolerance)
             self.value = rate_of(compiled, self._solution.z)
-            if question.measure != "distance" and not relaxed and self._is_noise(tolerance):
+            if question.measure not in LINEAR_MEASURES and not relaxed and self._is_noise(tolerance):
                 self.value = 0.0
 
     def _is_noise(self, tolerance: float) -> bool:
@@ -110,6 +110,6 @@ class Estimate:
 
 
 def rate_of(compiled: Compiled, z: Array) -> float:
-    if compiled.problem.question.measure == "distance":
+    if compiled.problem.question.measure in LINEAR_MEASURES:
         return max(compiled.estimate(z), 0.0)
     return 0.0 if abs(z[RATE_INDEX]) < NEGLIGIBLE else compiled.estimate(z)

@@ -4,7 +4,7 @@ from collections import defaultdict
 from typing import Any
 
 from lmis._builder import CEILING, EPSILON, RATE, Problem, Window, claim_of, signal_name
-from lmis._model import Number, Vec, fast, root_above, rounded
+from lmis._model import LINEAR_MEASURES, Number, Vec, fast, root_above, rounded
 from lmis.checker import least_format
 
 ORIGIN_DIGITS = 50  # inputs that are nearly dependent cancel many digits, but floats told them apart
@@ -83,7 +83,7 @@ def written_lyapunov(window: Window, history: int, values: Vec) -> dict[str, Any
 def document(problem: Problem, values: Vec, rho2: Number = None) -> dict[str, Any]:
     """`rho2` is given when it was not an unknown, as with a searched V."""
     question = problem.question
-    if question.measure != "distance":
+    if question.measure not in LINEAR_MEASURES:
         rate = {"theta": str(values[RATE])}
     elif question.inexact:
         values = {key: problem.norm_ratio * value for key, value in values.items()}

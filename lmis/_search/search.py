@@ -7,8 +7,8 @@ from fractions import Fraction
 from lmis import checker
 from lmis._builder import build
 from lmis._instances import corner_rate
-from lmis._model import NoCertificate, Question, tidy_bound
-from lmis._search.choices import require_unique_fixed_point
+from lmis._model import LINEAR_MEASURES, NoCertificate, Question, tidy_bound
+from lmis._search.choices import require_allowed, require_unique_fixed_point
 from lmis._search.compiled import Compiled
 from lmis._search.engine import Proved, first_attempt, run_engine
 from lmis._search.estimates import in_floating_point
@@ -26,7 +26,7 @@ def _prove_norm_rate(question: Question) -> Proved:
     try:
         return run_engine(NormRate(Compiled(build(question))))
     except NoCertificate:
-        require_unique_fixed_point(question)  # the classes may be the cause; a proof need not wait to know
+        require_allowed(question)  # the classes may be the cause; a proof need not wait to know
         raise
 
 
@@ -55,7 +55,7 @@ def _prove_searched_rate(question: Question) -> Proved:
 
 
 def _prove_fastest(question: Question) -> Proved:
-    if question.measure != "distance":
+    if question.measure not in LINEAR_MEASURES:
         return run_engine(SublinearRate(Compiled(build(question))))
     return _prove_norm_rate(question) if question.lyapunov == "norm" else _prove_searched_rate(question)
 
@@ -66,7 +66,7 @@ def _claimed(proved: Proved, name: str) -> Fraction:
 
 def _merit(question: Question, proved: Proved) -> Fraction:
     """The greater, the better the proof answers the question."""
-    if question.measure != "distance":
+    if question.measure not in LINEAR_MEASURES:
         return _claimed(proved, "theta")
     if question.inexact:
         return -_claimed(proved, "gain")

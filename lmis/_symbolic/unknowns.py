@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from lmis._model import Json
 from lmis._symbolic.rationals import echelon
-from lmis.checker import Form, Signal, Window, number, obligations, weighted_fact
+from lmis.checker import IDENTITIES, Form, Signal, Window, number, obligations, weighted_fact
 
 Document = Json
 Entries = dict[tuple[Any, Any], Fraction]  # of a symmetric matrix, with both triangles
@@ -19,7 +19,7 @@ class Unknown(NamedTuple):
 
     is_of_V: bool
     owner: int  # which inequality, or which V
-    key: str  # the multiplier's; for V, "matrix", "gaps" or "epsilon"
+    key: str  # the multiplier's; for V, "matrix", "gaps", "numbers" or "epsilon"
     names: tuple[str, ...] = ()  # the two signals of a matrix's entry, or the point of a gap
 
 
@@ -79,6 +79,8 @@ def read_values(document: Document) -> dict[Unknown, Fraction]:
             entries = on_signals(V, obligation.window).items()
             values.update({Unknown(True, owner, "matrix", (a, b)): c for (a, b), c in entries if a <= b})
             values.update({Unknown(True, owner, "gaps", (at,)): number(c) for at, c in V["gaps"].items()})
+            for name, c in V.get("numbers", {}).items():
+                values[Unknown(True, owner, "numbers", (name,))] = number(c)
             values[Unknown(True, owner, "epsilon")] = number(V.get("epsilon", "0"))
     return {unknown: value for unknown, value in values.items() if value}
 
@@ -105,7 +107,9 @@ def with_values(document: Document, values: Values) -> Document:
         own = parts[True, index]
         names, matrix = _matrix(own.get("matrix", {}))
         gaps = {at: weight for (at,), weight in own.get("gaps", {}).items()}
-        V = {"basis": [{name: "1"} for name in names], "matrix": matrix, "gaps": gaps}
+        V: Document = {"basis": [{name: "1"} for name in names], "matrix": matrix, "gaps": gaps}
+        if "numbers" in own:
+            V["numbers"] = {name: weight for (name,), weight in own["numbers"].items()}
         return V | ({"epsilon": own["epsilon"][()]} if "epsilon" in own else {})
 
     old = document["proof"]
@@ -156,7 +160,7 @@ def blocks(document: Document, values: Values) -> list[Block]:
         for gap in form.gaps.top:
             found[True, index, gap][unknown] = {(0, 0): form.gaps[gap]}
     for unknown in values:
-        is_signed = unknown.is_of_V or unknown.key.startswith(("adjoint", "symmetry", "value"))
+        is_signed = unknown.is_of_V or unknown.key.split(" ")[0] in IDENTITIES
         if not is_signed:
             a, b = unknown.names or (0, 0)
             found[False, unknown.owner, unknown.key][unknown] = dict.fromkeys([(a, b), (b, a)], Fraction(1))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from lmis._builder import CONSTANT, RATE, Form, Inequality, Key, build
-from lmis._model import InputError, NoCertificate, Number, Question, describe
+from lmis._model import LINEAR_MEASURES, InputError, NoCertificate, Number, Question, describe
 from lmis._search import Compiled, cvxpy_constraints, unpack
 from lmis._symbolic.formulas import FormulaCheck, Symbolic, check_solution
 
@@ -167,7 +167,7 @@ class LMI:
         if not all(getattr(cls, "is_monotone", True) for cls in system.classes.values()):
             raise InputError("closed forms are checked only for convex functions and monotone operators")
         positive = {f"the step of {call.name}": call.step for call in system.calls if call.kind == "prox"}
-        positive |= {"theta": "theta"} if self.measure != "distance" else {}
+        positive |= {"theta": "theta"} if self.measure not in LINEAR_MEASURES else {}
         positive |= {"c": "c"} if self._question.is_bilinear else {}
         for call in system.oracle_calls:
             if call.kind == "grad" and call.dual:

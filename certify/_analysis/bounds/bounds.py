@@ -11,6 +11,7 @@ from certify._analysis.bounds.result import Bound
 from certify._certificates import Certificate, rate_fields
 from certify._io import PathLike, check_picture, progress_bar
 from certify._requests import (
+    BOUND_SETTINGS,
     AlgorithmLike,
     Grid,
     about,
@@ -20,6 +21,7 @@ from certify._requests import (
     read_question,
     require_output,
     whole_number,
+    with_bound_settings,
 )
 from lmis._model import InputError, NoCertificate, OptionError, Question, choose
 from lmis.checker import MAX_STEPS, number
@@ -75,7 +77,10 @@ def read_run(
         is_open=lambda value: _is_changing(value) or is_bounds(value),
         tunes=tunes,
         changing_steps=True,
+        extras=BOUND_SETTINGS,
     )
+    settings = {name: given.pop(name) for name in BOUND_SETTINGS if name in given.keys() - question.keywords}
+    question = with_bound_settings(question, settings)
     with about("measure"):
         question = question.asking(
             measure="" if measure is None else choose(measure, BOUND_MEASURES, "measure")
@@ -223,7 +228,11 @@ def bound(
             compares those of neighbouring steps, takes time in proportion to `steps`, and need not be tight.
         plot: A file in which to draw the bound against the number of steps.
         progress: Whether to show a progress bar on a terminal.
-        options: Classes and parameters. A parameter may be a list, which repeats, or a function of k.
+        options: Classes and parameters. A parameter may be a list, which repeats, or a function of k. And,
+            unless the step has keywords of these names, three settings. `initial="objective"` makes the bound
+            a multiple of F(x_0) - F*, and "objective+0.5*distance" adds half the squared distance to that.
+            `iterate="best"` bounds the least measure of the states 0 to N. `radius` bounds the first
+            distance, and makes the bound absolute.
 
     >>> round(bound("fista", h="L=1", alpha=1, steps=5).bound, 5)
     0.03751

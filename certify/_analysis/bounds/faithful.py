@@ -33,11 +33,10 @@ def require_faithful_schedule(schedule: Schedule) -> None:
 
         def run() -> Array:
             returned = function(*(arrays.get(name, held[name]) for name in inputs), **keywords)
-            vectors.extend(
-                part
-                for part in (returned if isinstance(returned, tuple | list) else [returned])
-                if np.ndim(part)
-            )
+            parts = list(returned) if isinstance(returned, tuple | list) else [returned]
+            for name in schedule.zero_vectors if k < 0 else ():
+                parts[schedule.all_states.index(name)] += np.zeros(sizes[name])
+            vectors.extend(part for part in parts if np.ndim(part))
             return np.concatenate(vectors)
 
         what = "the start" if k < 0 else "the output" if k == schedule.N else f"step {k}"

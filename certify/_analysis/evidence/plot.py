@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from certify._io import label, new_figure
-from lmis._model import Array
+from lmis._model import LINEAR_MEASURES, Array
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,7 +23,7 @@ def validation_figure(
     algorithm: str, measure: str, runs: Sequence[tuple[str, Array]], bound: Array
 ) -> "Figure":
     figure, axes = new_figure()
-    first_k = 0 if measure == "distance" else 1
+    first_k = 0 if measure in LINEAR_MEASURES else 1
     colours: dict[str, str] = {}
     for kind, curve in runs:
         is_new = kind not in colours
@@ -38,7 +38,7 @@ def validation_figure(
     axes.set(
         title=f"{label(algorithm)}: real runs and the certificate",
         xlabel="iteration $k$",
-        xscale="linear" if measure == "distance" else "log",
+        xscale="linear" if measure in LINEAR_MEASURES else "log",
         ylabel=f"{_QUANTITIES[measure]}, over $\\|s_0 - s^*\\|^2$",
         yscale="log",
     )

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from certify._analysis.rates.result import Result
-from lmis._model import Question
+from lmis._model import LINEAR_OBJECTIVE, Question
 from lmis._search import is_cheap
 from lmis.checker import MAX_HISTORY
 
@@ -14,7 +14,7 @@ MOST_HISTORY_UNASKED = 2
 def with_more_history(question: Question, answer: Callable[[Question], Result]) -> Result:
     """The answer; or after a refusal one with more history, where that is cheap; or else what to try."""
     result = answer(question)
-    if result.cause != "parameters" or result.diverging:
+    if result.cause != "parameters" or result.diverging or result.measure == LINEAR_OBJECTIVE:
         return result
     if question.lyapunov == "norm":
         hint = "A searched V proves more: try --lyapunov full, and then --history 1."

@@ -59,6 +59,8 @@ def purpose_of(question: Question, is_contraction: bool) -> Purpose:
     found = analyse_fixed_points(system)
     if found.solve_problem or (is_contraction and found.solution is not None):
         return Purpose(found.problem, True, tuple(notes))
+    if any(call.directions for call in system.calls):  # we do not follow what keeps a search at rest
+        return Purpose(found.problem, False, tuple(notes))
     problem = f"the problem ({found.problem})" if found.problem else "any problem that we recognise"
     warning = f"Warning: this algorithm's fixed points need not solve {problem}."
     if found.solution:

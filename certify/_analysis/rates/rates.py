@@ -8,6 +8,7 @@ from certify._certificates import Certificate, rate_fields
 from certify._requests import AlgorithmLike, about, read_question
 from lmis._model import (
     DEFAULT_MEASURES,
+    LINEAR_MEASURES,
     InputError,
     MissingParameter,
     NoCertificate,
@@ -24,6 +25,15 @@ def require_fixed_steps(question: Question) -> None:
             "unsupported",
             f"the steps of {question.name} change with k, and a rate is about one "
             "fixed step; use `certify bound` with --steps N",
+        )
+
+
+def _require_no_scale(question: Question) -> None:
+    for name in question.system.scaled_oracles:
+        raise NoCertificate(
+            "unsupported",
+            f"the answers of {name} do not shrink near the solution, so a fixed step has no rate; use "
+            "`certify bound` with --steps N, and steps that fall with k",
         )
 
 
@@ -50,7 +60,7 @@ def _certified(question: Question, passed_over: dict[str, NoCertificate]) -> Res
     (status, document, _), system = prove(question), question.system
     if not question.is_builtin:
         require_faithful_trace(question)
-    certificate, purpose = Certificate(document), purpose_of(question, question.measure == "distance")
+    certificate, purpose = Certificate(document), purpose_of(question, question.measure in LINEAR_MEASURES)
     proved = rate_fields(certificate._record)
     weaker = tuple(
         f"No certificate for the {stronger}, as {refusal}."
@@ -83,6 +93,7 @@ def certified_rate(question: Question) -> Result:
     try:
         require_fixed_steps(question)
         _ = question.system
+        _require_no_scale(question)
     except NoCertificate as refusal:
         return refused(question, refusal)
     except MissingParameter as missing:
@@ -92,7 +103,7 @@ def certified_rate(question: Question) -> Result:
         )
         raise MissingParameter(missing.option, f"{missing.problem}; {hint}") from None
     refusals: dict[str, NoCertificate] = {}
-    for measure in [question.measure] if question.measure else DEFAULT_MEASURES:
+    for measure in [question.measure] if question.measure else question.default_measures:
         asked = question.asking(measure=measure)
         try:
             if question.measure or not asked.moves_estimate:
@@ -130,6 +141,7 @@ def rate(
     - "residual": min over i < k of r_i^2 <= |s_0 - s*|^2 / (theta k).
     - "objective": the same bound on F(p_i) - F*.
     - "gap": the same bound on the Lagrangian gap, at the averages of the first k points.
+    - "linear-objective": F(x_k) - F* <= rho2^k (F(x_0) - F*). `initial="objective"` asks for this too.
 
     By default the measure is the first of the first three that can be proved. `lyapunov="norm"` uses
     V = |s - s*|^2, as in Wang, Fazlyab, Chen and Preciado; "full" searches for V, over `history`

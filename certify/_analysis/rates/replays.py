@@ -8,11 +8,12 @@ from typing import Any, NoReturn
 import numpy as np
 
 import solvers
-from lmis._instances import Family, iteration_matrix, state_sizes
+from lmis._instances import Family, respond, state_sizes
 from lmis._model import (
     REQUIRED,
     AnyClass,
     Array,
+    F,
     InputError,
     LinearMap,
     Question,
@@ -41,6 +42,16 @@ class LinearOracle:
 
     def prox(self, v: Array, step: float) -> Array:
         return np.linalg.solve(np.eye(len(v)) + float(step) * self.H, np.asarray(v, float))
+
+    subgrad = grad
+
+    def lmo(self, v: Array) -> Array:
+        """The minimiser of the function plus <v, .>, which for a set is what an lmo finds."""
+        return np.linalg.solve(self.H, -np.asarray(v, float))
+
+    def line_search(self, x: Array, *directions: Array) -> Array:
+        D = np.column_stack(directions)
+        return np.asarray(x - D @ np.linalg.pinv(D.T @ self.H @ D) @ D.T @ self.H @ x)
 
     def image(self, A: Array) -> "LinearOracle":
         inverse = np.linalg.inv(A)
@@ -88,6 +99,15 @@ class _OfClass:
 
     def prox(self, v: Array, step: float) -> Array:
         return self._answer(self.oracle.prox(v, step))
+
+    def subgrad(self, x: Array) -> Array:
+        return self._answer(self.oracle.subgrad(x))
+
+    def lmo(self, v: Array) -> Array:
+        return self._answer(self.oracle.lmo(v))
+
+    def line_search(self, x: Array, *directions: Array) -> Array:
+        return self._answer(self.oracle.line_search(x, *directions))
 
     def image(self, A: Array) -> "_OfClass":
         return replace(self, oracle=self.oracle.image(A), cls=self.cls.image(self.maps[id(A)]))
@@ -173,6 +193,9 @@ def replay(
 
 
 def generic_instance(system: System, rng: np.random.Generator) -> dict[str, Array]:
+    """Matrices with no special structure. A set's would be singular, so a convex function stands for it."""
+    spaces, system = system.spaces, replace(system, classes=system.classes | dict.fromkeys(system.sets, F()))
+    vars(system)["spaces"] = spaces
     batch = Family(system, 2).matrices(rng.uniform(0.2, 0.7, (1, 3 * len(system.classes))))
     return {name: matrices[0] for name, matrices in batch.items()}
 
@@ -197,12 +220,14 @@ def require_faithful_trace(question: Question) -> None:
     """Run the step on arrays and floats, and compare it with the system that the proof is about."""
     rng, system = np.random.default_rng(0), question.system
     matrices = generic_instance(system, rng)
-    step, sizes = iteration_matrix(system, matrices), state_sizes(system, matrices)
+    sizes = state_sizes(system, matrices)
     scales = np.repeat([float(scale) for scale in state_scales(system)], sizes)
     state = scales * rng.standard_normal(len(scales))
     run = replay(question, linear_instance(system, matrices), np.split(state, np.cumsum(sizes)[:-1]))
     for k in range(1, COMPARED_STEPS + 1):
-        size = scales * np.abs([state / scales, step @ state / scales]).max()
+        parts = dict(zip(system.states, np.split(state[:, None], np.cumsum(sizes)[:-1]), strict=True))
+        traced = np.concatenate(respond(system, matrices, parts))[:, 0]
+        size = scales * np.abs([state / scales, traced / scales]).max()
         state = compare_with_trace(
-            f"step {k} of {question.name}", lambda: np.concatenate(next(run)), step @ state, size
+            f"step {k} of {question.name}", lambda: np.concatenate(next(run)), traced, size
         )

@@ -11,8 +11,18 @@ import numpy as np
 from certify._certificates import Certificate
 from certify._io import Displayed, count, indented, sentence, unmistakable
 from certify._statements import Claim, LinearRate, Symbols, inexact_calls, matrix_lines, statement
-from lmis._instances import slowest_instance
-from lmis._model import Array, InputError, Json, Number, System, directed_float, exact, rounded
+from lmis._instances import is_linear_on_quadratics, slowest_instance
+from lmis._model import (
+    LINEAR_OBJECTIVE,
+    Array,
+    InputError,
+    Json,
+    Number,
+    System,
+    directed_float,
+    exact,
+    rounded,
+)
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -66,7 +76,10 @@ class Result(Displayed):
         if "theta" in proved:
             power = 2 if self.measure == "residual" else 1
             return math.ceil(1 / (proved["theta"] * Fraction(accuracy) ** power))
-        shrink, rho2 = accuracy**2 / proved["C"], proved["rho2"]
+        shrink, rho2 = (
+            (accuracy if self.measure == LINEAR_OBJECTIVE else accuracy**2) / proved["C"],
+            proved["rho2"],
+        )
         if shrink >= 1:
             return 0
         if rho2 == 0:
@@ -86,6 +99,8 @@ class Result(Displayed):
         """Without a certificate: an instance of the classes that diverges, if a search finds one."""
         if self._system is None or self.certified or self.cause == "solver":
             return None
+        if self._system.having("M", "diameter") or not is_linear_on_quadratics(self._system):
+            return None  # the search is among quadratics, and for steps that are linear on them
         try:
             rho2, matrices = slowest_instance(self._system)
         except (np.linalg.LinAlgError, OverflowError):
@@ -146,6 +161,7 @@ class Result(Displayed):
             "distance": f"shrink the distance by {tol}",
             "residual": f"bring the least residual below {tol} times the first distance",
             "objective": f"bring the least gap below {tol} times the first squared distance",
+            LINEAR_OBJECTIVE: f"shrink the objective gap by {tol}",
             "gap": f"bring the gap below {tol} times the first squared distance",
         }[self.measure]
         if self.gain is not None:

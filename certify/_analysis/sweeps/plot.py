@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from certify._io import label, new_figure
-from lmis._model import InputError
+from lmis._model import LINEAR_MEASURES, InputError
 
 _NO_RATE = "#e8e8e8"
 
@@ -76,7 +76,7 @@ def _shown(sweep: Rates) -> _Shown:
 
 def _curve(axes: Axes, sweep: Rates, shown: _Shown) -> list[Artist]:
     (x,), inside = shown.grid, shown.converges
-    is_linear_rate = sweep.measure == "distance"
+    is_linear_rate = sweep.measure in LINEAR_MEASURES
     limit = 1 if is_linear_rate else 0
     axes.plot(x, shown.values, color="C0", marker="." if len(x) < 40 else "")
     axes.axhline(limit, color="black", linewidth=0.8, linestyle="--")
@@ -96,7 +96,7 @@ def _heat_map(axes: Axes, sweep: Rates, shown: _Shown) -> list[Artist]:
     (_, y_name), (_, y_values) = shown.names, shown.grid
     (x, y), inside = map(_edges, shown.grid), shown.converges
     axes.set_facecolor(_NO_RATE)
-    colours = "viridis_r" if sweep.measure == "distance" else "viridis"
+    colours = "viridis_r" if sweep.measure in LINEAR_MEASURES else "viridis"
     mesh = axes.pcolormesh(x, y, np.where(inside, shown.values, np.nan).T, cmap=colours, rasterized=True)
     if inside.any():
         axes.figure.colorbar(mesh, label=label(sweep.rate_name))

@@ -8,6 +8,7 @@ import numpy as np
 
 from certify._analysis.sweeps.plan import CERTIFIED, ESTIMATE, PENDING, STATUSES
 from certify._io import Displayed, PathLike, indented, save_figure, save_table
+from lmis._model import LINEAR_MEASURES
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,15 +36,15 @@ class Sweep(Displayed):
 
     @property
     def rate_name(self) -> str:
-        return "rho2" if self.measure == "distance" else "theta"
+        return "rho2" if self.measure in LINEAR_MEASURES else "theta"
 
     @property
     def rho2(self) -> np.ndarray | None:
-        return self.values if self.measure == "distance" else None
+        return self.values if self.measure in LINEAR_MEASURES else None
 
     @property
     def theta(self) -> np.ndarray | None:
-        return None if self.measure == "distance" else self.values
+        return None if self.measure in LINEAR_MEASURES else self.values
 
     @property
     def status(self) -> np.ndarray:
@@ -56,7 +57,7 @@ class Sweep(Displayed):
     @property
     def converges(self) -> np.ndarray:
         """Where rho2 < 1 or theta > 0. An estimate must clear the solver's own error."""
-        if self.measure != "distance":
+        if self.measure not in LINEAR_MEASURES:
             return np.asarray(self.values > 0)
         return np.asarray(self.values < np.where(self._codes == CERTIFIED, 1, _CLEARLY_BELOW_ONE))
 
@@ -65,7 +66,7 @@ class Sweep(Displayed):
         """The coordinates and the rate of the best convergent point."""
         if not self.converges.any():
             return None
-        flat = np.nanargmin(self.values) if self.measure == "distance" else np.nanargmax(self.values)
+        flat = np.nanargmin(self.values) if self.measure in LINEAR_MEASURES else np.nanargmax(self.values)
         index = np.unravel_index(flat, self.values.shape)
         point = {name: float(axis[i]) for (name, axis), i in zip(self.axes.items(), index, strict=True)}
         return {**point, self._rate_column: float(self.values[index])}

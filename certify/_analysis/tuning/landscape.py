@@ -10,7 +10,7 @@ import numpy as np
 from certify._analysis.tuning.cuts import Box, Cut, Sample
 from certify._analysis.tuning.search_space import Range
 from lmis._instances import DIVERGES, corner_rates
-from lmis._model import Array, InputError, NoCertificate, Number, Question
+from lmis._model import LINEAR_MEASURES, Array, InputError, NoCertificate, Number, Question
 from lmis._search import Estimate, Wanted
 
 WORST = 1e300  # the cost where there is no rate; finite, so that optimisers can subtract it
@@ -36,7 +36,7 @@ class Landscape:
 
     def __init__(self, question: Question, ranges: list[Range], tick: Callable[[int], object]) -> None:
         self.question = question.asking(accuracy=None)
-        self.is_linear_rate = question.measure == "distance"
+        self.is_linear_rate = question.measure in LINEAR_MEASURES
         self._sign = 1 if self.is_linear_rate else -1
         self._tick = tick
         self.relaxed = next((each for each in ranges if self._is_relaxation(each.name)), None)

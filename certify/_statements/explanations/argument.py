@@ -10,9 +10,9 @@ from certify._statements.explanations.notation import Notation, Terms
 from certify._statements.explanations.theorem import ProofStyle
 from certify._statements.guarantees import guarantee_of
 from certify._statements.styles import Symbols
-from lmis._model import Json
+from lmis._model import LINEAR_OBJECTIVE, Json
 from lmis._symbolic import lyapunov_functions
-from lmis.checker import Form, Obligation, Signal, number, obligations
+from lmis.checker import Form, Obligation, Signal, obligations
 
 MAX_SHOWN_LINKS = 4  # of a longer chain, the first two and the last are shown
 _ONE = Fraction(1)
@@ -44,13 +44,14 @@ def _squares(names: list[str], weight: Fraction = _ONE) -> Terms:
     return [(weight, f"|{name}|^2") for name in names]
 
 
-def _rate_measure(document: Json) -> Form:
-    """What theta multiplies in the checker's goal."""
-    theta = number(document["claim"]["theta"])
-    half = document | {"claim": document["claim"] | {"theta": str(theta / 2)}}
-    return (
-        Form().add(2 / theta, next(obligations(half)).goal).add(-2 / theta, next(obligations(document)).goal)
-    )
+def _goal(document: Json, **numbers: str) -> Form:
+    """The checker's first goal, were the claim to have these numbers."""
+    return next(obligations(document | {"claim": document["claim"] | numbers})).goal
+
+
+def _factor_of(key: str, document: Json) -> Form:
+    """What one of the claim's numbers multiplies in that goal."""
+    return Form().add(4, _goal(document, **{key: "1/2"})).add(-4, _goal(document, **{key: "1/4"}))
 
 
 def measure_meaning(claim: Claim, is_searched: bool) -> str:
@@ -98,7 +99,12 @@ def rate_argument(claim: Claim, document: Json) -> Iterator[Line]:
     notation = Notation(decrease.window, symbols)
     facts, first = Facts(notation), notation.names[: len(claim.states)]
     error = [(-(numbers["gain"] ** 2), notation.gap_name("epsilon"))] if "gain" in numbers else []
-    if searched:
+    if claim.measure == LINEAR_OBJECTIVE:  # the goal is rho2 V(0) - V(1)
+        functions = [
+            notation.form(_factor_of("rho2", document)),
+            notation.form(Form().add(-1, _goal(document, rho2="0"))),
+        ]
+    elif searched:
         functions = [notation.lyapunov(searched, shift) for shift in (0, 1)]
     else:  # the goal ends with the squares of the next state, which is no signal of the window
         last = zip(claim.states, decrease.goal.products[-len(claim.states) :], strict=True)
@@ -107,7 +113,7 @@ def rate_argument(claim: Claim, document: Json) -> Iterator[Line]:
     defined = [formula(f"{V} = {total(terms)}") for V, terms in zip((now, following), functions, strict=True)]
     falls, floor = [(numbers.get("rho2", _ONE), now), (-_ONE, following)], [(_ONE, now)]
     if "theta" in numbers:
-        measure = formula(f"{M} = {total(notation.form(_rate_measure(document)))}")
+        measure = formula(f"{M} = {total(notation.form(Form().add(-1, _factor_of('theta', document))))}")
         defined += [measure, prose(measure_meaning(claim, bool(searched)))]
         falls.append((-numbers["theta"], M))
     else:
@@ -116,14 +122,20 @@ def rate_argument(claim: Claim, document: Json) -> Iterator[Line]:
     lefts = [falls, floor, ceiling] if searched else [falls]
     identities = [_identity(*each, notation, facts) for each in zip(lefts, [decrease, *bounds], strict=True)]
     yield heading("Proof")
-    yield prose(DEVIATIONS, _errors(decrease), "The Lyapunov function, at steps 0 and 1, is")
+    if claim.measure == LINEAR_OBJECTIVE:
+        opening = f"The objective gap is the sum of the terms' Bregman gaps. {GAPS} At steps 0 and 1 it is"
+    else:
+        opening = "The Lyapunov function, at steps 0 and 1, is"
+    yield prose(DEVIATIONS, _errors(decrease), opening)
     yield from (*defined, *_known(notation, facts), prose(EXPAND), *identities)
     yield heading("Conclusion")
     yield prose(*_rate_conclusion(claim, bool(searched)))
 
 
 def _errors(obligation: Obligation) -> str:
-    return "An inexact answer $v$ is $v.exact + v.error$." if obligation.window.errors else ""
+    parts = {"v.noise": obligation.window.noises, "v.error": obligation.window.errors}
+    added = " + ".join(name for name in parts if parts[name])
+    return f"An inexact answer $v$ is $v.exact + {added}$." if added else ""
 
 
 def _last_measure(document: Json) -> Form:
@@ -159,16 +171,36 @@ def _bound_measure_meaning(claim: StepsBound, M: str) -> Line:
     return prose(name, f"It is the sum of the {terms}' Bregman gaps.", GAPS)
 
 
+def _needs_name(claim: StepsBound) -> bool:
+    """Whether the bound multiplies something other than one, or the squares of the first free vectors."""
+    return claim.initial.measure == "objective" or (
+        claim.initial.measure == "distance" and claim.initial.is_after
+    )
+
+
+def _first_terms(claim: StepsBound, notation: Notation) -> Terms:
+    if _needs_name(claim):
+        return [(claim.bound, notation.symbols["S"])]
+    if claim.initial.measure == "one":
+        return [(claim.bound, "")]
+    return _squares(notation.names[: len(claim.counted)], claim.bound)
+
+
 def bound_argument(claim: StepsBound, document: Json) -> Iterator[Line]:
     links, shown, symbols = document["proof"]["links"], shown_links(document), Symbols(claim.names)
     V, M = symbols["V"], symbols["M"]
     written = {index: each for index, each in enumerate(obligations(document)) if index in shown}
     # The checker allows little arithmetic for a link of a long chain; reading the measure renews it.
+    factor = _factor_of("bound", document) if _needs_name(claim) else Form()
     measure, functions = _last_measure(document), lyapunov_functions(document["proof"])
-    start = Notation(written[0].window, symbols).names[: len(claim.counted)]
-    first, label, has_gaps = _squares(start, claim.bound), 1, False
+    first, label, has_gaps = _first_terms(claim, Notation(written[0].window, symbols)), 1, False
     yield heading("Proof")
-    yield prose(DEVIATIONS, "The start is step $-1$." if claim.start.lines or claim.start_moves else "")
+    has_start = claim.start.lines or claim.start_moves or claim.inside
+    yield prose(DEVIATIONS, "The start is step $-1$." if has_start else "", _errors(written[0]))
+    if claim.is_best:
+        yield prose(
+            f"Write ${M}$ for the least measure. If it is negative the claim holds, so let ${M} >= 0$."
+        )
     yield from _pattern(len(links), total(first), symbols)
     for index, obligation in written.items():
         notation = Notation(obligation.window, symbols)
@@ -179,7 +211,10 @@ def bound_argument(claim: StepsBound, document: Json) -> Iterator[Line]:
             if 0 < i < len(links):
                 yield formula(f"{V}({i}) = {total(notation.lyapunov(functions[i - 1]))}")
         is_last = index == len(links) - 1
-        if is_last:
+        if index == 0 and _needs_name(claim):
+            yield prose(f"Write ${symbols['S']}$ for what the bound multiplies.")
+            yield formula(f"{symbols['S']} = {total(notation.form(factor))}")
+        if is_last and not claim.is_best:
             yield _bound_measure_meaning(claim, M)
             yield formula(f"{M} = {total(notation.form(measure))}")
         upper = [(_ONE, f"{V}({index})")] if index else first

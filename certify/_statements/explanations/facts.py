@@ -7,19 +7,37 @@ from certify._statements.explanations.lines import Line, formula, numeral, total
 from certify._statements.explanations.notation import Notation, Terms
 from lmis._model import Json
 from lmis._symbolic import sum_of_squares
-from lmis.checker import Signal, Window, number, weighted_fact
+from lmis.checker import IDENTITIES, Signal, Window, number, weighted_fact
 
-_IDENTITIES = ("adjoint", "symmetry", "value")
+# Why each fact about one call holds. `f` is its oracle, and `at` the call.
+_ABOUT_ONE_CALL = {
+    "bounded": "{f} is Lipschitz, which bounds its subgradient at {at}",
+    "bounded_at_solution": "{f} is Lipschitz, which bounds its subgradient at the solution",
+    "relative": "the error at {at} is at most its share of the gradient",
+    "indicator": "{f} is zero on its set, both at {at} and at the solution",
+    "orthogonal": "the search {at} ends where the subgradient is orthogonal to its move and its directions",
+    "descent": "a gradient step from {at} cannot go below the least value of {f}",
+    "pl": "the Polyak-Lojasiewicz inequality of {f}, at {at}",
+    "qg": "the quadratic growth of {f}, at {at}",
+    "rsi": "the restricted secant inequality of {f}, at {at}",
+    "qg_upper": "{f} is convex and grows at most quadratically: its tangent at {at} stays below that growth",
+}
 
 
 def _property(window: Window, kind: str, call: str) -> str:
     """What is known of the oracle that answers a call."""
-    point = window.points[Signal.read(call)]
+    point = window.point_or_value(Signal.read(call))
     (name, image), cls = point.function, point.cls
     f, m = f"${name}.image({image})$" if image else f"${name}$", numeral(cls.m)
     if kind == "lipschitz" and cls.L is not None:
         words = f"{f} is ${numeral(cls.L)}$-Lipschitz"
         return f"{words} in its gradient" if cls.is_function else words
+    if cls.is_skew:
+        return (
+            f"{f} is linear and skew"
+            if cls.L is None
+            else f"{f} is linear, skew and ${numeral(cls.L)}$-Lipschitz"
+        )
     if cls.is_function:
         is_plain = not cls.m and cls.L is None
         L = "inf" if cls.L is None else numeral(cls.L)
@@ -29,6 +47,14 @@ def _property(window: Window, kind: str, call: str) -> str:
     if kind != "monotone" and (constant := cls.cocoercive or cls.cohypomonotone):
         return f"{f} is ${numeral(constant)}$-{kind}"
     return f"{f} is ${m}$-strongly monotone" if kind == "monotone" and cls.m else f"{f} is monotone"
+
+
+def _assumption(kind: str, operands: list[str]) -> str:
+    if kind == "radius":
+        return "the start is within the radius"
+    if kind == "best":
+        return f"the measure at state {operands[0]} is not below the least"
+    return f"the objective at state {operands[0]} is not below the minimum"
 
 
 def _reason(notation: Notation, key: str, calls: list[str]) -> str:
@@ -41,11 +67,19 @@ def _reason(notation: Notation, key: str, calls: list[str]) -> str:
         return f"${A}.T$ is the transpose of ${A}$"
     if kind == "error":
         return f"the error in ${operands[0]}$ is at most ${notation.symbols['epsilon']}$"
+    if key in window.assumed:
+        return _assumption(kind, operands)
+    if kind in _ABOUT_ONE_CALL:
+        oracle, _ = window.point_or_value(Signal.read(operands[0])).function
+        return _ABOUT_ONE_CALL[kind].format(f=f"${oracle}$", at=notation.point(operands[0]))
     operands = calls or operands
     known = _property(window, kind, next(name for name in operands if name != "*"))
     points = " and ".join(map(notation.point, operands))
+    is_skew = window.point_or_value(Signal.read(next(name for name in operands if name != "*"))).cls.is_skew
     return {
-        "spectrum": f"{known} and quadratic, at a combination of {points}",
+        "spectrum": f"{known}{'' if is_skew else ' and quadratic'}, at a combination of {points}",
+        "diameter": f"the set's diameter bounds the distance between {points}",
+        "finite": f"{known}: its value at {points.replace(' and ', ', bounded below from ')}",
         "symmetry": f"{known} and quadratic, so its Hessian is symmetric; at {points}",
         "value": f"{known} and quadratic, so its gradient gives its value; at {points}",
         "interpolation": f"{known}: its value at {points.replace(' and ', ', bounded below from ')}",
@@ -78,7 +112,7 @@ class Facts:
                 if not fact:
                     continue
                 factor = abs(fact[0][0]) if len(fact) == 1 else Fraction(1)
-                sign = "= 0" if key.startswith(_IDENTITIES) else ">= 0"
+                sign = "= 0" if key.split(" ")[0] in IDENTITIES else ">= 0"
                 statement = f"{total((c / factor, name) for c, name in fact)} {sign}"
                 if statement not in self._labels:
                     self._labels[statement] = label = f"I{self._first + len(self._labels)}"

@@ -51,11 +51,11 @@ def numeral(value: Fraction) -> str:
 
 
 def total(terms: Iterable[tuple[Fraction, str]]) -> str:
-    """A weighted sum, such as `a - 1/2 b`."""
-    parts = [
-        f"{'-' if c < 0 else '+'} {'' if abs(c) == 1 else numeral(abs(c)) + ' '}{name}"
-        for c, name in terms
-        if c
-    ]
+    """A weighted sum, such as `a - 1/2 b`. A term with no name is a constant."""
+    parts = []
+    for c, name in terms:
+        factors = [name] if abs(c) == 1 and name else [numeral(abs(c)), name]
+        if c:
+            parts.append(" ".join(["-" if c < 0 else "+", *factors]).rstrip())
     text = " ".join(parts)
     return "0" if not text else text[2:] if text[0] == "+" else "-" + text[2:]

@@ -12,7 +12,7 @@ from certify._statements.explanations.lines import Line, formula, prose, total
 from certify._statements.styles import Symbols
 from lmis._model import Json
 from lmis._symbolic import on_signals, sum_of_squares
-from lmis.checker import Form, Signal, Vector, Window, number
+from lmis.checker import BEST, UNIT, Form, Signal, Vector, Window, number
 
 Terms = list[tuple[Fraction, str]]
 _SMALL = 1000  # whole coefficients up to this size read better than ratios
@@ -47,7 +47,7 @@ class Notation:
     def __init__(self, window: Window, symbols: Symbols) -> None:
         self.window, self.symbols, self.names = window, symbols, []
         for signal in window.variables:
-            if signal in window.errors:
+            if signal in window.errors or signal in window.noises:
                 signal = signal._replace(name=signal.name + ".exact")
             is_start = signal.step < 0 and signal in window.signals
             self.names.append(start_name(window, signal) if is_start else repr(signal))
@@ -60,7 +60,9 @@ class Notation:
         return bool(self._gaps)
 
     def gap_name(self, gap: Signal | str) -> str:
-        return f"{self.symbols['G']}({gap!r})" if isinstance(gap, Signal) else f"{self.symbols['epsilon']}^2"
+        if isinstance(gap, Signal):
+            return f"{self.symbols['G']}({gap!r})"
+        return {UNIT: "", BEST: self.symbols["M"]}.get(gap, f"{self.symbols['epsilon']}^2")
 
     def vector(self, vector: Vector) -> str:
         return total((vector[i], self.names[i]) for i in sorted(vector.top))
@@ -114,11 +116,12 @@ class Notation:
             if a <= b
         ]
         for name, weight in V["gaps"].items():
-            terms += self.gaps(self.window.points[later(name)].gap * number(weight))
+            terms += self.gaps(self.window.point_or_value(later(name)).gap * number(weight))
+        terms += [(number(weight), self.gap_name(name)) for name, weight in V.get("numbers", {}).items()]
         return [*terms, (number(V.get("epsilon", "0")), self.gap_name("epsilon"))]
 
     def _oracle(self, signal: Signal) -> str:
-        name, image = self.window.points[signal].function
+        name, image = self.window.point_or_value(signal).function
         return f"{name}.image({image})" if image else name
 
     def definitions(self, defines_gaps: bool) -> Iterator[Line]:
@@ -132,13 +135,23 @@ class Notation:
             if product := window.products.get(signal):
                 A = f"{product.map}.T" if product.transposed else product.map
                 yield prose(f"${name}$ is ${A}$ applied to ${self.vector(product.input)}$.")
+            if signal.name.endswith(".star"):
+                yield prose(
+                    f"${name}$ is the subgradient of ${signal.name.partition('.')[0]}$ at the solution."
+                )
         for signal in self._points | self._gaps:
-            point = window.points[signal]
+            point = window.point_or_value(signal)
+            if signal in window.values:
+                x, f = self.vector(point.x), self._oracle(signal)
+                yield prose(f"${signal!r}$ is the point ${x}$, where ${f}$ is finite.")
+                continue
             what = "subgradient" if point.cls.is_function else "value"
             x, u = self.vector(point.x), self.vector(point.u)
             yield prose(f"Call ${signal!r}$ finds the {what} ${u}$ of ${self._oracle(signal)}$ at ${x}$.")
-        if self._gaps and defines_gaps:
-            G = self.symbols["G"]
+        points, G = [window.point_or_value(signal) for signal in self._gaps], self.symbols["G"]
+        if defines_gaps and any(point.base != point.cls.m for point in points):
+            yield prose(f"A call's ${G}$ is the height of the function above its least value, so ${G} >= 0$.")
+        elif defines_gaps and points:
             yield prose(
                 f"If a call finds a subgradient of $f in F(m, L)$ at $x$, its ${G}$ is the height at $x$ of",
                 "$f - m/2 |x|^2$ above its tangent at the fixed point.",

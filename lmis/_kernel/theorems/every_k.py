@@ -16,7 +16,7 @@ from fractions import Fraction
 from math import prod
 from typing import cast
 
-from ..arithmetic import MAX_SIZE, MAX_WORK, Form, Malformed, allow, require, squares
+from ..arithmetic import MAX_SIZE, MAX_WORK, Form, Malformed, allow, require
 from ..bounds import MEASURE_KEYS, START, Run, Stretch
 from ..classes import Classes
 from ..inequalities import Obligation
@@ -73,16 +73,16 @@ class _Counted:
             for i in range(count)
         ]
         steps = {"steps": count, "iterations": [self.claim["iteration"]], "schedule": schedule}
-        run = Run(self.claim | steps, self.classes)
+        run = Run(self.claim | steps, self.classes, follows_sets=False)
         allow(5 * MAX_WORK)  # polynomials take longer than numbers
         return run
 
-    def stretch(self, k: Fraction, count: int, first: int) -> tuple[Run, Stretch]:
+    def stretch(self, k: Fraction, count: int, first: int) -> Stretch:
         run = self._run(k, count)
         require(
             all(run.stages[i].groups == self._groups for i in range(count)), "the fixed point moves with k"
         )
-        return run, run.stretch(range(first, count))
+        return Stretch(run, range(first, count))
 
 
 def every_k_obligations(claim: Section, proof: Section) -> Iterator[Obligation]:
@@ -110,19 +110,19 @@ def every_k_obligations(claim: Section, proof: Section) -> Iterator[Obligation]:
     early = listed(proof["early"])
     require(len(early) == K + history, "each early step needs a proof", Malformed)
     for count, multipliers in enumerate(early, 1):
-        run, stretch = step.stretch(Fraction(0), count, START)
-        goal = squares(stretch.given).add(-step.weight(Fraction(count)), run.measure(stretch))
+        stretch = step.stretch(Fraction(0), count, START)
+        goal = stretch.first().add(-step.weight(Fraction(count)), stretch.measure(count))
         yield Obligation(f"step {count}", goal, stretch.window, multipliers)
 
-    _, stretch = step.stretch(Fraction(0), K + span, START)
-    goal = squares(stretch.given).add(-1, lyapunov(stretch, Fraction(K), K))
+    stretch = step.stretch(Fraction(0), K + span, START)
+    goal = stretch.first().add(-1, lyapunov(stretch, Fraction(K), K))
     yield Obligation("start", goal, stretch.window, proof["start"])
 
     k = _from(K)
-    _, stretch = step.stretch(k, span + 1, 0)
+    stretch = step.stretch(k, span + 1, 0)
     goal = lyapunov(stretch, k, 0).add(-1, lyapunov(stretch, k + 1, 1))
     yield Obligation("decrease", goal, stretch.window, step.at(proof["decrease"], k))
 
-    run, stretch = step.stretch(k, span, 0)
-    goal = lyapunov(stretch, k, 0).add(-step.weight(k + span), run.measure(stretch))
+    stretch = step.stretch(k, span, 0)
+    goal = lyapunov(stretch, k, 0).add(-step.weight(k + span), stretch.measure(span))
     yield Obligation("floor", goal, stretch.window, step.at(proof["floor"], k))

@@ -8,6 +8,7 @@ linear maps, constant vectors and parameters. Besides `prox` and `grad`, an orac
 - `f.image(A)`: y -> min {f(x) : Ax = y}. Its `prox(v, t)` is Ax at the minimiser of
   f(x) + |Ax - v|^2 / (2t), and its conjugate's `grad(w)` is Ax at the minimiser of f(x) - <w, Ax>.
 - `f.augmented(A, w)`: x -> f(x) + w |Ax|^2 / 2.
+- `f.subgrad(x)`, `f.line_search(x, d, ...)` and, for a bounded set, `C.lmo(v)`.
 
 The accelerated methods also keep a number in their state, which starts at 1.
 

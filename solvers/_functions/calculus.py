@@ -56,6 +56,12 @@ class SeparableSum(Function):
     def grad(self, x: Vector) -> Vector:
         return np.concatenate([f.grad(x[block]) for f, block in self._blocks(x)])
 
+    def subgrad(self, x: Vector) -> Vector:
+        return np.concatenate([f.subgrad(x[block]) for f, block in self._blocks(x)])
+
+    def lmo(self, v: Vector) -> Vector:
+        return np.concatenate([f.lmo(v[block]) for f, block in self._blocks(v)])
+
     def prox(self, v: Vector, step: Step) -> Vector:
         return np.concatenate([f.prox(v[block], step_for(f, step, block)) for f, block in self._blocks(v)])
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from solvers import steps
 from solvers._functions.momentum import restarted
+from solvers._functions.searches import least_by_lines, least_by_splitting, span_of
 from solvers._linalg import COMPLEX, Matrix, Vector, largest, squared_norm
 
 Step: TypeAlias = float | Vector  # one step for each entry is allowed where `elementwise` holds
@@ -52,6 +53,33 @@ class Function:
 
     def grad(self, x: Vector) -> Vector:
         raise ValueError(f"{self!r} has no gradient; use it where the method takes a prox")
+
+    def subgrad(self, x: Vector) -> Vector:
+        """One of the subgradients at x. Where the function is smooth, that is its gradient."""
+        return self.grad(x)
+
+    def lmo(self, v: Vector) -> Vector:
+        """For a bounded set: a point of it at which <v, .> is least."""
+        raise ValueError(f"{self!r} is not a bounded set with a linear minimisation oracle")
+
+    def line_search(self, x: Vector, *directions: Vector) -> Vector:
+        """The minimiser of f over x plus the span of the directions."""
+        x = np.asarray(self._argument(x), float)
+        basis = span_of(x, directions)
+
+        def at(weights: Vector) -> Vector:
+            return np.asarray(x + (basis @ weights).reshape(x.shape))
+
+        def slopes(weights: Vector) -> Vector:
+            return np.asarray(np.ravel(self.subgrad(at(weights))) @ basis)
+
+        count = basis.shape[1]
+        if count == 0:
+            return x
+        if count == 1 or math.inf > self.L:
+            return at(least_by_lines(slopes, count, largest(x) or 1.0))
+        step = (largest(x) or 1.0) / (largest(self.subgrad(x)) or 1.0)
+        return least_by_splitting(lambda v: self.prox(v, step), x, basis)
 
     def __call__(self, x: Vector) -> Vector:
         """A step function may write T(x) for T.grad(x). The function's own value is `value(x)`."""
@@ -156,6 +184,13 @@ class _Conjugate(Function):
 
     def grad(self, x: Vector) -> Vector:
         return self._f._conjugate_grad(self._f._argument(x))
+
+    def subgrad(self, x: Vector) -> Vector:
+        return self.grad(x) if self._f.m > 0 else self._f.lmo(-np.asarray(x))
+
+    def lmo(self, v: Vector) -> Vector:
+        """The conjugate of a norm is a ball."""
+        return self._f.subgrad(-np.asarray(v))
 
     def _conjugate_grad(self, w: Vector) -> Vector:
         return self._f.grad(w)

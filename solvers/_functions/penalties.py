@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solvers._functions.function import Function, Step
-from solvers._functions.sets import grouped, lengths, onto_l1_ball, onto_l2_ball
+from solvers._functions.sets import grouped, lengths, onto_l1_ball, onto_l2_ball, sign_of_largest, unit_rows
 from solvers._linalg import Vector, as_array, as_count, as_number, clip, largest
 
 
@@ -23,6 +23,9 @@ class L1Norm(Function):
     def value(self, x: Vector) -> float:
         x = self._argument(x)
         return float(np.sum(self.weight * np.abs(x)))
+
+    def subgrad(self, x: Vector) -> Vector:
+        return np.asarray(self.weight * np.sign(self._argument(x)))
 
     def prox(self, v: Vector, step: Step) -> Vector:
         v = self._argument(v)
@@ -44,6 +47,9 @@ class L2Norm(Function):
         x = self._argument(x)
         return self.weight * float(lengths(grouped(x, self.group)).sum())
 
+    def subgrad(self, x: Vector) -> Vector:
+        return self.weight * unit_rows(self._argument(x), self.group)
+
     def prox(self, v: Vector, step: Step) -> Vector:
         v = self._argument(v)
         return v - onto_l2_ball(v, float(step) * self.weight, self.group)
@@ -61,6 +67,9 @@ class LinfNorm(Function):
     def value(self, x: Vector) -> float:
         x = self._argument(x)
         return self.weight * largest(x)
+
+    def subgrad(self, x: Vector) -> Vector:
+        return self.weight * sign_of_largest(self._argument(x))
 
     def prox(self, v: Vector, step: Step) -> Vector:
         v = self._argument(v)

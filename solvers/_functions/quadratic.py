@@ -11,6 +11,7 @@ from scipy.linalg import null_space, pinv
 from scipy.sparse.linalg import LinearOperator, aslinearoperator, cg, lsmr
 
 from solvers._functions.function import Function, Image, Step
+from solvers._functions.searches import span_of
 from solvers._functions.sets import indicator
 from solvers._linalg import (
     ACCURATE,
@@ -82,6 +83,15 @@ class RestrictedQuadratic(Function):
             return super().grad(x)
         gradient: Vector = self.P @ x if self._diagonal is None else self._diagonal * x
         return gradient + self.q
+
+    def line_search(self, x: Vector, *directions: Vector) -> Vector:
+        x = np.asarray(self._argument(x), float)
+        gradient, basis = self.grad(x), span_of(x, directions)
+        curvatures, slopes = basis.T @ (self.P @ basis), gradient @ basis
+        weights = np.linalg.lstsq(curvatures, -slopes)[0]
+        if largest(curvatures @ weights + slopes) > _CONTRADICTION * largest(gradient):
+            raise ValueError("the function has no least point along these directions")
+        return np.asarray(x + basis @ weights)
 
     @cached_property
     def _proximal_system(self) -> Saddle:

@@ -46,6 +46,22 @@ def onto_l2_ball(v: Vector, radius: float, group: int | None) -> Vector:
     return np.where(norms <= radius, rows, on_sphere).reshape(v.shape)
 
 
+def unit_rows(v: Vector, group: int | None) -> Vector:
+    """Each run of `group` entries over its length; zero where that is zero."""
+    rows = grouped(v, group)
+    norms = lengths(rows)[:, None]
+    return np.asarray(rows / np.where(norms > 0, norms, 1)).reshape(v.shape)
+
+
+def sign_of_largest(v: Vector) -> Vector:
+    """The sign of one largest entry, in its place among zeros."""
+    signs = np.zeros(v.shape)
+    if v.size:
+        index = np.argmax(np.abs(v))
+        signs.flat[index] = np.sign(v.flat[index])
+    return signs
+
+
 def onto_l1_ball(v: Vector, radius: float) -> Vector:
     """Lowers every size by one threshold, so that what is left adds up to `radius`.
 
@@ -66,6 +82,11 @@ class _Set(Function):
     def value(self, x: Vector) -> float:
         return indicator(largest(x - self.prox(x, 1.0)), x)
 
+    def subgrad(self, x: Vector) -> Vector:
+        if self.value(x) > 0:
+            raise ValueError(f"{self!r} has no subgradient outside its set")
+        return np.zeros(np.shape(x))
+
 
 class Box(_Set):
     """The set lower <= x <= upper. Each bound is a number or a vector, and may be infinite."""
@@ -84,6 +105,14 @@ class Box(_Set):
 
     def prox(self, v: Vector, step: Step) -> Vector:
         return clip(self._argument(v), self.lower, self.upper)
+
+    def lmo(self, v: Vector) -> Vector:
+        v = self._argument(v)
+        nearest_zero = clip(np.zeros(v.shape), self.lower, self.upper)  # where v is zero, any point will do
+        corner = np.where(v > 0, self.lower, np.where(v < 0, self.upper, nearest_zero))
+        if not np.isfinite(corner).all():
+            raise ValueError(f"{self!r} is not bounded in the direction of -v, so <v, .> has no least value")
+        return corner
 
     def _conjugate_prox(self, v: Vector, step: Step) -> Vector:
         return v - clip(v, step * self.lower, step * self.upper)
@@ -117,6 +146,9 @@ class L1Ball(_Set):
         v = self._argument(v)
         return onto_l1_ball(v, self.radius)
 
+    def lmo(self, v: Vector) -> Vector:
+        return -self.radius * sign_of_largest(self._argument(v))
+
 
 class L2Ball(_Set):
     """The set |x| <= radius or, with `group`, that bound on each run of so many entries."""
@@ -128,6 +160,9 @@ class L2Ball(_Set):
     def prox(self, v: Vector, step: Step) -> Vector:
         v = self._argument(v)
         return onto_l2_ball(v, self.radius, self.group)
+
+    def lmo(self, v: Vector) -> Vector:
+        return -self.radius * unit_rows(self._argument(v), self.group)
 
 
 class SecondOrderCone(_Set):

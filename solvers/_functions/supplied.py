@@ -19,7 +19,16 @@ class _HasGrad(Protocol):
     def grad(self, x: Vector, /) -> Vector: ...
 
 
-Oracle: TypeAlias = _HasProx | _HasGrad  # what a user may give for a function
+class _HasSubgrad(Protocol):
+    def subgrad(self, x: Vector, /) -> Vector: ...
+
+
+class _HasLmo(Protocol):
+    def lmo(self, v: Vector, /) -> Vector: ...
+
+
+_ORACLES = ("prox", "grad", "subgrad", "lmo")
+Oracle: TypeAlias = _HasProx | _HasGrad | _HasSubgrad | _HasLmo  # what a user may give for a function
 
 
 class _Supplied(Function):
@@ -27,7 +36,7 @@ class _Supplied(Function):
 
     def __init__(self, source: object) -> None:
         self._source = source
-        for name in ("prox", "grad"):
+        for name in (*_ORACLES, "line_search"):
             if callable(method := getattr(source, name, None)):
                 setattr(self, name, partial(self._real_answer, name, method))
         for name in ("value", "image", "augmented"):
@@ -72,7 +81,7 @@ class _Supplied(Function):
 
 
 def is_oracle(candidate: object) -> bool:
-    return any(callable(getattr(candidate, name, None)) for name in ("prox", "grad"))
+    return any(callable(getattr(candidate, name, None)) for name in _ORACLES)
 
 
 def as_function(candidate: object) -> Function:
@@ -81,5 +90,8 @@ def as_function(candidate: object) -> Function:
     if isinstance(candidate, type):
         raise ValueError(f"{candidate.__name__} is a class; call it to get a function")
     if not is_oracle(candidate):
-        raise ValueError(f"a {type(candidate).__name__} is no function: it needs prox(v, step) or grad(x)")
+        raise ValueError(
+            f"a {type(candidate).__name__} is no function: it needs prox(v, step) or grad(x), "
+            "or else subgrad(x) or lmo(v)"
+        )
     return _Supplied(candidate)

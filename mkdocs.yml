@@ -45,7 +45,16 @@ nav:
       - Tuning and sweeps: tuning.md
       - Your own algorithm: own-algorithm.md
       - Bounds after N steps: bounds.md
-      - Gallery: gallery.md
+      - Gallery:
+          - All examples: gallery.md
+          - Gradient descent: gallery/gradient.md
+          - Momentum: gallery/momentum.md
+          - Proximal and splitting methods: gallery/proximal.md
+          - Fixed points and monotone operators: gallery/operators.md
+          - Convex sets: gallery/sets.md
+          - Subgradient methods: gallery/subgradients.md
+          - Line and span searches: gallery/searches.md
+          - Without convexity: gallery/nonconvex.md
       - Inexact oracles: gain.md
       - Wider classes: classes.md
       - Reading a proof: explain.md

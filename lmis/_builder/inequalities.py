@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from itertools import combinations_with_replacement
 
 from lmis._builder.cost import require_affordable
-from lmis._builder.face import fixed_point_directions, flat_gaps, unbounded_directions
+from lmis._builder.face import fixed_point_directions, unbounded_directions
 from lmis._builder.facts import constraints
 from lmis._builder.forms import EPSILON, Cone, Form, Key, squares
 from lmis._builder.measures import measured, objective_before_and_after
@@ -54,8 +54,8 @@ class Problem:
     cones: list[Cone] = field(default_factory=list)
     norm_ratio: Number = ONE  # |s|^2 is at most this times the floor's norm, and at least the ceiling's
     extra_variables: int = 0
-    directions: list[Vec] = field(default_factory=list)  # that the first inequality's matrix must annihilate
-    flat_gaps: list[str] = field(default_factory=list)  # whose coefficients in it must be zero
+    unbounded: list[Vec] | None = None  # for a bound: the directions on which its start sets no limit
+    from_objective: bool = False  # whether the first objective is all that is known of the start
 
     @property
     def maximises(self) -> bool:
@@ -73,6 +73,14 @@ class Problem:
                 terms[key] = terms.get(key, Form([])) + form * fast(rho2)
             fixed.append(Inequality(each.label, each.extent, terms))
         return replace(self, inequalities=fixed)
+
+    def directions(self) -> list[Vec]:
+        """What the matrix of the decrease must annihilate."""
+        if self.unbounded is not None:
+            return self.unbounded
+        if self.from_objective:
+            return unbounded_directions(self.window, [], from_objective=True)
+        return [] if self.question.measure == "distance" else fixed_point_directions(self.window)
 
     def require(self, label: str, extent: Extent, terms: dict[Key, Form]) -> Inequality:
         valued = {name for key in (CONSTANT, RATE) if key in terms for name in terms[key].gaps}
@@ -112,8 +120,7 @@ def _require_objective_decrease(problem: Problem) -> None:
     window = problem.window
     before, after = objective_before_and_after(problem.question, window)
     problem.require("decrease", window.extent(), {CONSTANT: after * -1, RATE: before})
-    problem.directions = unbounded_directions(window, [], from_objective=True)
-    problem.flat_gaps = flat_gaps(window)
+    problem.from_objective = True
 
 
 def _require_norm_gain(problem: Problem) -> None:
@@ -209,6 +216,4 @@ def build_on(
         _require_objective_decrease(problem)
     else:
         _require_norm_decrease(problem, direction)
-    if question.measure not in LINEAR_MEASURES:
-        problem.directions = fixed_point_directions(problem.window)
     return problem

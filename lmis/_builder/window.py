@@ -15,6 +15,7 @@ from lmis._model import (
     Call,
     F,
     Json,
+    NoCertificate,
     Number,
     OracleClass,
     Question,
@@ -163,6 +164,12 @@ class Window:
         return window
 
     def run(self, question: Question, steps: int, probes: bool, scales: Sequence[Number] | None) -> None:
+        for name in question.system.scaled_oracles:
+            raise NoCertificate(
+                "unsupported",
+                f"the answers of {name} do not shrink near the solution, so a fixed step has no rate; use "
+                "`certify bound` with --steps N, and steps that fall with k",
+            )
         system, is_tied = question.system, question.solution is not None
         groups = {call.name: call.of if is_tied else call.name for call in system.calls}
         self.measure_from(question.solution)

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from lmis._builder import CONSTANT, RATE, Inequality, Problem, flat_gaps
+from lmis._builder import CONSTANT, RATE, Inequality, Problem
 from lmis._horizons import Horizon
 from lmis._model import Array
 from lmis._search import MARGIN, Compiled, DenseLMI, Document, Tight, Trial, solve, written_multipliers
@@ -28,8 +28,8 @@ class ExactBound(DenseLMI):
             window,
             [Inequality(_LABEL, window.extent(), terms)],
             known.cones,
-            directions=horizon.unbounded(window, -1),
-            flat_gaps=flat_gaps(window) if horizon.start.measure == "objective" else [],
+            unbounded=horizon.unbounded(window, -1),
+            from_objective=horizon.start.measure == "objective",
         )
         self._claim, self._assumes, self.backend = horizon.claim, link.assumes, horizon.question.backend
         self._take(Compiled(problem))

@@ -49,8 +49,8 @@ def with_default_search(question: Question) -> Question:
     try:
         if question.is_builtin or not question.prefers_norm or not question.repeats_an_oracle:
             return question
-    except InputError:  # the proof will say what is wrong
+        searched = question.asking(lyapunov="full")
+        window = Window.of(searched, 2, probes=True, scales=None)
+    except (InputError, NoCertificate):  # the proof will say what is wrong
         return question
-    searched = question.asking(lyapunov="full")
-    window = Window.of(searched, 2, probes=True, scales=None)
     return searched if len(window.variables) <= MOST_VARIABLES_UNASKED else question

@@ -19,6 +19,7 @@ from lmis._builder import (
     Key,
     Problem,
     cone_null_vectors,
+    flat_gaps,
     inequality_equations,
 )
 from lmis._model import ONE, Array, NoCertificate, Number, Span, Vec, add, magnitude, tidy_bound
@@ -67,7 +68,7 @@ class Compiled:
     ) -> None:
         self.problem, self._face = problem, face or Face()
         self.origins: list[Matrix | Numbers] = []  # what each block is made of
-        self.directions = problem.directions
+        self.directions = problem.directions()
         keys = dict.fromkeys([CONSTANT, RATE, *(key for each in problem.inequalities for key in each.terms)])
         self._columns = {key: i for i, key in enumerate(keys)}
         self._blocks: list[Block] = []
@@ -136,9 +137,8 @@ class Compiled:
             ]
 
         rows = coefficients(inequality.terms)
-        self._equations += [
-            row for name, row in zip(sizes, rows, strict=True) if name in self.problem.flat_gaps
-        ]
+        flat = flat_gaps(self.problem.window) if self.problem.from_objective else []
+        self._equations += [row for name, row in zip(sizes, rows, strict=True) if name in flat]
         block = Block(inequality.label, 0, dense(rows, self._columns))
         if inequality.discounted:
             block = replace(block, discounted=dense(coefficients(inequality.discounted), self._columns))

@@ -22,6 +22,7 @@ NOISE = 1e-7  # a margin this small may be zero: without room, the solver stalls
 _REACH = 10  # how far a scaled unknown may go, as a multiple of the largest in the given proof
 # Pairs of the largest eigenvalue that counts as zero, and the error allowed in its null vector.
 _GUESSES = ((1e-7, 1e-3), (1e-7, 1e-5), (1e-5, 1e-3), (1e-5, 1e-4))
+MOST_WITH_GUESSES = 100  # unknowns: with more, the exact solutions of guessed equations take minutes
 Index = Any  # of a row of a block: a number, or the name of a signal
 Mask = NDArray[np.bool_]
 
@@ -152,7 +153,9 @@ class Proofs:
     def roundings(self, centre: Centre) -> Iterator[Values]:
         """Exact points near the centre that seem to be proofs, the shortest first."""
         yield from self._rounded(centre, self._equations)
-        for zero, error in _GUESSES if centre.margin < NOISE else ():
+        if centre.margin >= NOISE or centre.kept.sum() > MOST_WITH_GUESSES:
+            return
+        for zero, error in _GUESSES:
             guessed = [
                 row
                 for matrix in self._matrices

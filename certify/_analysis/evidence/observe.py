@@ -87,7 +87,15 @@ class Observer:
             oracle = function.augmented(A, float(weight))
         if call.dual:
             oracle = oracle.conj
-        out = seen.signals[call.name] = oracle.prox(v, t) if call.kind == "prox" else oracle.grad(v)
+        if call.kind == "line_search":
+            v = oracle.line_search(v, *(_combined(each, seen.signals) for each in call.directions))
+        exact = getattr(oracle, "exact", oracle)  # without its relative errors
+        out = seen.signals[call.name] = exact.prox(v, t) if call.kind == "prox" else exact.grad(v)
+        if call.kind == "line_search":
+            seen.signals[call.name], seen.signals[call.name + ".slope"] = v, out
+        elif call.kind != "prox" and exact is not oracle:
+            seen.signals[call.name] = oracle.grad(v)
+            seen.signals[call.name + ".noise"] = seen.signals[call.name] - out
         if call.augmented:
             seen.signals[call.name + ".A"], seen.signals[call.name + ".AA"] = A @ out, A.T @ (A @ out)
 
@@ -96,7 +104,8 @@ class Observer:
         cls = self.system.class_of(call)
         if isinstance(cls, F) and (self.V or "points" in self.claim):
             value = function.value(x)
-            seen.gaps[call.name] = value - float(cls.m) * float(x @ x) / 2
+            is_from_minimum = "minimum" in self.claim.get("solution", ()) and len(self.system.oracles) == 1
+            seen.gaps[call.name] = value - (0 if is_from_minimum else float(cls.m)) * float(x @ x) / 2
             is_conjugate = call.dual and not call.image
             seen.values[call.name] = float(point @ slope) - value if is_conjugate else value
 
@@ -126,7 +135,10 @@ class Observer:
                     for f, at in terms
                 )
             )
-        p, terms = step.points[self.claim["point"]], self.claim["solution"]["terms"]
+        return self.objective(step.points[self.claim["point"]])
+
+    def objective(self, p: Array) -> float:
+        terms = self.claim["solution"]["terms"]
         return float(
             sum(self.instance[f].value(p if A is None else self.instance[A] @ p) for f, A in terms.items())
         )

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from certify._io import label, new_figure
-from lmis._model import LINEAR_MEASURES, Array
+from lmis._model import LINEAR_MEASURES, LINEAR_OBJECTIVE, Array
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -15,6 +15,7 @@ _QUANTITIES = {
     "distance": "$\\|s_k - s^*\\|^2$",
     "residual": "least $r_i^2$ so far",
     "gap": "mean gap so far",
+    LINEAR_OBJECTIVE: "$F(x_k) - F^*$",
     "objective": "least $F - F^*$ so far",
 }
 
@@ -24,6 +25,7 @@ def validation_figure(
 ) -> "Figure":
     figure, axes = new_figure()
     first_k = 0 if measure in LINEAR_MEASURES else 1
+    first = "$F(x_0) - F^*$" if measure == LINEAR_OBJECTIVE else "$\\|s_0 - s^*\\|^2$"
     colours: dict[str, str] = {}
     for kind, curve in runs:
         is_new = kind not in colours
@@ -39,7 +41,7 @@ def validation_figure(
         title=f"{label(algorithm)}: real runs and the certificate",
         xlabel="iteration $k$",
         xscale="linear" if measure in LINEAR_MEASURES else "log",
-        ylabel=f"{_QUANTITIES[measure]}, over $\\|s_0 - s^*\\|^2$",
+        ylabel=f"{_QUANTITIES[measure]}, over {first}",
         yscale="log",
     )
     axes.set_ylim(bottom=max(bound.min() * 1e-6, 1e-24), top=bound.max() * 5)

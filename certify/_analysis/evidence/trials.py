@@ -3,6 +3,7 @@
 Each is shifted and tilted so that the origin is a fixed point, which loses no generality.
 """
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeAlias
 
@@ -12,7 +13,8 @@ from scipy.stats import ortho_group
 import solvers
 from certify._analysis.rates import LinearOracle
 from lmis._instances import bent, finite_slopes, largest_turn, natural_slope
-from lmis._model import Array, F, Operator, OracleClass, System
+from lmis._model import GROWTH, Array, F, Operator, OracleClass, System
+from solvers._functions import Function, as_function
 
 KINDS = ("quadratic", "Huber-like", "l1", "indicator", "ill-conditioned")
 SIZE, MAX_CORNERS = 6, 24
@@ -39,6 +41,11 @@ class Separable:
     tilt: Array
     basis: Array
     scale: Array
+
+    @property
+    def L(self) -> float:
+        steepest = np.max(self.scale**2 * (self.m + 1 / self.smoothing)) if self.smoothing else math.inf
+        return float(steepest)
 
     def _envelope(self, y: Array) -> float:
         near = self.base.prox(y, self.smoothing or 1e-300)  # at worst this undoes rounding out of a set
@@ -116,6 +123,37 @@ class _CohypomonotoneInverse:
         return self.T.monotone.conj.prox(v / rest, step / rest)
 
 
+@dataclass(frozen=True, eq=False)
+class Noisy:
+    """An oracle whose gradient g comes with the error Eg."""
+
+    exact: Function
+    E: Array
+
+    def grad(self, x: Array) -> Array:
+        gradient = self.exact.grad(x)
+        return np.asarray(gradient + self.E @ gradient)
+
+    def prox(self, v: Array, step: float) -> Array:
+        return self.exact.prox(v, step)
+
+    def value(self, x: Array) -> float:
+        return self.exact.value(x)
+
+    def line_search(self, x: Array, *directions: Array) -> Array:
+        return self.exact.line_search(x, *directions)
+
+
+def with_relative_errors(system: System, case: Case, rng: np.random.Generator) -> list[Case]:
+    """The case with the largest errors: against the gradient, along it, and turned away from it."""
+    if not (names := system.having("relative")):
+        return [case]
+    (name,), size = names, len(case.start[0])  # such an oracle is the only one, so it acts on the states
+    share, exact = float(system.oracle(name).constants()["relative"]), as_function(case.instance[name])
+    turns = [-np.eye(size), np.eye(size), *([ortho_group.rvs(size, random_state=rng)] if size > 1 else [])]
+    return [case._replace(instance=case.instance | {name: Noisy(exact, share * turn)}) for turn in turns]
+
+
 def _linear(
     cls: OracleClass, natural: float, basis: Array, extreme: bool, rng: np.random.Generator
 ) -> LinearOracle:
@@ -123,9 +161,12 @@ def _linear(
     high = min(high, (1e5 if extreme else 10) * max(natural, low))
     slopes = rng.choice([low, high], size) if extreme else rng.uniform(low, high, size)
     matrix = np.diag(slopes)
+    is_skew = getattr(cls, "skew", False)
     turning_planes = () if isinstance(cls, F) else range(0, size - 1, 2)
     for i in turning_planes:
-        turn = min(float(largest_turn(cls, slopes[i], natural)), high) * rng.uniform(-1, 1)
+        turn = min(
+            float(largest_turn(cls, slopes[i], natural)), 10 * natural if is_skew else high
+        ) * rng.uniform(-1, 1)
         real, turn = bent(cls, slopes[i], turn)
         matrix[i : i + 2, i : i + 2] = [[real, -turn], [turn, real]]
     return LinearOracle(basis @ matrix @ basis.T)
@@ -137,7 +178,8 @@ def _oracle(
     bend = float(getattr(cls, "cohypomonotone", 0))
     if bend and not cls.is_smooth:
         return _Cohypomonotone(_of_kind(kind, Operator(), natural, basis, rng), bend)
-    if bend or cls.is_linear or getattr(cls, "quadratic", False):  # we have no other instances of these
+    is_linear = cls.is_linear or getattr(cls, "quadratic", False) or getattr(cls, "skew", False)
+    if bend or is_linear:  # we have no other instances of these
         return _linear(cls, natural, basis, kind == "ill-conditioned", rng)
     return _of_kind(kind, cls, natural, basis, rng)
 
@@ -145,10 +187,15 @@ def _oracle(
 def _of_kind(
     kind: str, cls: OracleClass, natural: float, basis: Array, rng: np.random.Generator
 ) -> Separable | LinearOracle:
-    if kind in ("quadratic", "ill-conditioned"):
-        return _linear(cls, natural, basis, kind == "ill-conditioned", rng)
     size, (m, L) = len(basis), map(float, cls.slopes)
-    if cls.is_smooth:
+    if getattr(cls, "indicator", False):
+        kind = "indicator"
+    elif not cls.constants().keys().isdisjoint(GROWTH):  # curvatures in this range give that growth
+        m, steepest = finite_slopes(cls, natural)
+        L = steepest if cls.is_smooth or "qg_upper" in cls.constants() else L
+    if kind in ("quadratic", "ill-conditioned") or m == L:
+        return _linear(cls, natural, basis, kind == "ill-conditioned", rng)
+    if math.inf > L:
         smoothing = 1 / (L - m)
     elif kind == "Huber-like":
         smoothing = 0.1 / natural
@@ -182,6 +229,8 @@ def trial(system: System, kind: str, rng: np.random.Generator) -> tuple[Instance
         name: _oracle(kind, system.oracle(name), natural_slope(system, name), basis, rng)
         for name, basis in bases.items()
     }
+    if system.is_feasibility:  # sets that meet have no tilt
+        instance |= {name: replace(instance[name], tilt=0 * instance[name].tilt) for name in system.sets}
     for A in maps:
         rows, columns = sizes[spaces[A + ".out"]], sizes[spaces[A + ".in"]]
         high = float(system.map(A).max)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from certify._analysis.evidence.errors import runs_with_errors
 from certify._analysis.evidence.observe import Observer, Run
 from certify._analysis.evidence.plot import validation_figure
-from certify._analysis.evidence.trials import KINDS, MAX_CORNERS, Case, trial
+from certify._analysis.evidence.trials import KINDS, MAX_CORNERS, Case, trial, with_relative_errors
 from certify._analysis.evidence.worst_cases import find_worst_case
 from certify._analysis.rates import (
     Result,
@@ -24,8 +24,18 @@ from certify._analysis.rates import (
 from certify._io import Displayed, PathLike, check_picture, indented, save_figure
 from certify._requests import AlgorithmLike, positive_number, read_question, require_output, whole_number
 from certify._statements import guarantee
-from lmis._instances import corner_instances, state_sizes
-from lmis._model import Array, InputError, OptionError, Question, System, state_scales
+from lmis._instances import corner_instances, is_linear_on_quadratics, state_sizes
+from lmis._model import (
+    LINEAR_MEASURES,
+    LINEAR_OBJECTIVE,
+    Array,
+    InputError,
+    OptionError,
+    Question,
+    System,
+    state_scales,
+)
+from lmis._search import with_default_search
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -99,8 +109,8 @@ class Validation(Displayed):
 
 
 def _bound(measure: str, claimed: float, C: float, count: int) -> Array:
-    """Over |s_0 - s*|^2: from k = 0 for the distance, and from k = 1 otherwise."""
-    if measure == "distance":
+    """Over the first squared distance or objective gap: from k = 0 for a linear rate, and else from 1."""
+    if measure in LINEAR_MEASURES:
         return C * claimed ** np.arange(count, dtype=float)
     return 1 / (claimed * np.arange(1, count + 1))
 
@@ -124,10 +134,30 @@ def _first_failure(holds: NDArray[np.bool_]) -> int | None:
     return None if holds.all() else int(np.argmin(holds))
 
 
+def _objective_run(
+    question: Question, observer: Observer, first: list[Array], claimed: float, steps: int
+) -> Run:
+    """All is relative to the first objective gap. The run begins after a step, where that is finite."""
+    _, *states = _states(question, observer, first, steps + 1)
+    gaps = np.array([observer.objective(x) for (x,) in states])
+    noise = ROUNDING * max(gaps[0], _squared_norm(first))  # function values cancel
+    curve, bound = gaps / max(gaps[0], noise), _bound(LINEAR_OBJECTIVE, claimed, 1.0, len(gaps))
+    broken = _first_failure(gaps[1:] <= claimed * gaps[:-1] * (1 + RELATIVE) + noise)
+    is_clear = gaps[:-1] > _CLEAR_OF_NOISE * noise
+    return Run(
+        curve,
+        closest=float((curve / bound)[1:][is_clear].max(initial=0)),
+        closest_decrease=float((gaps[1:] / (claimed * gaps[:-1]))[is_clear].max(initial=0)),
+        violation=None if broken is None else f"the objective does not shrink as claimed at step {broken}",
+    )
+
+
 def _run(
     question: Question, result: Result, observer: Observer, first: list[Array], claimed: float, steps: int
 ) -> Run:
     """Everything is relative to the first squared distance."""
+    if result.measure == LINEAR_OBJECTIVE:
+        return _objective_run(question, observer, first, claimed, steps)
     measure, C, initial = result.measure, result.C or 1.0, _squared_norm(first)
     states = _states(question, observer, first, steps)
     seen = [observer.observe(state) for state in states]
@@ -188,7 +218,7 @@ def _seeded_cases(system: System, trials: int, rng: np.random.Generator) -> Iter
 def _worst_cases(question: Question, result: Result) -> Iterator[Case]:
     """The worst case of a linear rate. For 1/k, the extreme instances: each is worst at some step size."""
     system = question.system
-    if result.measure == "distance":
+    if result.measure == "distance" and is_linear_on_quadratics(system):
         worst = find_worst_case(question, result)
         first = list(worst.start) if isinstance(worst.start, tuple) else [worst.start]
         yield Case("worst case", linear_instance(system, worst.matrices), first)
@@ -237,6 +267,8 @@ def validate(
     if plot is not None:
         check_picture(plot)
     result = certified_rate(question)
+    if result._system and not is_linear_on_quadratics(result._system):  # a search needs V to hold values
+        result = certified_rate(question := with_default_search(question))
     system = result._system
     if result.certificate is None or system is None:
         return Validation(status=result.status, result=result)
@@ -255,9 +287,11 @@ def validate(
         if question.inexact:
             runs, bound = runs_with_errors(question, result, claimed, cases, steps, rng)
         else:
+            cases += _worst_cases(question, result)
             runs = [
                 (kind, _run(question, result, Observer(system, document, case), first, claimed, steps))
-                for kind, case, first in [*cases, *_worst_cases(question, result)]
+                for exact in cases
+                for kind, case, first in with_relative_errors(system, exact, rng)
             ]
             bound = _bound(result.measure, claimed, result.C or 1.0, max(len(run.curve) for _, run in runs))
     violations = tuple(

@@ -15,8 +15,8 @@ from certify._analysis.rates import (
 from certify._io import Displayed, indented, sentence
 from certify._requests import AlgorithmLike, read_question
 from certify._statements import matrix_lines
-from lmis._instances import DIVERGES, slowest_instance, state_sizes
-from lmis._model import Array, InputError, OptionError, Question
+from lmis._instances import DIVERGES, is_linear_on_quadratics, slowest_instance, state_sizes
+from lmis._model import GROWTH, Array, InputError, OptionError, Question
 from lmis._search import attaining_instance
 
 TIGHT = 1e-5  # a gap that the margin of a proof explains
@@ -117,9 +117,17 @@ def find_worst_case(question: Question, result: Result) -> WorstCase:
     system = result._system
     if system is None:
         raise InputError(result.reason)
+    if not is_linear_on_quadratics(system):
+        raise InputError("a line search has no one rate on an instance; give --steps N, or try validate")
+    # The dual solution gives matrices of the classes m and L, which need not have any further property.
+    is_plain = not (
+        system.sets
+        or system.having("relative", *GROWTH)
+        or any(getattr(c, "skew", False) for c in system.oracles.values())
+    )
     one_step = result.certified and question.lyapunov == "norm"
     candidates = []
-    if one_step and (matrices := attaining_instance(question)):
+    if one_step and is_plain and (matrices := attaining_instance(question)):
         candidates.append(_measured(question, matrices, one_step))
     is_tight = any((result.rho2 or 0) - candidate.rate <= TIGHT / 2 for candidate in candidates)
     if not is_tight:

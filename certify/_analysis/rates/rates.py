@@ -28,15 +28,6 @@ def require_fixed_steps(question: Question) -> None:
         )
 
 
-def _require_no_scale(question: Question) -> None:
-    for name in question.system.scaled_oracles:
-        raise NoCertificate(
-            "unsupported",
-            f"the answers of {name} do not shrink near the solution, so a fixed step has no rate; use "
-            "`certify bound` with --steps N, and steps that fall with k",
-        )
-
-
 def refused(question: Question, refusal: NoCertificate, *, is_traced: bool = False) -> Result:
     params = question.system.params if is_traced else question.params
     purpose = purpose_of(question, is_contraction=False) if is_traced else None
@@ -93,7 +84,6 @@ def certified_rate(question: Question) -> Result:
     try:
         require_fixed_steps(question)
         _ = question.system
-        _require_no_scale(question)
     except NoCertificate as refusal:
         return refused(question, refusal)
     except MissingParameter as missing:

@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 import solvers
-from lmis._instances import Family, respond, state_sizes
+from lmis._instances import Family, is_linear_on_quadratics, respond, state_sizes
 from lmis._model import (
     REQUIRED,
     AnyClass,
@@ -224,7 +224,8 @@ def require_faithful_trace(question: Question) -> None:
     scales = np.repeat([float(scale) for scale in state_scales(system)], sizes)
     state = scales * rng.standard_normal(len(scales))
     run = replay(question, linear_instance(system, matrices), np.split(state, np.cumsum(sizes)[:-1]))
-    for k in range(1, COMPARED_STEPS + 1):
+    # Two searches can solve the instance, after which both runs are rounding error.
+    for k in range(1, 1 + (COMPARED_STEPS if is_linear_on_quadratics(system) else 2)):
         parts = dict(zip(system.states, np.split(state[:, None], np.cumsum(sizes)[:-1]), strict=True))
         traced = np.concatenate(respond(system, matrices, parts))[:, 0]
         size = scales * np.abs([state / scales, traced / scales]).max()

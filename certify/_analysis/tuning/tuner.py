@@ -63,7 +63,7 @@ def _searched(question: Question, ranges: list[Range], tick: Callable[[int], obj
 
 def _nothing_found(question: Question, landscape: Landscape, free: Collection[str]) -> Result:
     refusal = NoCertificate("parameters", f"the search found no convergent choice of {', '.join(free)}")
-    if landscape.refusal and landscape.refusal.cause == "solver" and not landscape.best.params:
+    if landscape.refusal and landscape.refusal.cause != "parameters" and not landscape.best.params:
         refusal = landscape.refusal  # no point gave any estimate, so nothing is known of the parameters
     result = refused(question, refusal)
     return replace(result, params={name: value for name, value in result.params.items() if name not in free})

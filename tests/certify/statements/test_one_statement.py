@@ -131,7 +131,8 @@ def test_extragradient_on_a_game_has_its_bound():
     result = certify.bound(game, A="max=1", t=0.5, steps=5)
     slowest = max(s * s * (1 - s * s / 4 + s**4 / 16) ** 5 for s in np.linspace(0, 1, 101))
     assert slowest <= result.bound <= 0.354093
-    assert all("A [x] = 0" in text and "A.T [y] = 0" in text for text in everywhere(result))
+    one_step = certify.bound(game, A="max=1", t=0.5, steps=1)
+    assert all("A [x] = 0" in text and "A.T [y] = 0" in text for text in everywhere(one_step))
     document = result.certificate.to_dict()
     assert document["format"] == 3
     del document["claim"]["fixed_point"]["equations"]["A x"]

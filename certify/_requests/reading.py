@@ -26,13 +26,13 @@ from lmis._model import (
     Question,
     Step,
     choose,
-    class_from_mapping,
     class_settings,
     exact,
     is_class_text,
     make_class,
     plain_spelling,
     signature,
+    spelled_settings,
 )
 from lmis.checker import MAX_HISTORY
 
@@ -76,7 +76,7 @@ def is_class(value: object) -> bool:
 
 def read_class(value: Any) -> AnyClass:
     if isinstance(value, Mapping):
-        return class_from_mapping(value)
+        return make_class(spelled_settings(value))
     return make_class(class_settings(value)) if isinstance(value, str) else value
 
 

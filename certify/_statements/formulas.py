@@ -9,7 +9,6 @@ from certify._io import unmistakable
 from certify._statements.claims import Claim, Program, Solution, StepsBound
 from certify._statements.digits import exactly
 from certify._statements.hypotheses import solution_names, vector_in_words
-from certify._statements.styles import Symbols
 from certify._statements.theorems import EveryStepBound
 
 _SHOWN_STEPS = 3

@@ -17,8 +17,8 @@ from certify._statements.claims import (
 from certify._statements.hypotheses import solution_names, vector_in_words
 from certify._statements.styles import Style, Symbols
 from certify._statements.theorems import EveryStepBound, RegionRate
-from lmis.checker import formula_value
 from lmis._model import LINEAR_OBJECTIVE
+from lmis.checker import formula_value
 
 UP, DOWN = 1, -1
 

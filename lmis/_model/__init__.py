@@ -12,11 +12,11 @@ from lmis._model.classes import (
     Operator,
     OracleClass,
     Products,
-    class_from_mapping,
     class_settings,
     is_class_text,
     make_class,
     reciprocal,
+    spelled_settings,
 )
 from lmis._model.errors import InputError, NoProx, OptionError, choose, plain_spelling
 from lmis._model.fixed_points import (
@@ -140,7 +140,6 @@ __all__ = [
     "call_traced",
     "callee",
     "choose",
-    "class_from_mapping",
     "class_settings",
     "coefficients",
     "describe",
@@ -177,6 +176,7 @@ __all__ = [
     "solution_fixed_point",
     "solution_pairs",
     "solve",
+    "spelled_settings",
     "state_scales",
     "substitute",
     "system_at",

@@ -11,10 +11,10 @@ from lmis._model import (
     OptionError,
     Question,
     Range,
-    class_key,
     class_settings,
     show,
     signature,
+    spelled_settings,
 )
 
 MOST_RANGES = 2
@@ -52,7 +52,7 @@ def read_family(question: Question, given: Mapping[str, object]) -> Family:
                 ranges.append(Range(keyword, *_ends(value)))
                 continue
             if isinstance(value, Mapping):
-                settings = {class_key(str(key)): each for key, each in value.items()}
+                settings = spelled_settings(value)
             else:
                 settings = dict(class_settings(str(value)))
             open_classes[keyword] = {key: each for key, each in settings.items() if not is_range(each)}

@@ -10,10 +10,10 @@ from lmis._model.classes.operators import Operator
 from lmis._model.classes.spellings import (
     AnyClass,
     OracleClass,
-    class_from_mapping,
     class_settings,
     is_class_text,
     make_class,
+    spelled_settings,
 )
 
 __all__ = [
@@ -24,9 +24,9 @@ __all__ = [
     "Operator",
     "OracleClass",
     "Products",
-    "class_from_mapping",
     "class_settings",
     "is_class_text",
     "make_class",
     "reciprocal",
+    "spelled_settings",
 ]

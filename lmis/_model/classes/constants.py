@@ -46,7 +46,7 @@ class Constants:
         """Whether all constants are numbers rather than symbols."""
         for name in self._FLAGS:
             object.__setattr__(self, name, _truth(name, getattr(self, name)))
-        for name, given in self.constants().items():
+        for name, given in self._stated().items():
             try:
                 value = exact(given)
             except InputError as error:
@@ -61,9 +61,16 @@ class Constants:
                 raise InputError(f"{name} = {show(value)} is negative")
             if value == math.inf and name not in self._UPPER_BOUNDS:
                 raise InputError(f"{name} must be finite")
-        return not any(map(is_symbolic, self.constants().values()))
+        return not any(map(is_symbolic, self._constants.values()))
+
+    @cached_property
+    def _constants(self) -> dict[str, Number]:
+        return self._stated()
 
     def constants(self) -> dict[str, Number]:
+        return dict(self._constants)
+
+    def _stated(self) -> dict[str, Number]:
         found = {each.name: getattr(self, each.name) for each in fields(self) if each.name not in self._FLAGS}
         return {k: v for k, v in found.items() if k not in self._SILENT or v != self._SILENT[k]}
 

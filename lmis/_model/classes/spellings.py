@@ -78,7 +78,8 @@ def class_settings(text: str) -> dict[str, str]:
 
 
 def make_class(settings: Mapping[str, Number]) -> AnyClass:
-    if "lipschitz" in settings and "m" in settings and "M" not in settings:  # as in `convex,lipschitz=1`
+    may_be_lipschitz = re.fullmatch(r"0|-.*", str(settings.get("m", "")).strip()) and "M" not in settings
+    if may_be_lipschitz:  # then `lipschitz` is M, as in `convex,lipschitz=1` and in a certificate
         settings = {"M" if key == "lipschitz" else key: value for key, value in settings.items()}
     kind = next((kind for kind, keys in _KEYS.items() if settings and settings.keys() <= set(keys)), None)
     if kind is None:
@@ -92,6 +93,7 @@ def make_class(settings: Mapping[str, Number]) -> AnyClass:
     return kind(**settings)
 
 
-def class_from_mapping(given: Mapping[object, Number]) -> AnyClass:
+def spelled_settings(given: Mapping[object, Number]) -> dict[str, Number]:
+    """A mapping, with its keys spelled properly."""
     words = {str(word): value for word, value in given.items()}
-    return make_class({_key(word, beside=set(words)): value for word, value in words.items()})
+    return {_key(word, beside=set(words)): value for word, value in words.items()}

@@ -50,7 +50,9 @@ def test_each_line_of_the_guarantee_is_printed_by_all_three(prove):
 
 def test_a_gain_names_the_call_that_errs():
     result = certify.gain("pdhg", **PDHG, inexact="g")
-    assert all("each answer of g.conj.prox is off" in text for text in everywhere(result))
+    assert all(
+        "each answer of g.conj.prox is off" in str(t) for t in (result, certify.verify(result.certificate))
+    )
     assert "each call of g.conj.prox" in str(result) and "Moreau" in str(result)
 
     # An error of one in g's own prox is an error of beta in the conjugate's, and goes past the gain.

@@ -20,6 +20,7 @@ from certify._cli.entry import COMMANDS, cli, run
 INTERNAL = {
     "constants",
     "constraints",
+    "has_subgradients",
     "is_linear",
     "is_monotone",
     "is_smooth",

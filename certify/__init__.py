@@ -28,6 +28,7 @@ if TYPE_CHECKING:
         TunedBound,
         Validation,
         WorstCase,
+        WorstRun,
         bound,
         gain,
         lmi,
@@ -65,6 +66,7 @@ __all__ = [
     "Validation",
     "Verification",
     "WorstCase",
+    "WorstRun",
     "algorithms",
     "bound",
     "budget",
@@ -89,7 +91,7 @@ __getattr__ = on_first_use(
     __name__,
     {
         "._analysis": (
-            *("Bound", "Region", "Result", "Sweep", "TunedBound", "Validation", "WorstCase"),
+            *("Bound", "Region", "Result", "Sweep", "TunedBound", "Validation", "WorstCase", "WorstRun"),
             *("bound", "gain", "lmi", "rate", "region", "sweep", "tune", "validate", "worst_case"),
         ),
         "._certificates": ("Certificate", "Verification", "explain", "verify"),

@@ -39,6 +39,7 @@ RUNS = [
     "sweep drs --alpha 1:2:2",
     "verify {folder}/c.json",
     "worst-case drs --f m=1,L=9 --alpha 1",
+    "worst-case proximal-point --alpha 1 --steps 1",
     "validate drs --f m=1,L=9 --alpha 1 --trials 1 --steps 5",
     "solve {folder}/qp.json",
     "solve {folder}/qp.json --certified",

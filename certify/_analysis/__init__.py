@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from certify._analysis.regions import Region, region
     from certify._analysis.sweeps import Sweep, sweep
     from certify._analysis.tuning import TunedBound, tune
+    from certify._analysis.worst_runs import WorstRun
 
 __all__ = [
     "Bound",
@@ -21,6 +22,7 @@ __all__ = [
     "TunedBound",
     "Validation",
     "WorstCase",
+    "WorstRun",
     "bound",
     "gain",
     "lmi",
@@ -42,5 +44,6 @@ __getattr__ = on_first_use(
         ".regions": ("Region", "region"),
         ".sweeps": ("Sweep", "sweep"),
         ".tuning": ("TunedBound", "tune"),
+        ".worst_runs": ("WorstRun",),
     },
 )

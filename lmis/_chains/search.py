@@ -62,7 +62,7 @@ class Chain(LMI):
     def solve(self, margin: float) -> Trial | None:
         program = self.program
         constant = program.constant - margin * program.identity
-        answer = solve_sparse(program.matrix, constant, program.cones, margin * TOLERANCE_PER_MARGIN)
+        answer = solve_sparse(program.matrix, constant, program.cones, abs(margin) * TOLERANCE_PER_MARGIN)
         self._tick(len(self._links))
         if answer.z is None or answer.dual is None or not answer.z[BOUND] > 0:
             return None
@@ -70,8 +70,8 @@ class Chain(LMI):
         bound = share * program.unit
         loss = abs(share + program.constant @ dual) / share  # from the margin, and from stopping early
         room = program.room(z)
-        is_optimal = (
-            loss < AFFORDABLE + AFFORDABLE_PER_LINK * len(self._links) and room < UNUSED_ROOM * margin
+        is_optimal = loss < AFFORDABLE + AFFORDABLE_PER_LINK * len(self._links) and room < UNUSED_ROOM * abs(
+            margin
         )
         is_sharp = is_optimal or bound < 2 * LEAST_BOUND
         is_balanced = (

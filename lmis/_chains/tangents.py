@@ -12,12 +12,12 @@ from scipy import sparse
 
 from lmis._builder import Window
 from lmis._chains.links import Link
-from lmis._chains.optima import Optimum
+from lmis._chains.optima import Optimum, with_every_direction
 from lmis._chains.program import BOUND, Cone, Program
 from lmis._chains.sizes import Runs
 from lmis._horizons import Horizon
 from lmis._model import Array
-from lmis._search import in_floating_point, solve_sparse
+from lmis._search import MARGIN, in_floating_point, solve_sparse
 
 _TOLERANCE = 1e-7  # of the solver: a move is only a proposal, and is judged by a solve of its own
 _JUMP = 1e-2  # entries have size one, so a larger change means that rows or columns have changed places
@@ -71,6 +71,8 @@ class Tangent:
     @in_floating_point
     def effect(self, nearby: Horizon) -> Array | None:
         """How the LMI changes with these steps, if the multipliers stay. None if it is laid out otherwise."""
+        if self._optimum.keeps_every_direction:
+            nearby = with_every_direction(nearby)
         try:
             link = _Nearby(nearby, self._link, self._basis)
         except _OtherLayout:
@@ -84,7 +86,8 @@ class Tangent:
         unit = max(np.abs(low).max(), np.abs(high).max())
         limits = sparse.vstack([sparse.eye_array(count), -sparse.eye_array(count)])
         matrix = sparse.block_array([[program.matrix, sparse.csc_array(effects * unit)], [None, limits]])
-        constant = np.concatenate([program.constant, -low / unit, high / unit])
+        leeway = MARGIN * program.identity if self._optimum.keeps_every_direction else 0
+        constant = np.concatenate([program.constant + leeway, -low / unit, high / unit])
         cones = [*program.cones, Cone(0, 2 * count)]
         z = solve_sparse(sparse.csc_matrix(matrix), constant, cones, _TOLERANCE).z
         if z is None:

@@ -78,7 +78,7 @@ class Horizon:
         if like is not None:
             schedule.question = schedule.question.asking(measure=like.measure)
             if like.measure == "objective":
-                vars(horizon)["_point"] = like._point
+                vars(horizon)["point"] = like.point
         horizon._take(schedule, anchor_of, follows_sets=False)  # these steps need not follow the start
         if horizon.start.claim() or "origin" in horizon.anchor.claim or schedule.question.iterate == "best":
             raise NoCertificate(
@@ -118,7 +118,7 @@ class Horizon:
 
     def _default_measure(self) -> str:
         try:
-            _ = self._point
+            _ = self.point
         except NoCertificate:
             is_strong = any(getattr(cls, "is_strong", False) for cls in self.schedule.merged.classes.values())
             return "distance" if is_strong else "residual"
@@ -175,7 +175,7 @@ class Horizon:
         return [state] * (still == {("*",): ONE}) + ([estimate.name] if estimate else [])
 
     @cached_property
-    def _point(self) -> str:
+    def point(self) -> str:
         refusal = NoCertificate("unsupported", "the last step has no point at which to take the objective")
         for name, cls in self.schedule.merged.classes.items():
             if name not in self.schedule.merged.maps and not isinstance(cls, F):
@@ -204,7 +204,7 @@ class Horizon:
             return objective(window, self.anchor.terms, site, k, range(-1, self.N + 1), exact=True)
         return sum((term_gap(window, points, site, True, k) for points in own), Form([]))
 
-    def _residual_scale(self, k: int) -> tuple[Number, str]:
+    def residual_scale(self, k: int) -> tuple[Number, str]:
         formula, changing = self.question.algorithm.residual_scale, self.schedule.changing
         numbers = self.schedule.params | {name: self.anchor.stages[k].numbers[name] for name in changing}
         return trace_number(formula, numbers) if formula else (ONE, "1")
@@ -228,10 +228,10 @@ class Horizon:
 
     def _measure_at(self, window: Window, k: int) -> Form:
         if self.measure == "objective":
-            return self._objective(window, self._point, k)
+            return self._objective(window, self.point, k)
         if self.measure == "residual":
             moves = zip(self._counted(window, k - 1), self._counted(window, k), strict=True)
-            scale, _ = self._residual_scale(k - 1)
+            scale, _ = self.residual_scale(k - 1)
             return squares([add(after, -1, before) for before, after in moves], 1 / scale**2)
         return self._output(window, k) if self.measure == "output" else squares(self._counted(window, k))
 
@@ -260,11 +260,11 @@ class Horizon:
             return False
         return True
 
-    def _candidate_states(self, first: int, last: int) -> range:
+    def candidate_states(self, first: int, last: int) -> range:
         """The states that a link offers as the best. Each is offered once, beside the step that made it."""
         if self.measure == "objective":
-            is_state = self._point.removeprefix("-") in self.schedule.states
-            has_first = first < 0 and is_state and self._is_finite(self._point, 0)
+            is_state = self.point.removeprefix("-") in self.schedule.states
+            has_first = first < 0 and is_state and self._is_finite(self.point, 0)
         else:
             has_first = self.measure != "residual"
         earliest = first + 1 if has_first else max(first + 1, 1)
@@ -274,7 +274,7 @@ class Horizon:
         start, N = self.start, self.N
         if first < 0 and start.radius is not None:
             yield "radius", no_longer_than(start.radius, self._counted(window, start.step))
-        for k in self._candidate_states(first, last) if self.question.iterate == "best" else ():
+        for k in self.candidate_states(first, last) if self.question.iterate == "best" else ():
             yield f"best {k}", self._measure_at(window, k) + Form([], {BEST: -ONE})
         is_nonconvex_sum = self.solution and "minimum" in self.solution and len(self.solution["terms"]) > 1
         if last == N - 1 and is_nonconvex_sum and start.point and self._is_finite(start.point, N):
@@ -375,9 +375,9 @@ class Horizon:
         if self.question.iterate == "best":
             claim["iterate"] = "best"
         if self.measure == "objective":
-            claim |= {"point": self._point, **({"dual": True} if self.is_dual else {})}
+            claim |= {"point": self.point, **({"dual": True} if self.is_dual else {})}
         elif self.measure == "residual":
-            claim["residual_scale"] = self._residual_scale(self.N - 1)[1]
+            claim["residual_scale"] = self.residual_scale(self.N - 1)[1]
         elif self.measure == "output":
             claim["output"] = ends[self.N]
         return claim

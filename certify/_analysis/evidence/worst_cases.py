@@ -1,7 +1,7 @@
 """A concrete instance that attains a certified rate, or shows how far it is from being attained."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, overload
 
 import numpy as np
 
@@ -12,12 +12,16 @@ from certify._analysis.rates import (
     linear_instance,
     replay,
 )
-from certify._io import Displayed, indented, sentence
-from certify._requests import AlgorithmLike, read_question
+from certify._io import Displayed, PathLike, indented, sentence
+from certify._requests import AlgorithmLike, read_question, refuse_beside_steps, whole_number, yield_to_step
 from certify._statements import matrix_lines
 from lmis._instances import DIVERGES, is_linear_on_quadratics, slowest_instance, state_sizes
 from lmis._model import GROWTH, Array, InputError, OptionError, Question
 from lmis._search import attaining_instance
+from lmis.checker import MAX_STEPS
+
+if TYPE_CHECKING:
+    from certify._analysis.worst_runs import WorstRun
 
 TIGHT = 1e-5  # a gap that the margin of a proof explains
 
@@ -149,6 +153,10 @@ def find_worst_case(question: Question, result: Result) -> WorstCase:
     )
 
 
+@overload
+def worst_case(algorithm: AlgorithmLike, /, *, steps: None = None, **options: Any) -> WorstCase: ...
+@overload
+def worst_case(algorithm: AlgorithmLike, /, *, steps: int | str, **options: Any) -> "WorstRun": ...
 def worst_case(
     algorithm: AlgorithmLike,
     /,
@@ -157,17 +165,35 @@ def worst_case(
     lyapunov: str | None = None,
     history: int = 0,
     backend: str = "clarabel",
+    steps: int | str | None = None,
+    pairs: str | None = None,
+    plot: PathLike | None = None,
     **options: Any,
-) -> WorstCase:
-    """Certify the linear rate, and find a small instance on which the real solver is that slow.
+) -> "WorstCase | WorstRun":
+    """Certify a linear rate, or with `steps` a bound, and find a small instance that is that bad.
 
     The arguments are those of `rate`. With `norm` the instance comes from the dual SDP; otherwise it is
     the slowest quadratic one that a search finds.
 
+    With `steps` the arguments are those of `bound`, and the instance is made of functions and operators that
+    you can call. `plot` is a file in which to draw it with the iterates.
+
     >>> round(worst_case("drs", f="m=1,L=10", alpha="0.3").attained, 4)
     0.5917
+    >>> round(1 / worst_case("proximal-point", alpha=1, steps=5).attained, 2)
+    20.0
     """
+    algorithm, own = yield_to_step(algorithm, options, steps=steps, pairs=pairs, plot=plot)
+    if "steps" in own:
+        from certify._analysis.worst_runs import worst_run
+
+        refuse_beside_steps(lyapunov, history, backend)
+        count = whole_number("steps", steps, 1, MAX_STEPS)
+        pairs, plot = pairs if "pairs" in own else None, plot if "plot" in own else None
+        return worst_run(algorithm, options, measure, count, pairs, plot)
+    if own:
+        raise OptionError(min(own), "this is for a run of so many steps; give --steps N")
     question, _ = read_question(algorithm, options, measure or "distance", lyapunov, history, backend)
     if question.measure != "distance":
-        raise OptionError("measure", "worst-case instances are for the distance; try validate for the others")
+        raise OptionError("measure", "without --steps N, worst cases are for the distance; or try validate")
     return find_worst_case(question, certified_rate(question))

@@ -142,6 +142,7 @@ def tune_schedule(
         return _tuned(certified_bound(question, given, steps, None, progress))
     try:
         horizon = Horizon(question, given, steps)
+        horizon.require_finite_bound()
         is_affordable = all_pairs_are_quick(horizon)
     except NoCertificate:  # no schedule mends a measure that has no meaning, and `bound` says why
         return _tuned(certified_bound(question, given, steps, None, progress))

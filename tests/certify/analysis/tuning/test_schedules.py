@@ -15,11 +15,18 @@ def gradient(x, *, f, alpha):
 
 
 @pytest.mark.parametrize(("steps", "best"), [(2, 0.065946), (5, 0.024071)])
-def test_gradient_descent_reaches_the_bounds_of_das_gupta_van_parys_and_ryu(steps, best):
-    found = certify.tune(gradient, f=F(0, 1), steps=steps, measure="objective", workers=1)
-    assert found.bound == pytest.approx(best, rel=1e-3)
-    assert found.bound < 0.99 * found.constant.bound
-    assert all(len(repr(alpha)) <= 7 for alpha in found.params["alpha"])
+def test_gradient_descent_reaches_the_bounds_of_das_gupta_van_parys_and_ryu(cli, steps, best):
+    line = f"tune {{cases}}/methods.py:gradient --f L=1 --steps {steps} --measure objective --workers 1"
+    found = cli(f"{line} --json").json
+    assert found["bound"] == pytest.approx(best, rel=1e-3)
+    assert found["bound"] < 0.99 * found["constant"]["bound"]
+    assert all(len(repr(alpha)) <= 7 for alpha in found["params"]["alpha"])
+
+
+def test_subgradient_steps_fall_in_a_line_as_zamani_and_glineurs_do(cli):
+    found = cli("tune {cases}/methods.py:subgradient --f M=1 --radius 1 --steps 3 --workers 1 --json").json
+    assert found["params"]["alpha"] == pytest.approx([3 / 8, 2 / 8, 1 / 8], rel=1e-2)
+    assert found["bound"] == pytest.approx(1 / 2, rel=1e-3)
 
 
 def test_the_printed_schedule_gives_the_printed_bound_and_its_file_verifies(cli, tmp_path):
@@ -70,6 +77,7 @@ def test_a_steps_own_keyword_wins():
         ("fbs --h L=1 --steps 0", 2, "whole number"),
         ("fbs --h L=1 --steps 2 --lyapunov full", 2, "setting of a rate"),
         ("fbs --h L=1 --workers 2", 2, "give --steps"),
+        ("fbs --h L=1 --steps 2 --initial objective --measure distance", 1, "any distance"),
         ("drs --steps 2 --measure objective", 1, "not smooth"),
     ],
 )

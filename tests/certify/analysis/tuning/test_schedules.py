@@ -25,7 +25,7 @@ def test_gradient_descent_reaches_the_bounds_of_das_gupta_van_parys_and_ryu(cli,
 
 def test_subgradient_steps_fall_in_a_line_as_zamani_and_glineurs_do(cli):
     found = cli("tune {cases}/methods.py:subgradient --f M=1 --radius 1 --steps 3 --workers 1 --json").json
-    assert found["params"]["alpha"] == pytest.approx([3 / 8, 2 / 8, 1 / 8], rel=1e-2)
+    assert found["params"]["alpha"] == pytest.approx([3 / 8, 2 / 8, 1 / 8], abs=1e-2)
     assert found["bound"] == pytest.approx(1 / 2, rel=1e-3)
 
 

@@ -62,6 +62,8 @@ nav:
       - The LMI and closed forms: symbolic.md
   - Solving:
       - From a plant to C: budgets.md
+      - On a microcontroller: microcontrollers.md
+      - Checking a controller: verify-folder.md
       - MPC: mpc.md
       - Budgets for a QP: qp-budgets.md
       - Solvers: solvers.md

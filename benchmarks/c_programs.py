@@ -1,13 +1,15 @@
 """Programs around the generated C: one that answers a list of inputs, and a closed loop for a Cortex-M4."""
 
 import subprocess
+from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 SOURCES = Path(__file__).with_name("c")
 STRICT = ["-std=c99", "-Wall", "-Wextra", "-Werror", "-pedantic"]
-SANITIZED = ["-O1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+SANITIZED = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 CORTEX_M4 = ["-mcpu=cortex-m4", "-mthumb", "-mfloat-abi=hard", "-mfpu=fpv4-sp-d16", "-O2"]
 
 
@@ -18,37 +20,101 @@ def run(*command, given: bytes = b"") -> bytes:
     return done.stdout
 
 
-def build(folder: Path, flags: list[str]) -> Path:
+def build(folder: Path, flags: list[str], compiler: str = "gcc") -> Path:
     """The program of `answers`, for the mpc.c in the folder."""
     program = folder / "answer"
-    run("gcc", *STRICT, *flags, "-I", folder, folder / "mpc.c", SOURCES / "answer.c", "-o", program)
+    run(compiler, *STRICT, *flags, "-I", folder, folder / "mpc.c", SOURCES / "answer.c", "-o", program)
     return program
 
 
-def answers(program: Path, inputs: np.ndarray, *arguments) -> np.ndarray:
-    """For each row: the status, the iterations, the error bound, the seconds of CPU time, and u."""
+def build_counting(folder: Path, flags: list[str]) -> Path:
+    """The same program, whose cost is the number of floating-point operations that it really performs."""
+    program, counted = folder / "counting", folder / "counted.o"
+    run(
+        "g++",
+        "-std=c++17",
+        "-fno-threadsafe-statics",
+        *flags,
+        "-I",
+        folder,
+        "-c",
+        SOURCES / "counted.cpp",
+        "-o",
+        counted,
+    )
+    run("gcc", "-DCOUNTING", "-I", folder, SOURCES / "answer.c", counted, "-o", program)
+    return program
+
+
+class Answers(NamedTuple):
+    """An entry, or for u a row, for each call. The cost is in seconds of CPU time, or in operations."""
+
+    status: np.ndarray
+    iterations: np.ndarray
+    error_bound: np.ndarray
+    cost: np.ndarray
+    violation: np.ndarray
+    u: np.ndarray
+
+
+def answers(program: Path, inputs: np.ndarray, *arguments) -> Answers:
     out = run(program, *arguments, given=np.ascontiguousarray(inputs, float).tobytes())
-    return np.frombuffer(out).reshape(len(inputs), -1)
+    table = np.frombuffer(out).reshape(len(inputs), -1)
+    return Answers(*table[:, :5].T, table[:, 5:])
+
+
+def declarations(c_type: str, tables: dict[str, np.ndarray]) -> str:
+    """Matrices as C."""
+    braces = str.maketrans("[]", "{}")
+    return "".join(
+        f"static {c_type} {name}[][{table.shape[1]}] = {str(table.tolist()).translate(braces)};\n"
+        for name, table in tables.items()
+    )
+
+
+def _emulate(folder: Path, files: list, flags: Sequence[str] = ()) -> bytes:
+    program = folder / "board.elf"
+    board = ["--specs=rdimon.specs", "-Wl,--section-start=.vectors=0", SOURCES / "cortex_m4.c"]
+    run("arm-none-eabi-gcc", *STRICT, *CORTEX_M4, *flags, *files, *board, "-o", program)
+    quiet = ["-display", "none", "-serial", "none", "-monitor", "none", "-nic", "none"]
+    return run(
+        "qemu-system-arm",
+        "-M",
+        "mps2-an386",
+        *quiet,
+        "-icount",
+        "shift=0",
+        "-semihosting",
+        "-kernel",
+        program,
+    )
 
 
 def closed_loop(
     folder: Path, A: np.ndarray, B: np.ndarray, x_refs: np.ndarray, *, emulated: bool
 ) -> np.ndarray:
     """For each time step: the status, the iterations, the error bound, the state, and u."""
-    with open(folder / "plant.h", "w") as file:
-        for name, table in {"A": A, "B": B, "X_REF": x_refs}.items():
-            rows = str(table.tolist()).replace("[", "{").replace("]", "}")
-            print(f"static const mpc_real {name}[][{table.shape[1]}] = {rows};", file=file)
-    program, files = folder / "loop", ["-I", folder, folder / "mpc.c", SOURCES / "closed_loop.c"]
+    (folder / "plant.h").write_text(declarations("const mpc_real", {"A": A, "B": B, "X_REF": x_refs}))
+    files = ["-I", folder, folder / "mpc.c", SOURCES / "closed_loop.c"]
     if emulated:
-        board = ["--specs=rdimon.specs", "-Wl,--section-start=.vectors=0", SOURCES / "cortex_m4.c"]
-        run("arm-none-eabi-gcc", *STRICT, *CORTEX_M4, *files, *board, "-o", program)
-        quiet = ["-display", "none", "-serial", "none", "-monitor", "none", "-nic", "none"]
-        out = run("qemu-system-arm", "-M", "mps2-an386", *quiet, "-semihosting", "-kernel", program)
+        out = _emulate(folder, files)
     else:
-        run("gcc", *STRICT, "-O2", *files, "-o", program)
-        out = run(program)
+        run("gcc", *STRICT, "-O2", *files, "-o", folder / "loop")
+        out = run(folder / "loop")
     return np.loadtxt(out.decode().splitlines())
+
+
+class OnBoard(NamedTuple):
+    status: np.ndarray
+    iterations: np.ndarray
+    instructions: np.ndarray
+
+
+def on_board(folder: Path, inputs: np.ndarray, flags: Sequence[str] = ()) -> OnBoard:
+    """Each row is solved warm from the one before."""
+    (folder / "inputs.h").write_text(declarations("const mpc_real", {"INPUTS": inputs}))
+    out = _emulate(folder, ["-I", folder, folder / "mpc.c", SOURCES / "board_answer.c"], flags)
+    return OnBoard(*np.loadtxt(out.decode().splitlines(), ndmin=2).T)
 
 
 def footprint(folder: Path) -> dict[str, int]:

@@ -1,15 +1,18 @@
 """The generated C against exact optima, under the address and undefined-behaviour sanitizers.
 
 Half of the states are solved cold, and half warm from the state before, which has nothing to do with them.
-Each is solved with and without guesses at the active limits, which would hide a budget that is too small.
+Some are solved again without the search for the active limits, which would hide a budget that is too small,
+and some by a build that counts its operations.
 """
 
-import shutil
+import json
+import sys
 import tempfile
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
-from functools import partial
+from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,69 +21,117 @@ from benchmarks import c_programs, plants
 from benchmarks.exact_mpc import ExactPlans, largest_error
 from solvers import MPC
 
-STATES = 10_000
+STATES, WITHOUT_SEARCH = 10_000, 200
 TRIALS = (
     (plants.aircraft, 1e-3, "double"),
+    (plants.aircraft, 1e-3, "mixed"),
     (plants.cart, 1e-7, "double"),
     (plants.badly_scaled, 1e-6, "double"),
     (plants.cart, 0.1, "single"),
 )
+PROVED, RELAXED = 0, 3
 
 
-def trial(arguments: dict, tol: float, precision: str, count: int, seed: int = 0) -> dict[str, float]:
-    """`faults` counts the solves that break any promise."""
-    with tempfile.TemporaryDirectory() as folder:
-        made = certify.codegen(MPC(**arguments), tol, folder, precision=precision)
-        inputs = plants.states(made.to_dict()["ranges"], count, seed)
-        inputs = inputs.astype(np.float32 if precision == "single" else float).astype(float)
-        runs = []
-        for flags in ([], ["-DMPC_GUESS_ROWS=0"]):
-            program = c_programs.build(Path(folder), c_programs.SANITIZED + flags)
-            half = count // 2
-            runs += [
-                c_programs.answers(program, inputs[:half]),
-                c_programs.answers(program, inputs[half:], "cold"),
-            ]
-    exact, answers = ExactPlans(arguments), np.vstack(runs)
-    status, iterations, bounds, _ = answers[:, :4].T
-    u, ends = answers[:, 4:], [np.atleast_2d(end)[0] for end in arguments.get("u_bounds", (-np.inf, np.inf))]
-    optima = [exact(row) for row in inputs] * 2
-    errors = np.array([largest_error(*pair) for pair in zip(optima, u, strict=True)])
-    is_right = (status == 0) & (iterations <= made.iterations) & (errors <= bounds) & (bounds <= tol)
-    is_right &= ((ends[0] <= u) & (u <= ends[1])).all(axis=1)
-    return {
-        "faults": int((~is_right).sum()),
-        "budget": made.iterations,
-        "most": int(iterations.max()),
-        "share": float((errors / bounds).max()),
-    }
+class Findings(NamedTuple):
+    faults: int  # solves that break any promise
+    missed: int  # states whose hard limits can be met, but whose status is 3
+    can_be_met: int
+    most: int  # iterations
+    budget: int
+    error_share: float  # the largest error over its bound
+    work_share: float  # the most operations over the stated worst case
 
 
-def rows() -> Iterator[tuple[str, str, str, str]]:
-    with ProcessPoolExecutor(2) as pool:
-        for plant, tol, precision in TRIALS:
-            halves = list(pool.map(partial(trial, plant(), tol, precision, STATES // 2), (0, 1)))
-            faults = sum(half["faults"] for half in halves)
-            most, budget, share = (max(half[key] for half in halves) for key in ("most", "budget", "share"))
-            name = plant.__name__.replace("_", " ")
-            yield (
-                f"Generated C, {name}, {precision}, tol {tol:g}: {STATES:,} states",
-                f"{faults} faults; at most {most:,} of {budget:,} iterations",
-                "200-bit optimum",
-                f"errors reach {share:.2g} of their bounds",
+def _relaxed_weights(folder: Path) -> dict:
+    rows = json.loads((folder / "mpc_problem.json").read_text())["rows"]
+    return {(row["kind"], row["step"], row["entry"]): row["weight"] for row in rows if row["weight"]}
+
+
+def _keeps_limits(arguments: dict, u: np.ndarray, u_prev: np.ndarray) -> bool:
+    """Exactly: the difference of two doubles that are near each other fits in a long double."""
+    hard = {"u_bounds": u} | (
+        {} if "du_soft" in arguments else {"du_bounds": u.astype(np.longdouble) - u_prev}
+    )
+    for name, values in hard.items():
+        lower, upper = (np.atleast_2d(np.array(end, float))[0] for end in arguments.get(name, (None, None)))
+        if (values < lower).any() or (values > upper).any():  # an absent limit is NaN
+            return False
+    return True
+
+
+def trial(
+    arguments: dict, tol: float, precision: str, count: int, without_search: int, *, counted: bool = True
+) -> Findings:
+    (n, m), seen = np.shape(arguments["B"])[-2:], arguments["horizon"] if arguments.get("preview") else 1
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        stated = certify.codegen(MPC(**arguments), tol, folder, precision=precision).to_dict()
+        inputs = plants.states(stated["ranges"], count, previewed=seen)
+        inputs = inputs.astype(float if precision == "double" else np.float32).astype(float)
+        weights, half, few = _relaxed_weights(folder), count // 2, np.arange(without_search)
+        level = "-O1" if count > 100 else "-O0"  # for a few states, compiling takes longer than running
+        program = c_programs.build(folder, [level, *c_programs.SANITIZED])
+        runs = [
+            (np.arange(half), c_programs.answers(program, inputs[:half])),
+            (np.arange(half, count), c_programs.answers(program, inputs[half:], "cold")),
+        ]
+        program = c_programs.build(folder, [level, *c_programs.SANITIZED, "-DMPC_GUESS_ROWS=0"])
+        runs.append((few, c_programs.answers(program, inputs[few])))
+        work = 0.0
+        for flags, some in (
+            (([], inputs[:half]), (["-DMPC_GUESS_ROWS=1"], inputs[few][:20])) if counted else ()
+        ):
+            work = max(
+                work, c_programs.answers(c_programs.build_counting(folder, [level, *flags]), some).cost.max()
             )
-    if shutil.which("arm-none-eabi-gcc"):
-        with tempfile.TemporaryDirectory() as folder:
-            certify.codegen(MPC(**plants.aircraft()), 1e-3, folder)
-            sizes = c_programs.footprint(Path(folder))
-        yield (
-            "Generated C, aircraft, on a Cortex-M4",
-            f"{sizes['flash']:,} bytes of flash",
-            "no peer",
-            f"RAM: at most {sizes['stack']:,} bytes of stack, and {sizes['static']} static",
-        )
+
+    problems = {PROVED: ExactPlans(arguments)}
+    if arguments.get("fallback"):
+        problems[RELAXED] = ExactPlans(arguments, relaxed=weights)
+
+    @cache
+    def optimum(status: int, state: int) -> list:
+        return problems[status](inputs[state])[:m]
+
+    faults, share = int(work > stated["operations"]), 0.0
+    for states, answers in runs:
+        for state, status, iterations, bound, *_, u in zip(states, *answers, strict=True):
+            error = largest_error(optimum(status, state), u) if status in problems else np.inf
+            is_right = error <= bound <= tol and iterations <= stated["iterations"]
+            faults += not (is_right and _keeps_limits(arguments, u, inputs[state, n + seen * n + m :][:m]))
+            share = max(share, error / bound)
+    statuses = np.concatenate([answers.status for _, answers in runs[:2]])
+    missed = sum(problems[PROVED].can_be_met(inputs[state]) for state in np.flatnonzero(statuses == RELAXED))
+    most = int(max(answers.iterations.max() for _, answers in runs))
+    can_be_met = missed + int((statuses == PROVED).sum())
+    return Findings(
+        faults, missed, can_be_met, most, stated["iterations"], share, work / stated["operations"]
+    )
 
 
-if __name__ == "__main__":
-    for row in rows():
-        print(*row, sep=" | ")
+def _row(name: str, arguments: dict, tol: float, precision: str, count: int) -> tuple[str, str, str, str]:
+    found = trial(arguments, tol, precision, count, min(WITHOUT_SEARCH, count // 50))
+    hard = (
+        f"; status 3 on {found.missed} of {found.can_be_met:,} feasible" if arguments.get("fallback") else ""
+    )
+    return (
+        f"Generated C, {name}, {precision}, tol {tol:g}: {count:,} states",
+        f"{found.faults} faults; at most {found.most:,} of {found.budget:,} iterations{hard}",
+        "200-bit optimum",
+        f"errors reach {found.error_share:.2g} of their bounds, and operations {found.work_share:.2g} "
+        "of theirs",
+    )
+
+
+def rows(count: int = STATES, processes: int = 2) -> Iterator[tuple[str, str, str, str]]:
+    cases = [(plant.__name__.replace("_", " "), plant(), tol, precision) for plant, tol, precision in TRIALS]
+    for name, (arguments, tol) in plants.published().items():
+        cases += [(name.replace("_", " "), arguments, tol, precision) for precision in ("double", "mixed")]
+    with ProcessPoolExecutor(processes) as pool:
+        for job in [pool.submit(_row, *case, count) for case in cases]:
+            yield job.result()
+
+
+if __name__ == "__main__":  # with the number of states and of processes, if given
+    for row in rows(*map(int, sys.argv[1:])):
+        print(*row, sep=" | ", flush=True)

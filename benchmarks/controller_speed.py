@@ -72,7 +72,7 @@ def loops() -> Iterator[Loop]:
 
 
 def _timed(program: Path, inputs: np.ndarray, *arguments) -> np.ndarray:
-    return np.min([c_programs.answers(program, inputs, *arguments)[:, 3] for _ in range(RUNS)], axis=0)
+    return np.min([c_programs.answers(program, inputs, *arguments).cost for _ in range(RUNS)], axis=0)
 
 
 def _build_osqp(
@@ -106,7 +106,7 @@ def _osqp(loop: Loop, folder: Path, flags: list[str], cache: Path) -> tuple[np.n
         for adaptive in (1, 0):
             for eps in 10.0 ** np.arange(-3, -11.1, -0.5):
                 answers = c_programs.answers(program, inputs, eps, adaptive, m)
-                error, slowest = loop.error(answers[:, 4:]), answers[:, 3].max()
+                error, slowest = loop.error(answers.u), answers.cost.max()
                 form = f"{'condensed' if condensed else 'sparse'}, {'adaptive' if adaptive else 'fixed'}"
                 if error <= TOL:
                     found.append(
@@ -118,7 +118,7 @@ def _osqp(loop: Loop, folder: Path, flags: list[str], cache: Path) -> tuple[np.n
                             f"{form}, eps {eps:.0e}, error {error:.0e}",
                         )
                     )
-                if error <= TOL or answers[:, 0].any() or any(slowest > 2 * each[0] for each in found):
+                if error <= TOL or answers.status.any() or any(slowest > 2 * each[0] for each in found):
                     break
     timed = [(_timed(program, inputs, *options), words) for _, program, inputs, options, words in found]
     return min(timed, key=lambda pair: pair[0].max(), default=(np.array([np.nan]), "never within tol"))
@@ -209,9 +209,9 @@ def rows() -> Iterator[tuple[str, str, str, str]]:
             budget = certify.codegen(MPC(**loop.arguments), TOL, folder).iterations
             program = c_programs.build(folder, flags)
             answers, ours = c_programs.answers(program, loop.inputs), _timed(program, loop.inputs)
-            assert not answers[:, 0].any() and loop.error(answers[:, 4:]) <= TOL
+            assert not answers.status.any() and loop.error(answers.u) <= TOL
             counts = (
-                f"{answers[:, 1].max():,.0f} of {budget:,} iterations, error {loop.error(answers[:, 4:]):.0e}"
+                f"{answers.iterations.max():,.0f} of {budget:,} iterations, error {loop.error(answers.u):.0e}"
             )
             work = f"{loop.name}, generated C, `{' '.join(flags)}`"
             yield _row(f"{work}: {counts}", ours, "OSQP's C", *_osqp(loop, folder, flags, cache))

@@ -1,9 +1,14 @@
 """Plants with ranges, as arguments of `MPC`, for trying the generated C."""
 
+import json
+from pathlib import Path
+
 import numpy as np
 
 from benchmarks.exact_mpc import FIELDS
 from paper_repro import afti16
+
+PUBLISHED = Path(__file__).with_name("published")
 
 
 def _around_zero(*sizes: float) -> tuple[np.ndarray, np.ndarray]:
@@ -72,10 +77,70 @@ def badly_scaled() -> dict:
     }
 
 
-def states(ranges: dict, count: int, seed: int = 0) -> np.ndarray:
+def random_controller(seed: int) -> dict:
+    """A small plant with a random choice of every feature. It has a fallback wherever it needs one."""
+    rng = np.random.default_rng(seed)
+    n, m, N = int(rng.integers(1, 4)), int(rng.integers(1, 3)), int(rng.integers(1, 7))
+    arguments = {"A": 0.6 * rng.standard_normal((n, n)), "B": rng.standard_normal((n, m)), "horizon": N}
+    arguments |= {"Q": rng.random(n), "R": 0.3, "x0_range": (-2, 3), "u_prev_range": (-0.5, 0.5)}
+    size = float(rng.choice([0.5, 2, 1000]))
+    features = [
+        {"u_bounds": (-0.8, float(rng.choice([0.7, np.inf])))},
+        {"u_bounds": (-0.8, rng.uniform(0.6, 1, (N, m)))},
+        {"x_bounds": (-size, rng.choice([size, np.inf], n)), "fallback": True},
+        {"x_bounds": (-size, 2 * size), "soft": 50},
+        {
+            "C": rng.standard_normal((1, n)),
+            "D": rng.integers(0, 2, (1, m)),
+            "y_bounds": (-1, 1),
+            "fallback": 80,
+        },
+        {"du_bounds": (-0.2, 0.3), "fallback": True},
+        {"du_bounds": (-0.2, 0.3), "du_soft": 20},
+        {"control_horizon": int(rng.integers(1, N + 1)), "R_du": 1},
+        {"preview": True, "x_ref_range": (-1, 1), "w_range": (-0.1, 0.1)},
+        {"u_ref_range": (0, 1), "terminal": 5},
+    ]
+    for feature in features:
+        if rng.random() < 0.4:
+            arguments |= feature
+    return arguments
+
+
+def published() -> dict[str, tuple[dict, float]]:
+    """Each with a tolerance of 0.1% of its least input limit, or of 1 if it has none."""
+    found = {}
+    for path in sorted(PUBLISHED.glob("*.json")):
+        arguments = {key: value for key, value in json.loads(path.read_text()).items() if key not in FIELDS}
+        limit = np.abs(arguments["u_bounds"]).min()
+        found[path.stem] = arguments, float(f"{limit / 1000:.3g}") if limit < 1e9 else 1e-3
+    return found
+
+
+def published_start(name: str) -> dict:
+    """The state and the setpoint of its authors' own example."""
+    entries = json.loads((PUBLISHED / f"{name}.json").read_text())
+    x0 = np.array(entries["x0"], float)
+    return {"x0": x0, "x_ref": np.tile(entries.get("x_ref", 0 * x0), (60, 1))}
+
+
+def closed_loop(controller, arguments: dict, start: dict) -> np.ndarray:
+    """Rows of the C's input, from the state `x0` and with a row of `x_ref` for each."""
+    A, B = np.array(arguments["A"]), np.array(arguments["B"])
+    x, u, rows = start["x0"], np.zeros(B.shape[1]), []
+    for x_ref in start["x_ref"]:
+        rows.append(np.concatenate([x, x_ref, 0 * u, u, 0 * x]))
+        u = controller(x, x_ref=x_ref, u_prev=u).u
+        x = A @ x + B @ u
+    return np.array(rows)
+
+
+def states(ranges: dict, count: int, seed: int = 0, previewed: int = 1) -> np.ndarray:
     """Rows of the C's input. A third are corners of the ranges, and a third are near their centre."""
     rng = np.random.default_rng(seed)
-    lower, upper = np.hstack([ranges[name] for name in FIELDS])
+    lower, upper = np.hstack(
+        [np.tile(ranges[name], previewed if name in ("x_ref", "w") else 1) for name in FIELDS]
+    )
     shares = rng.random((count, len(lower)))
     shares[::3] = shares[::3].round()
     shares[1::3] = 0.5 + (shares[1::3] - 0.5) * 10 ** rng.uniform(-4, 0, (len(shares[1::3]), 1))

@@ -16,24 +16,29 @@ static int read_field(mpc_real *field, int count) {
     return 1;
 }
 
-static double now(void) {
+#ifdef COUNTING
+double cost(void); /* the operations so far, from counted.cpp */
+#else
+static double cost(void) {
     struct timespec time;
     clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
     return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
 }
+#endif
 
 int main(int count, char **arguments) {
     mpc_input in;
     mpc_output out;
     mpc_work work = {{0}};
     (void)arguments;
-    while (read_field(in.x0, MPC_NX) && read_field(in.x_ref, MPC_NX) && read_field(in.u_ref, MPC_NU) &&
-           read_field(in.u_prev, MPC_NU) && read_field(in.w, MPC_NX)) {
+    while (read_field(in.x0, MPC_NX) && read_field((mpc_real *)&in.x_ref, sizeof in.x_ref / sizeof(mpc_real)) &&
+           read_field(in.u_ref, MPC_NU) && read_field(in.u_prev, MPC_NU) &&
+           read_field((mpc_real *)&in.w, sizeof in.w / sizeof(mpc_real))) {
         if (count > 1) memset(&work, 0, sizeof work);
-        const double start = now();
+        const double start = cost();
         const int status = mpc_solve(&in, &work, &out);
-        double answer[4 + MPC_NU] = {status, out.iterations, out.error_bound, now() - start};
-        for (int i = 0; i < MPC_NU; i++) answer[4 + i] = out.u[i];
+        double answer[5 + MPC_NU] = {status, out.iterations, out.error_bound, cost() - start, out.violation};
+        for (int i = 0; i < MPC_NU; i++) answer[5 + i] = out.u[i];
         fwrite(answer, sizeof answer, 1, stdout);
     }
     return 0;

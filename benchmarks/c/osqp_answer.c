@@ -25,7 +25,7 @@ int main(int count, char **arguments) {
         const double start = now();
         osqp_update_data_vec(&solver, given, given + n, given + n + m);
         osqp_solve(&solver);
-        const double answer[] = {solver.info->status_val != OSQP_SOLVED, solver.info->iter, 0, now() - start};
+        const double answer[] = {solver.info->status_val != OSQP_SOLVED, solver.info->iter, 0, now() - start, 0};
         fwrite(answer, sizeof answer, 1, stdout);
         fwrite(solver.solution->x, sizeof(double), atoi(arguments[3]), stdout);
     }

@@ -215,14 +215,7 @@ def _checked(certificate: Certificate | PathLike | Mapping[str, object]) -> tupl
     return document, Verification(status, copy.deepcopy(document["claim"]))
 
 
-def verify(certificate: Certificate | PathLike | Mapping[str, object]) -> Verification:
-    """Check a certificate in exact arithmetic. Nothing in it is trusted, and no code that it names is run.
-
-    A wrong proof gives the status "invalid"; what is no certificate at all raises `ValueError`.
-
-    >>> verify(rate("drs", f="m=1,L=10", alpha=1).certificate).status
-    'certified'
-    """
+def verify_certificate(certificate: Certificate | PathLike | Mapping[str, object]) -> Verification:
     return _checked(certificate)[1]
 
 

@@ -4,30 +4,22 @@ import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from solvers._control.mistakes import as_pairs, warn_of_pairs, warn_of_time_last
-from solvers._linalg import (
-    Vector,
-    as_array,
-    as_convex,
-    as_dense,
-    as_matrix,
-    as_vector,
-    check_bounds,
-    precision_of,
-)
-from solvers._problems import as_bound
+from solvers._linalg import Matrix, Vector, as_array, as_dense, as_matrix, as_vector, check_bounds
+from solvers._problems import as_bound, as_given_bound, without_huge
 
 Bounds = tuple[Any, Any] | None
 
 
-def dense(name: str, value: Any) -> Vector:
+def dense(name: str, value: Matrix) -> Vector:
     is_map = sparse.issparse(value) or hasattr(value, "matvec")
     return as_dense(as_matrix(name, value)) if is_map else as_array(name, value)
 
 
-def plant(A: Any, B: Any, horizon: int) -> tuple[Vector, Vector]:
+def plant(A: Matrix, B: Matrix, horizon: int) -> tuple[Vector, Vector]:
     """A and B, each one matrix or a matrix for each step."""
     A, B = np.atleast_2d(dense("A", A), dense("B", B))
     for name, matrix in (("A", A), ("B", B)):
@@ -47,7 +39,7 @@ def plant(A: Any, B: Any, horizon: int) -> tuple[Vector, Vector]:
     return A, B
 
 
-def outputs(C: Any, D: Any, n: int, m: int) -> tuple[Vector, Vector]:
+def outputs(C: Matrix, D: Matrix, n: int, m: int) -> tuple[Vector, Vector]:
     """C and D of y = Cx + Du, which have no rows if there is no output."""
     if C is None:
         if D is not None:
@@ -63,32 +55,23 @@ def outputs(C: Any, D: Any, n: int, m: int) -> tuple[Vector, Vector]:
     return C, D.reshape(len(C), m)
 
 
-def weight(name: str, value: Any, size: int) -> Vector:
-    """A matrix, or its diagonal, or one number for the whole diagonal. Only its symmetric part counts."""
-    given = dense(name, value)
-    is_matrix = given.ndim == 2 and min(given.shape) > 1
-    matrix = as_matrix(name, given, size) if is_matrix else np.diag(as_vector(name, given, size))
-    as_convex(name, matrix, precision_of(value))
-    return np.asarray(matrix)
+def switch(name: str, value: object) -> bool:
+    if not isinstance(value, int | float | np.number | np.bool_) or value not in (0, 1):
+        raise ValueError(f"{name} must be true or false")
+    return bool(value)
 
 
-def softness(name: str, value: Any) -> float | None:
-    if value is None:
-        return None
-    number = as_array(name, value)
-    if isinstance(value, bool | np.bool_) or number.size != 1 or number.item() <= 0:
-        raise ValueError(f"{name} must be one positive number, the weight of a violation, such as 1000")
-    return float(number.item())
-
-
-def over_time(name: str, value: Any, horizon: int, width: int) -> Vector:
+def over_time(name: str, value: ArrayLike, horizon: int, width: int) -> Vector:
     """A row for each step, from such rows, from one row, or from one number."""
     array = as_array(name, value)
     if array.shape == (horizon, width) or (width == 1 and array.shape in ((horizon,), (1, horizon))):
         warn_of_time_last(name, array)
         return array.reshape(horizon, width)
     if array.size != width and array.ndim:
-        raise ValueError(f"{name} has the wrong shape {array.shape}: give ({width},) or ({horizon}, {width})")
+        raise ValueError(
+            f"{name} has the wrong shape {array.shape}: "
+            f"give a row of {width}, or such a row for each of the {horizon} steps"
+        )
     return np.tile(as_vector(name, array, width), (horizon, 1))
 
 
@@ -111,7 +94,7 @@ def _side(name: str, value: Any, horizon: int, size: int, absent: float) -> Vect
             value = value[0]
         has_rows = any(isinstance(row, list | tuple | np.ndarray) and np.size(row) > 1 for row in value)
         if len(value) == horizon and (has_rows or size == 1):
-            rows = np.array([as_bound(name, row, size, absent) for row in value])
+            rows = np.array([as_given_bound(name, row, size, absent) for row in value])
             warn_of_time_last(name, rows)
             return rows
         if len(value) > 1 and (has_rows or len(value) != size):
@@ -119,7 +102,7 @@ def _side(name: str, value: Any, horizon: int, size: int, absent: float) -> Vect
                 f"{name} has the wrong shape: each side needs one number, a row of {size}, "
                 f"or such a row for each of the {horizon} steps"
             )
-    return np.tile(as_bound(name, value, size, absent), (horizon, 1))
+    return np.tile(as_given_bound(name, value, size, absent), (horizon, 1))
 
 
 def _check_order(name: str, lower: Vector, upper: Vector) -> None:
@@ -136,10 +119,13 @@ def _check_order(name: str, lower: Vector, upper: Vector) -> None:
 
 
 def limits(name: str, pair: Bounds, horizon: int, size: int) -> Vector:
-    """The lower and the upper limits, as an array of shape (2, horizon, size)."""
+    """The lower and the upper limits as they were given, in an array of shape (2, horizon, size)."""
     low, high = (None, None) if pair is None else _pair(name, pair)
     lower, upper = _side(name, low, horizon, size, -math.inf), _side(name, high, horizon, size, math.inf)
-    _check_order(name, lower, upper)
+    if low is None or high is None:  # a bare None is a side, and cannot be meant as a pair
+        check_bounds(without_huge(lower), without_huge(upper), (f"{name}[0]", f"{name}[1]"))
+    else:
+        _check_order(name, without_huge(lower), without_huge(upper))
     return np.array([lower, upper])
 
 

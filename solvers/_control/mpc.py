@@ -8,13 +8,23 @@ from numpy.typing import ArrayLike
 
 from solvers._control import arguments
 from solvers._control.arguments import Bounds
+from solvers._control.blocking import block_lengths, held
 from solvers._control.forms import Form, Given
-from solvers._control.model import Limit, build_model
+from solvers._control.model import Limit, Limits, Plant, build_model
 from solvers._control.targets import nearest_steady_state
+from solvers._control.weights import cost_weights, fallback_weight, softness
 from solvers._linalg import Matrix, Vector, as_count, as_number, as_vector
-from solvers._problems import QP, SETTLED, Solution
+from solvers._problems import QP, SETTLED, Solution, without_huge
 
 _SIZE_LIMIT = 2 * 10**7  # entries of the plant's matrices over the whole horizon
+
+
+def _with_softness(given: dict[str, Vector], soft: ArrayLike | None, du_soft: ArrayLike | None) -> Limits:
+    on_u, on_x, on_y, on_du = (np.asarray(np.isfinite(bounds).any(axis=(0, 1))) for bounds in given.values())
+    always_hard = np.full(len(on_u), np.inf)
+    weights = [always_hard, *softness("soft", soft, [on_x, on_y]), *softness("du_soft", du_soft, [on_du])]
+    named = zip(given.items(), weights, strict=True)
+    return Limits(*(Limit(name, without_huge(bounds), bounds, weight) for (name, bounds), weight in named))
 
 
 class MPC:
@@ -24,13 +34,17 @@ class MPC:
 
     with `terminal` in place of the last Q, and `u_prev` as the input before u_0.
 
-    - `A` and `B` are one matrix, or one for each of the N = `horizon` steps.
+    - `A`, `B`, `Q`, `R` and `R_du` are one matrix, or one for each of the N = `horizon` steps.
+      `terminal="lqr"` is the solution of the Riccati equation.
+    - The input is held after `control_horizon` steps. A list gives the lengths of blocks of equal inputs.
     - `u_bounds`, `du_bounds`, `x_bounds` and `y_bounds` are pairs (lower, upper) that limit the inputs,
       their changes, the states and the outputs y = Cx + Du. Each side may have a row for each step.
     - With `soft`, a limit on a state or an output is no constraint, and costs soft * violation^2 / 2.
-      `du_soft` does the same for `du_bounds`.
+      `du_soft` does the same for `du_bounds`. Each is one weight, or has one for each limited quantity.
+    - `fallback` lets the generated C relax hard limits when it must: a weight, or True to have them chosen.
+      With `preview`, the C takes x_ref and w with a row for each step. Neither changes the QP.
     - The ranges are pairs (lower, upper) within which `certify.budget(mpc, tol=...)` holds.
-    - The variables are the inputs, then the states unless `condensed`, then each soft limit's violation.
+    - The variables are each block's input, the states unless `condensed`, and the soft limits' violations.
 
     >>> mpc = MPC([[1, 0.1], [0, 1]], [0.005, 0.1], Q=[10, 1], R=0.1, horizon=15, u_bounds=(-1, 1))
     >>> mpc.inputs(Solver(mpc.qp([2, 0])).solve())[0].round(4).tolist()
@@ -52,16 +66,19 @@ class MPC:
         y_bounds: Bounds = None,
         condensed: bool = False,
         D: Matrix = None,
-        soft: float | None = None,
+        soft: ArrayLike | None = None,
         du_bounds: Bounds = None,
         R_du: Matrix = None,
-        du_soft: float | None = None,
+        du_soft: ArrayLike | None = None,
         u_prev: ArrayLike | None = None,
         x0_range: Bounds = None,
         x_ref_range: Bounds = None,
         u_ref_range: Bounds = None,
         u_prev_range: Bounds = None,
         w_range: Bounds = None,
+        control_horizon: ArrayLike | None = None,
+        fallback: float | bool | None = None,
+        preview: bool = False,
     ) -> None:
         self.horizon = N = as_count("horizon", horizon)
         self.A, self.B = arguments.plant(A, B, N)
@@ -75,25 +92,24 @@ class MPC:
             raise ValueError(f"horizon is too long: the limit for a plant of this size is {longest:,}")
         self._output = np.hstack([C, D]) if len(C) else np.eye(n, n + m)
         self._u_prev = None if u_prev is None else as_vector("u_prev", u_prev, m)
+        self._fallback, self._preview = fallback_weight(fallback), arguments.switch("preview", preview)
 
-        weights = {"Q": arguments.weight("Q", Q, n), "R": arguments.weight("R", R, m)}
-        weights["terminal"] = weights["Q"] if terminal is None else arguments.weight("terminal", terminal, n)
-        if R_du is not None:
-            weights["R_du"] = arguments.weight("R_du", R_du, m)
-        soft, du_soft = arguments.softness("soft", soft), arguments.softness("du_soft", du_soft)
-        limits = (
-            Limit("u_bounds", arguments.limits("u_bounds", u_bounds, N, m), None),
-            Limit("x_bounds", arguments.limits("x_bounds", x_bounds, N, n), soft),
-            Limit("y_bounds", arguments.limits("y_bounds", y_bounds, N, len(C)), soft),
-            Limit("du_bounds", arguments.limits("du_bounds", du_bounds, N, m), du_soft),
-        )
+        plant = Plant(np.broadcast_to(self.A, (N, n, n)), np.broadcast_to(self.B, (N, n, m)), C, D)
+        weights, blocks = cost_weights(plant, Q, R, terminal, R_du), block_lengths(control_horizon, N)
+        given = {
+            "u_bounds": arguments.limits("u_bounds", u_bounds, N, m),
+            "x_bounds": arguments.limits("x_bounds", x_bounds, N, n),
+            "y_bounds": arguments.limits("y_bounds", y_bounds, N, len(C)),
+            "du_bounds": arguments.limits("du_bounds", du_bounds, N, m),
+        }
+        limits = held(_with_softness(given, soft, du_soft), blocks)
         ranges = {"x0": x0_range, "x_ref": x_ref_range, "u_ref": u_ref_range, "u_prev": u_prev_range}
         self._ranges = {
             name: arguments.finite_range(f"{name}_range", pair, m if name.startswith("u") else n)
             for name, pair in (ranges | {"w": w_range}).items()
             if pair is not None
         }
-        self._model = build_model((self.A, self.B, C, D), weights, limits)
+        self._model = build_model(plant, weights, limits, blocks)
         self._form = Form(self._model, condensed)
         self._form.check_precision()
 
@@ -174,20 +190,23 @@ class MPC:
         """
         if solution.status not in SETTLED:
             raise ValueError(f"there is no plan, because the solve ended as {solution.status}")
-        plan, (on_u, *_, on_change) = self._plan(solution), self._model.limits
-        if on_change.soft or not np.isfinite(on_change.bounds).any():
+        plan, limits = self._plan(solution), self._model.limits
+        if not limits.du.is_hard.any():
             return plan
         u_prev = self._u_prev if u_prev is None else u_prev
         if u_prev is None:
             raise ValueError("give u_prev, the input applied last, so that the plan can keep du_bounds")
         last = as_vector("u_prev", u_prev, plan.shape[1])
-        for t in range(self.horizon):
-            last = plan[t] = plan[t].clip(*last + on_change.bounds[:, t]).clip(*on_u.bounds[:, t])
+        changes = np.where(limits.du.is_hard, limits.du.bounds, [[[-np.inf]], [[np.inf]]])
+        blocks = self._model.blocks
+        for t, length in zip(np.cumsum(blocks) - blocks, blocks, strict=True):
+            last = plan[t].clip(*last + changes[:, t]).clip(*limits.u.bounds[:, t])
+            plan[t : t + length] = last
         return plan
 
     def _plan(self, solution: Solution) -> Vector:
-        lower, upper = self._model.limits[0].bounds
-        return np.asarray(solution.x[: lower.size].reshape(lower.shape).clip(lower, upper))
+        model, (lower, upper) = self._model, self._model.limits.u.bounds
+        return np.asarray((model.hold @ solution.x[: model.moves]).reshape(lower.shape).clip(lower, upper))
 
     def steady_state(self, y_ref: ArrayLike, *, w: ArrayLike = 0.0) -> dict[str, Vector]:
         """The setpoints `x_ref` and `u_ref` at which the plant rests with its outputs nearest to `y_ref`.

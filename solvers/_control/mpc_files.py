@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from solvers._control.arguments import switch
 from solvers._control.mistakes import warn_of_other_case
 from solvers._control.mpc import MPC
 from solvers._files import NOTES, Unreadable, Workspace, qp_from_entries, read_entries
@@ -18,12 +19,14 @@ from solvers._problems import QP, Problem
 STEP_KEYS = tuple(inspect.signature(MPC.vectors).parameters)[1:]
 _KEYS = {key.lower(): key for key in (*inspect.signature(MPC).parameters, *STEP_KEYS)}
 _REQUIRED = ("A", "B", "Q", "R", "horizon")
+_BY_STEP = ("A", "B", "Q", "R", "R_du")  # a cell array of these has a matrix for each step
 # What the books and other tools call our keys, in lower case and without underscores.
 _OTHER_NAMES = {
     "A": ("ad", "adisc", "adyn", "phi"),
     "B": ("bd", "bdisc", "bdyn", "gamma", "gam"),
     "horizon": ("n", "np", "nh", "hp", "predictionhorizon"),
     "terminal": ("qn", "qf", "pn", "pf"),
+    "control_horizon": ("nc", "hc", "hu", "controlhorizon"),
     "x0": ("xinit",),
     "x_ref": ("xr", "xref"),
     "u_ref": ("ur", "uref"),
@@ -120,18 +123,25 @@ def _situation(entries: dict[str, Any]) -> Situation:
             data[key] = _plain(value)
             if data[key] is not None:
                 warn_of_other_case(name, key)
-        if key in ("A", "B") and isinstance(entries, Workspace) and isinstance(data[key], list):
+        if key in _BY_STEP and isinstance(entries, Workspace) and isinstance(data[key], list):
             data[key] = [np.atleast_2d(cell) for cell in data[key]]  # a 1 x 1 matrix was read as a number
     data = {key: value for key, value in data.items() if value is not None}
     for key in _REQUIRED:
         if key not in data:
             raise ValueError(f"{key} is missing; an MPC needs {', '.join(_REQUIRED)}")
-    if np.ndim(data.get("condensed", 0)) or data.get("condensed", 0) not in (0, 1):
-        raise ValueError("condensed must be true or false")
+    switch("condensed", data.get("condensed", False))
+    if isinstance(entries, Workspace) and _is_logical(entries, "fallback"):
+        data["fallback"] = bool(data["fallback"])
     keywords = {key: data.pop(key) for key in STEP_KEYS if key in data}
     mpc = MPC(**data)
     mpc._given(**{"x0": 0.0} | keywords)  # a wrong shape is an error for every command
     return Situation(mpc, keywords)
+
+
+def _is_logical(entries: Workspace, key: str) -> bool:
+    """A MAT-file stores true and false as bytes."""
+    values = [value for name, value in entries.items() if name.strip().lower() == key]
+    return any(isinstance(value, np.uint8) and value <= 1 for value in values)
 
 
 def _plain(value: Any, depth: int = 2) -> Any:

@@ -26,7 +26,7 @@ def nearest_steady_state(model: Model, output: Vector, y_ref: Vector, w: Vector)
     The plant and the limits are those of the horizon's last step.
     """
     _, n, m = model.sizes
-    rest = np.hstack([np.eye(n) - model.A[-1], -model.B[-1]])  # rest @ (x, u) = w
+    rest = np.hstack([np.eye(n) - model.plant.A[-1], -model.plant.B[-1]])  # rest @ (x, u) = w
     on_u, on_x, on_y, _ = (limit.bounds[:, -1] for limit in model.limits)
     limited = np.vstack([np.eye(n + m), output[: on_y.shape[1]]])
     lower, upper = np.hstack([on_x, on_u, on_y])

@@ -49,14 +49,21 @@ def _filled(value: Given, absent: float, depth: int = 2) -> Given:
     return absent if value is None else value
 
 
-def as_bound(name: str, value: Given, size: int, absent: float) -> Vector:
-    """None, whole or as an entry, is no bound; so is a number of size 1e20 or more."""
+def as_given_bound(name: str, value: Given, size: int, absent: float) -> Vector:
+    """None, whole or as an entry, is no bound."""
     value = _filled(value, absent)
     if isinstance(value, list):  # a column may have bare entries among its rows of one
         value = [entry[0] if isinstance(entry, list) and len(entry) == 1 else entry for entry in value]
-    bound = as_vector(name, value, size, infinite=True)
-    np.putmask(bound, np.abs(bound) >= _INFINITE, np.copysign(np.inf, bound))
-    return bound
+    return as_vector(name, value, size, infinite=True)
+
+
+def without_huge(bounds: Vector) -> Vector:
+    """To a QP, a number of size 1e20 or more is no bound either."""
+    return np.where(np.abs(bounds) >= _INFINITE, np.copysign(np.inf, bounds), bounds)
+
+
+def as_bound(name: str, value: Given, size: int, absent: float) -> Vector:
+    return without_huge(as_given_bound(name, value, size, absent))
 
 
 class QP:

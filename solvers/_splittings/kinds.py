@@ -6,17 +6,19 @@ Their state s has an entry for each such row, and the step clips it to the scale
 
 import math
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
-from typing import Any, Self, TypeAlias
+from typing import Self, TypeAlias
 
 import numpy as np
-from scipy.linalg import solve_triangular
+from scipy.linalg import block_diag, solve_triangular
 
 from solvers._linalg import Matrix, Sparse, Vector, identity, optimal_diagonal
 from solvers._problems import QP
+from solvers._splittings.ball_arithmetic import Enclosure
 from solvers._splittings.convexity import is_proved_definite
 from solvers._splittings.enclosures import EPS, product_error, spectrum
-from solvers._splittings.rows import Rows
+from solvers._splittings.rows import Rows, SeparateRows
 
 DENSE_LIMIT = 3000  # variables, for the eigenvalue bounds
 _OPTIMISED_LIMIT = 200  # above it the diagonal is Jacobi's
@@ -46,6 +48,16 @@ class Data:
         rows = rows or Rows(qp)
         return cls(qp, rows, EPS * abs(qp.P) + abs(qp.P - qp.P.T), Sparse(rows.A.shape))
 
+    @classmethod
+    def with_slacks(cls, P: Enclosure, A: Enclosure, weights: Vector, *, are_bounds: bool) -> Self:
+        """The matrices alone, where each row of a finite weight gains a variable for its violation."""
+        soft = np.isfinite(weights)
+        relief, penalties = np.eye(len(weights))[:, soft], np.diag(weights[soft])
+        whole_P, whole_A = block_diag(P.value, penalties), np.hstack([A.value, -relief])
+        qp = QP._checked(Sparse(whole_P), Sparse(whole_A), 0.0, 0.0, 0.0, 0.0)
+        P_error, A_error = block_diag(P.error, 0 * penalties), np.hstack([A.error, 0 * relief])
+        return cls(qp, SeparateRows(qp, are_bounds=are_bounds), Sparse(P_error), Sparse(A_error))
+
 
 def _diagonal(H: Vector) -> Vector:
     jacobi: Vector = 1 / np.sqrt(H.diagonal())
@@ -69,9 +81,13 @@ class BoxSplitting:
         self.m, self.L = spectrum(H, 2 * EPS * _size(H) + _size(d[:, None] * data.P_error.toarray() * d))
         self.A, self._bounded = identity(len(P)), data.rows.A.indices
 
-    def scaled(self, values: Any) -> Any:
+    def scaled(self, values: Vector) -> Vector:
         """Values of the rows in the units of the state."""
-        return values / self.scaling
+        return np.asarray(values / self.scaling)
+
+    def row_scales(self) -> list[Fraction]:
+        """What `scaled` multiplies each row by, exactly."""
+        return [1 / Fraction(entry) for entry in self.scaling.tolist()]
 
     def spread(self, values: Vector, absent: float) -> Vector:
         """An entry for each variable, from one for each bound."""
@@ -122,8 +138,11 @@ class RowSplitting:
         W = self._W
         return self.m / spectrum(W.T @ W, product_error(W.T, W))[1]
 
-    def scaled(self, values: Any) -> Any:
-        return values * self.scaling
+    def scaled(self, values: Vector) -> Vector:
+        return np.asarray(values * self.scaling)
+
+    def row_scales(self) -> list[Fraction]:
+        return [Fraction(entry) for entry in self.scaling.tolist()]
 
     def spread(self, values: Vector, absent: float) -> Vector:
         return values

@@ -18,13 +18,13 @@ def condensed_qp(mpc: MPC) -> QP | None:
 
 def parameter_ranges(mpc: MPC) -> dict[str, Vector]:
     """The two ends for each of x0, x_ref, u_ref, u_prev and w, in that order."""
-    (_, n, m), (on_u, *_, on_change) = mpc._model.sizes, mpc._model.limits
+    (_, n, m), limits = mpc._model.sizes, mpc._model.limits
     if "x0" not in mpc._ranges:
         raise ValueError(
             "x0_range is missing: a tolerance holds for a range of states, so give x0_range = (lower, upper)"
         )
-    applied = np.array([on_u.bounds[0].min(axis=0), on_u.bounds[1].max(axis=0)])
-    matters = mpc._model.terms[:, -m:].nnz or np.isfinite(on_change.bounds).any()
+    applied = np.array([limits.u.bounds[0].min(axis=0), limits.u.bounds[1].max(axis=0)])
+    matters = mpc._model.terms[:, -m:].nnz or np.isfinite(limits.du.bounds).any()
     if not np.isfinite(applied).all():
         if matters and "u_prev" not in mpc._ranges:
             raise ValueError(
@@ -37,13 +37,17 @@ def parameter_ranges(mpc: MPC) -> dict[str, Vector]:
     }
 
 
-def remedy(mpc: MPC) -> str:
+def remedy(mpc: MPC, *, for_c: bool = False) -> str:
     """What to change in an MPC that has no linear rate."""
-    hard = [each.name for each in mpc._model.limits[1:] if not each.soft and np.isfinite(each.bounds).any()]
+    hard = [each.name for each in mpc._model.limits if each.name != "u_bounds" and each.is_hard.any()]
     if not hard:
         return "try a shorter horizon, a larger R, or a smaller weight on the soft limits"
+    if for_c and mpc._fallback:
+        return "try a shorter horizon, a larger R, or a smaller weight for fallback or the soft limits"
     weights = dict.fromkeys("du_soft=1000" if name == "du_bounds" else "soft=1000" for name in hard)
     return (
-        f"make the hard {' and '.join(hard)} soft, with {' and '.join(weights)} or another weight: "
-        "soft limits keep a linear rate if R is positive definite"
+        f"for C code, keep the hard {' and '.join(hard)} and add fallback=true, which relaxes them "
+        "only when it "
+        f"must. Or make them soft, with {' and '.join(weights)} or another weight: soft limits keep a linear "
+        "rate if R is positive definite, but the plan then exceeds them whenever that pays"
     )

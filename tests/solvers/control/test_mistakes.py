@@ -49,6 +49,7 @@ def test_pairs_that_cannot_be_read_get_a_hint(given):
         {"u_bounds": [[-2, -1], [1, 2]]},
         {"u_bounds": [[0, 0], [1, 2]]},
         {"x_bounds": [[None, None], [None, 0.8]]},
+        {"x_bounds": [None, [-1, 1]]},
         {"x_ref_range": [[0, -5], [0, 5]]},
         {"A": DRIFTING},
     ],

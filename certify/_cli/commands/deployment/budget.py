@@ -10,7 +10,7 @@ from certify._io import check_writable
 @click.argument("file")
 @click.option("--reduce", metavar="FACTOR", help="By how much to shrink the distance.  [default: 1e-5]")
 @click.option("--tol", metavar="T", help="Instead, the error allowed in each entry of an MPC's first input.")
-@click.option("--precision", metavar="NAME", help="With --tol: double (the default) or single.")
+@click.option("--precision", metavar="NAME", help="With --tol: double (the default), mixed or single.")
 @click.option("--save", metavar="FILE", help="Write the certificate here.")
 @json_option
 def command(file: str, save: str | None, as_json: bool, **options: Any) -> None:

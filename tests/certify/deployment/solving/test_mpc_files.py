@@ -14,8 +14,9 @@ CART = {"A": [[1, 0.1], [0, 1]], "B": [[0.005], [0.1]], "Q": [10, 1], "R": 0.1, 
 CART |= {"u_bounds": [-1, 1], "x_bounds": [[-np.inf, -np.inf], [np.inf, 0.2]], "soft": 100, "x0": [-0.1, 0.1]}
 
 
-def test_the_cases(shared, cli):
-    for case in json.loads((shared / "cases/mpc.json").read_text()):
+@pytest.mark.parametrize("name", ["mpc", "published"])
+def test_the_cases(shared, cli, name):
+    for case in json.loads((shared / f"cases/{name}.json").read_text()):
         answer = cli(case["run"].format(shared=shlex.quote(str(shared))) + " --json")
         assert answer.code == case["exit"] and case.get("names", "") in answer.err
         for path, wanted in case.get("expect", {}).items():

@@ -86,11 +86,11 @@ def _upper_bound(text: Any) -> Fraction | None:
     return None if text == "inf" else number(text)
 
 
-def _positive(spec: Section, key: str) -> Fraction | None:
+def _optional(spec: Section, key: str) -> Fraction | None:
     """A constant that may be left out."""
     if key not in spec:
         return None
-    require(number(spec[key]) > 0, f"{key} must be positive")
+    require(number(spec[key]) >= 0, f"{key} is negative")
     return number(spec[key])
 
 
@@ -107,13 +107,13 @@ def _function_class(spec: Section) -> Class:
         L=_upper_bound(spec["L"]),
         is_quadratic=_flag(spec, "quadratic"),
         is_indicator=_flag(spec, "indicator"),
-        diameter=_positive(spec, "diameter"),
-        M=_positive(spec, "lipschitz"),
-        relative=_positive(spec, "relative"),
-        pl=_positive(spec, "pl"),
-        qg=_positive(spec, "qg"),
-        rsi=_positive(spec, "rsi"),
-        qg_upper=_positive(spec, "qg_upper"),
+        diameter=_optional(spec, "diameter"),
+        M=_optional(spec, "lipschitz"),
+        relative=_optional(spec, "relative"),
+        pl=_optional(spec, "pl"),
+        qg=_optional(spec, "qg"),
+        rsi=_optional(spec, "rsi"),
+        qg_upper=_optional(spec, "qg_upper"),
     )
     if cls.L is not None:
         require(cls.m <= cls.L, "a class is empty")
@@ -124,7 +124,8 @@ def _function_class(spec: Section) -> Class:
     require(cls.diameter is None or cls.is_indicator, "only a set has a diameter")
     require(cls.M is None or cls.m <= 0, "a strongly convex function is not Lipschitz")
     require(cls.pl is None or cls.is_smooth, "pl needs a gradient")
-    require(cls.qg_upper is None or cls.is_monotone, "qg_upper needs a convex function")
+    if cls.qg_upper is not None:
+        require(cls.is_monotone and cls.qg_upper > 0, "qg_upper must be positive, and the function convex")
     return cls
 
 
@@ -137,7 +138,7 @@ def _operator_class(spec: Section) -> Class:
         cocoercive=number(spec["cocoercive"]),
         cohypomonotone=number(spec.get("cohypomonotone", "0")),
         is_skew=_flag(spec, "skew"),
-        relative=_positive(spec, "relative"),
+        relative=_optional(spec, "relative"),
     )
     require(cls.m >= 0 and cls.cocoercive >= 0, "a class has a negative constant")
     require(cls.m * cls.cocoercive <= 1 and (cls.L is None or cls.m <= cls.L), "a class is empty")

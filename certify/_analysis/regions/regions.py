@@ -11,7 +11,7 @@ from certify._analysis.regions.result import Region, unproved, with_ground
 from certify._certificates import Certificate
 from certify._io import PathLike, check_picture, progress_bar
 from certify._requests import AlgorithmLike, about, read_question, require_output, whole_number, yield_to_step
-from lmis._model import Family, InputError, NoCertificate, exact, fraction
+from lmis._model import LINEAR_MEASURES, Family, InputError, NoCertificate, exact, fraction
 from lmis._search import require_allowed, strongest_measure
 from lmis._theorems import Mapped, map_region
 
@@ -41,7 +41,7 @@ def _notes(family: Family, mapped: Mapped) -> tuple[str, ...]:
     for piece in (mapped.pieces[0], mapped.pieces[-1]):
         question = family.at(list(map(fraction, piece.typical_point)))
         require_faithful_trace(question)
-        notes |= dict.fromkeys(purpose_of(question, question.measure == "distance").notes)
+        notes |= dict.fromkeys(purpose_of(question, question.measure in LINEAR_MEASURES).notes)
     return tuple(notes)
 
 

@@ -15,9 +15,9 @@ from lmis._builder import (
     build_on,
     claim_of,
     cone_null_vectors,
-    fixed_point_directions,
 )
 from lmis._model import (
+    LINEAR_MEASURES,
     ONE,
     Family,
     Json,
@@ -137,7 +137,7 @@ class _PieceLMI:
         ]
 
     def _with_its_rate(self, problem: Problem) -> Problem:
-        if self.question.measure != "distance":
+        if self.question.measure not in LINEAR_MEASURES:
             return problem
         rho2 = ONE if self.piece.rho2 is None else fast(value_at(self.piece.rho2, self.values))
         problem = problem.at(rho2)
@@ -158,7 +158,7 @@ class _PieceLMI:
     def _tight_runs(self) -> list[Vec]:
         """Runs on which V must decrease by just what is claimed, so that every remainder vanishes on them."""
         if self.question.measure != "distance":
-            return fixed_point_directions(self.problem.window)
+            return self.problem.directions()
         return self.piece.slowest.runs(self.problem.window, self.values) if self.piece.slowest else []
 
     def _on_known_face(self) -> tuple[list[Matrix], dict[Key, Vec]]:
@@ -250,7 +250,7 @@ class _PieceLMI:
 
     def _rates(self, rate: Number) -> tuple[dict[str, Number], Number]:
         """What the piece claims, and the factor on V that gives it a floor of one."""
-        if self.question.measure != "distance":
+        if self.question.measure not in LINEAR_MEASURES:
             return {"theta": self._in_names(rate)}, ONE
         C = ONE if self.question.lyapunov == "norm" else self.problem.norm_ratio / rate
         rho2 = self._in_names(1 - rate) if self.piece.rho2 is None else self.piece.rho2

@@ -79,7 +79,7 @@ def _linear_rate(claim: LinearRate, style: Style, symbols: Symbols) -> Guarantee
     if claim.measure == LINEAR_OBJECTIVE:
         F = symbols["F"]
         return Guarantee(
-            f"The objective gap shrinks linearly, with ${symbols['rho2']} = {rho2}$:",
+            f"The objective gap shrinks linearly{_with(symbols['rho2'], rho2)}:",
             f"{F}({style.at(s, k)}) - {F}*",
             f"{factor} ({F}({style.at(s, 0)}) - {F}*)",
         )

@@ -29,6 +29,7 @@ from lmis._model import (
     LINEAR_MEASURES,
     LINEAR_OBJECTIVE,
     Array,
+    F,
     InputError,
     OptionError,
     Question,
@@ -215,6 +216,15 @@ def _seeded_cases(system: System, trials: int, rng: np.random.Generator) -> Iter
         yield Case(kind, instance, start)
 
 
+def _zigzags(system: System) -> Iterator[Case]:
+    """Kantorovich's start, from which exact line searches are slowest. In one dimension they end at once."""
+    (name, cls), *others = system.classes.items()
+    if not others and isinstance(cls, F) and 0 < cls.m < cls.L < np.inf:
+        curvatures = np.array([float(cls.m), float(cls.L)])
+        start: list[Array] = [1 / curvatures for _ in system.states]
+        yield Case("zigzag", linear_instance(system, {name: np.diag(curvatures)}), start)
+
+
 def _worst_cases(question: Question, result: Result) -> Iterator[Case]:
     """The worst case of a linear rate. For 1/k, the extreme instances: each is worst at some step size."""
     system = question.system
@@ -223,6 +233,8 @@ def _worst_cases(question: Question, result: Result) -> Iterator[Case]:
         first = list(worst.start) if isinstance(worst.start, tuple) else [worst.start]
         yield Case("worst case", linear_instance(system, worst.matrices), first)
         return
+    if not is_linear_on_quadratics(system):
+        yield from _zigzags(system)
     for matrices in islice(corner_instances(system), MAX_CORNERS):
         start: list[Array] = [np.ones(size) for size in state_sizes(system, matrices)]
         yield Case("extreme", linear_instance(system, matrices), start)

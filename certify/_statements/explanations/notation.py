@@ -5,7 +5,7 @@ A window is a few steps of the iteration. A signal is a state or an answer at on
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
 from certify._statements.explanations.lines import Line, formula, prose, total
@@ -39,6 +39,16 @@ def start_name(window: Window, signal: Signal) -> str:
     later = signal._replace(step=0)
     is_same = later in window.signals and window.signals[later].equals(window.signals[signal])
     return repr(later if is_same else signal)
+
+
+def gap_meaning(window: Window, calls: Iterable[Signal], G: str) -> Line:
+    points = map(window.point_or_value, calls)
+    if any(point.base != point.cls.m for point in points):
+        return prose(f"A call's ${G}$ is the height of the function above its least value, so ${G} >= 0$.")
+    return prose(
+        f"If a call finds a subgradient of $f in F(m, L)$ at $x$, its ${G}$ is the height at $x$ of",
+        f"$f - m/2 |x|^2$ above its tangent at the fixed point. That function is convex, so ${G} >= 0$.",
+    )
 
 
 class Notation:
@@ -148,12 +158,5 @@ class Notation:
             what = "subgradient" if point.cls.is_function else "value"
             x, u = self.vector(point.x), self.vector(point.u)
             yield prose(f"Call ${signal!r}$ finds the {what} ${u}$ of ${self._oracle(signal)}$ at ${x}$.")
-        points, G = [window.point_or_value(signal) for signal in self._gaps], self.symbols["G"]
-        if defines_gaps and any(point.base != point.cls.m for point in points):
-            yield prose(f"A call's ${G}$ is the height of the function above its least value, so ${G} >= 0$.")
-        elif defines_gaps and points:
-            yield prose(
-                f"If a call finds a subgradient of $f in F(m, L)$ at $x$, its ${G}$ is the height at $x$ of",
-                "$f - m/2 |x|^2$ above its tangent at the fixed point.",
-                f"That function is convex, so ${G} >= 0$.",
-            )
+        if defines_gaps and self._gaps:
+            yield gap_meaning(window, self._gaps, self.symbols["G"])

@@ -6,6 +6,7 @@ from fractions import Fraction
 from certify._statements.algebra import readable
 from certify._statements.explanations.argument import DEVIATIONS, EXPAND, GAPS, measure_meaning
 from certify._statements.explanations.lines import Line, formula, heading, prose
+from certify._statements.explanations.notation import gap_meaning
 from certify._statements.explanations.theorem import ProofStyle
 from certify._statements.explanations.varying_notation import (
     Terms,
@@ -16,19 +17,16 @@ from certify._statements.explanations.varying_notation import (
 from certify._statements.guarantees import guarantee_of
 from certify._statements.styles import Symbols
 from certify._statements.theorems import EveryStepBound, RegionRate, StatedPiece
-from lmis._model import ONE, Json, Number, Variables, fast
+from lmis._model import LINEAR_OBJECTIVE, ONE, Json, Number, Variables, fast
 from lmis.checker import Form, Obligation, Signal, formula_value, obligations
 
 MOST_SHOWN_PIECES = 3
 MIDDLE = Fraction(5003, 10_007)  # of a range: where a coefficient's sign is read, to be written before it
 
 
-def _gap_meaning(symbols: Symbols) -> Line:
-    G = symbols["G"]
-    return prose(
-        f"If a call finds a subgradient of $f in F(m, L)$ at $x$, its ${G}$ is the height at $x$ of",
-        f"$f - m/2 |x|^2$ above its tangent at the fixed point. That function is convex, so ${G} >= 0$.",
-    )
+def _gap_meaning(document: Json, symbols: Symbols) -> Line:
+    window = next(iter(obligations(document))).window
+    return gap_meaning(window, window.points, symbols["G"])
 
 
 def _identity(notation: VaryingNotation, defined: Mapping[str, Terms], left: Terms) -> Iterator[Line]:
@@ -83,7 +81,12 @@ def _piece(claim: RegionRate, document: Json, index: int) -> Iterator[Line]:
     rates = {key: decrease.number(text) for key, text in piece.rates.items()}
     now, following, M = f"{symbols['V']}(0)", f"{symbols['V']}(1)", symbols["M"]
     distance = [(ONE, f"|{name}|^2") for name in decrease.variables[: len(claim.states)]]
-    if V:
+    if claim.measure == LINEAR_OBJECTIVE:  # the goal is rho2 V(0) - V(1)
+        at_0, at_half = (asked(written | {"rho2": rho2})[0] for rho2 in ("0", "1/2"))
+        gaps = _weighed_measure(at_0, at_half), Form().add(-1, at_0.goal)
+        defined = dict(zip((now, following), map(decrease.form, gaps), strict=True))
+        yield prose(f"${now}$ and ${following}$ are the objective's gaps before and after the step.")
+    elif V:
         defined = {now: decrease.lyapunov(V), following: decrease.lyapunov(V, 1)}
     else:  # the goal ends with the squares of the next state, which is no signal of the window
         last = zip(claim.states, decrease.obligation.goal.products[-len(claim.states) :], strict=True)
@@ -112,6 +115,8 @@ def _region_conclusion(claim: RegionRate) -> Line:
         "negative: the "
         "checker has shown that from their Bernstein coefficients. Step 0 could be any step. So"
     )
+    if claim.measure == LINEAR_OBJECTIVE:
+        return prose(opening, f"${V}({k} + 1) <= {rho2} {V}({k})$, which gives the claim.")
     if claim.measure == "distance":
         return prose(
             opening,
@@ -147,7 +152,7 @@ def region_argument(claim: RegionRate, document: Json) -> Iterator[Line]:
             lines += [heading(f"Piece {index + 1}"), prose(f"Let {claim.pieces[index].where}.")]
         lines += _piece(claim, document, index)
     if any(f"{Symbols(claim.names)['G']}(" in line.text for line in lines):
-        yield _gap_meaning(Symbols(claim.names))
+        yield _gap_meaning(document, Symbols(claim.names))
     yield from lines
     yield heading("Conclusion")
     yield _region_conclusion(claim)
@@ -200,7 +205,7 @@ def every_step_argument(claim: EveryStepBound, document: Json) -> Iterator[Line]
         f"It is a sum of Bregman gaps. {GAPS}" if claim.measure == "objective" else "",
     )
     if any(f"{symbols['G']}(" in line.text for line in lines):
-        yield _gap_meaning(symbols)
+        yield _gap_meaning(document, symbols)
     yield from lines
     yield heading("Conclusion")
     yield prose(

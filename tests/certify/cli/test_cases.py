@@ -8,7 +8,7 @@ import pytest
 
 CASES = [
     case
-    for name in ("rates", "tuning", "lyapunov", "bounds", "missing", "robust", "theorems")
+    for name in ("rates", "tuning", "lyapunov", "bounds", "missing", "robust", "theorems", "classes")
     for case in json.loads((Path(__file__).parents[2] / "cases" / f"{name}.json").read_text())
 ]
 

@@ -15,7 +15,7 @@ import certify
 from certify import F
 
 TESTS = Path(__file__).parents[2]
-STORED = TESTS / "certificates" / "format1"
+STORED = TESTS / "certificates"
 MOMENTUM = f"{TESTS}/cases/user_steps.py:momentum"
 HALPERN = f"{TESTS}/cases/schedules.py:halpern"
 DRS = {"f": F(1, 10), "alpha": "0.3"}
@@ -38,12 +38,34 @@ PROVED = {
     "chain": lambda: certify.bound("proximal-point", alpha=1, steps=8, pairs="near", measure="objective"),
     "long chain": lambda: certify.bound("fista", h=F(0, 1), alpha=1, steps=20),
 }
+WIDER = [
+    "alternating",
+    "first-projection",
+    "frank-wolfe",
+    "game",
+    "line-search",
+    "nonconvex",
+    "origin",
+    "pl",
+    "qg",
+    "qg-upper",
+    "relative",
+    "rsi",
+    "skew",
+    "span-search",
+    "subgradient",
+    "subgradient-near",
+    "weighted",
+]
 KINDS = [*PROVED, "admm", "drs-operators", "papc", "tos-objective", "tos-objective-full", "tos-residual"]
+KINDS += WIDER
 
 
 @cache
 def certificate(kind):
-    return PROVED[kind]().certificate if kind in PROVED else certify.Certificate.load(STORED / f"{kind}.json")
+    if kind in PROVED:
+        return PROVED[kind]().certificate
+    return certify.Certificate.load(STORED / ("format3" if kind in WIDER else "format1") / f"{kind}.json")
 
 
 @cache

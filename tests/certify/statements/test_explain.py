@@ -113,7 +113,7 @@ def assert_exact(text, count):
         for term in sympy.Add.make_args(right):
             weight, rest = term.as_coeff_Mul()
             assert rest in signed or weight >= 0
-            assert term == 0 or rest.is_Symbol or rest.exp == 2
+            assert rest == 1 or rest.is_Symbol or rest.exp == 2
 
 
 @pytest.mark.parametrize("kind", KINDS)

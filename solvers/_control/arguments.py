@@ -1,17 +1,16 @@
 """Checking the arguments of an MPC, and giving each a row or a matrix for every step."""
 
 import math
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
 from solvers._control.mistakes import as_pairs, warn_of_pairs, warn_of_time_last
-from solvers._linalg import Matrix, Vector, as_array, as_dense, as_matrix, as_vector, check_bounds
+from solvers._linalg import Given, Matrix, Vector, as_array, as_dense, as_matrix, as_vector, check_bounds
 from solvers._problems import as_bound, as_given_bound, without_huge
 
-Bounds = tuple[Any, Any] | None
+Bounds = tuple[Given, Given] | None
 
 
 def dense(name: str, value: Matrix) -> Vector:
@@ -75,7 +74,7 @@ def over_time(name: str, value: ArrayLike, horizon: int, width: int) -> Vector:
     return np.tile(as_vector(name, array, width), (horizon, 1))
 
 
-def _pair(name: str, pair: Any) -> tuple[Any, Any]:
+def _pair(name: str, pair: Given) -> tuple[Given, Given]:
     if isinstance(pair, np.ndarray) and pair.shape == (1, 2):
         pair = pair[0]
     try:
@@ -87,7 +86,7 @@ def _pair(name: str, pair: Any) -> tuple[Any, Any]:
     return low, high
 
 
-def _side(name: str, value: Any, horizon: int, size: int, absent: float) -> Vector:
+def _side(name: str, value: Given, horizon: int, size: int, absent: float) -> Vector:
     value = value.tolist() if isinstance(value, np.ndarray) else value
     if isinstance(value, list | tuple):
         if size == len(value) == 1 and isinstance(value[0], list):  # a .mat file has rows, and no vectors

@@ -5,7 +5,7 @@ import os
 import re
 import warnings
 from difflib import get_close_matches
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -14,6 +14,7 @@ from solvers._control.arguments import switch
 from solvers._control.mistakes import warn_of_other_case
 from solvers._control.mpc import MPC
 from solvers._files import NOTES, Unreadable, Workspace, qp_from_entries, read_entries
+from solvers._linalg import Given
 from solvers._problems import QP, Problem
 
 STEP_KEYS = tuple(inspect.signature(MPC.vectors).parameters)[1:]
@@ -44,7 +45,7 @@ class Situation(NamedTuple):
     """An MPC, and the arguments of its `qp` that came with it."""
 
     mpc: MPC
-    keywords: dict[str, Any]
+    keywords: dict[str, Given]
 
 
 def as_problem(given: QP | Problem | MPC | str | os.PathLike[str]) -> QP | Problem | Situation:
@@ -67,7 +68,7 @@ def _read_problem(path: str | os.PathLike[str]) -> QP | Situation:
         raise ValueError(f"{os.fspath(path)}: {error}") from None
 
 
-def _is_mpc(entries: dict[str, Any]) -> bool:
+def _is_mpc(entries: dict[str, Given]) -> bool:
     """A QP's keys A, b, q and r differ from a plant's only by their case, but it has a P or an H too."""
     exact = {name.strip() for name in entries}
     folded = {name.lower() for name in exact}
@@ -84,7 +85,7 @@ def _bare(name: str) -> str:
     return name.strip().lower().replace("_", "")
 
 
-def _check_names(entries: dict[str, Any]) -> None:
+def _check_names(entries: dict[str, Given]) -> None:
     """Says at once all that a controller in another tool's names needs. Reading them would be a guess:
     beside Ad, an A is the continuous plant, and N may be a cross weight."""
     given = {_KEYS.get(name.strip().lower()) for name in entries}
@@ -108,9 +109,9 @@ def _check_names(entries: dict[str, Any]) -> None:
         )
 
 
-def _situation(entries: dict[str, Any]) -> Situation:
+def _situation(entries: dict[str, Given]) -> Situation:
     _check_names(entries)
-    data: dict[str, Any] = {}
+    data: dict[str, Given] = {}
     for name, value in entries.items():
         key = _KEYS.get(name.strip().lower())
         if key is None:
@@ -144,7 +145,7 @@ def _is_logical(entries: Workspace, key: str) -> bool:
     return any(isinstance(value, np.uint8) and value <= 1 for value in values)
 
 
-def _plain(value: Any, depth: int = 2) -> Any:
+def _plain(value: Given, depth: int = 2) -> Given:
     """An empty array, as MATLAB writes what is absent, becomes None, and a lone number a number."""
     if sparse.issparse(value):
         if not min(value.shape):
@@ -158,7 +159,7 @@ def _plain(value: Any, depth: int = 2) -> Any:
     return None if isinstance(value, np.ndarray) and not value.size else value
 
 
-def _pass_over(name: str, value: Any, *, lenient: bool) -> None:
+def _pass_over(name: str, value: Given, *, lenient: bool) -> None:
     """A misspelt limit that was skipped would change the problem, so skipping is never silent."""
     word = name.strip().lower()
     if word in NOTES or not word or (_plain(value) if lenient else value) is None:

@@ -23,7 +23,7 @@ def _minimiser(qp: QP) -> Vector:
 def nearest_steady_state(model: Model, output: Vector, y_ref: Vector, w: Vector) -> Vector:
     """The (x, u) with `output @ (x, u)` nearest to y_ref, and among those the one of least input cost.
 
-    The plant and the limits are those of the horizon's last step.
+    The plant, R and the limits are those of the horizon's last step.
     """
     _, n, m = model.sizes
     rest = np.hstack([np.eye(n) - model.plant.A[-1], -model.plant.B[-1]])  # rest @ (x, u) = w
@@ -35,7 +35,7 @@ def nearest_steady_state(model: Model, output: Vector, y_ref: Vector, w: Vector)
 
     free = null_space(np.vstack([rest, output]))  # the moves that change neither the rest nor the outputs
     if free.size:
-        R, moves, values = model.weights[:m, :m].toarray(), free[n:], limited @ point
+        R, moves, values = model.stage_weights.R.reshape(-1, m, m)[-1], free[n:], limited @ point
         slope = moves.T @ (R + R.T) / 2
         room = np.minimum(lower - values, 0), np.maximum(upper - values, 0)
         reach = limited @ free

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import partial
 
 import numpy as np
 
@@ -59,13 +59,13 @@ def refusal(method: str, measure: str, reason: str) -> Result:
 
 
 def _tuned(splitting: Splitting) -> Result:
-    classes: dict[str, Any] = {"f": F(rounded(splitting.m, _DIGITS, -1), rounded(splitting.L, _DIGITS, 1))}
-    if splitting.singular_values:
-        low, high = splitting.singular_values
-        classes["A"] = LinearMap(min=rounded(low, _DIGITS, -1), max=rounded(high, _DIGITS, 1))
+    f = F(rounded(splitting.m, _DIGITS, -1), rounded(splitting.L, _DIGITS, 1))
     # The error bounds need each single step to contract in the plain norm.
-    tuned: Result = tune(splitting.method, measure="distance", lyapunov="norm", **classes)
-    return tuned
+    tuned = partial(tune, splitting.method, measure="distance", lyapunov="norm", f=f)
+    if splitting.singular_values is None:
+        return tuned()
+    low, high = splitting.singular_values
+    return tuned(A=LinearMap(min=rounded(low, _DIGITS, -1), max=rounded(high, _DIGITS, 1)))
 
 
 def _without_linear_rate(data: Data) -> Result:
@@ -73,9 +73,10 @@ def _without_linear_rate(data: Data) -> Result:
     method = "drs" if data.rows.are_bounds else "admm"
     if doubt := doubt_about_convexity(data.qp.P):
         return refusal(method, "residual", doubt)
+    if data.rows.are_bounds:
+        return rate(method, alpha=1, measure="residual")
     norm = rounded(2 * float(np.linalg.norm(data.qp.A.data)) or 1, 1, 1)
-    classes: dict[str, Any] = {} if data.rows.are_bounds else {"A": LinearMap(max=norm)}
-    return rate(method, alpha=1, measure="residual", **classes)
+    return rate(method, alpha=1, measure="residual", A=LinearMap(max=norm))
 
 
 def _analysis(data: Data) -> Analysis:

@@ -17,13 +17,13 @@ from lmis._interpolants.functions import (
     highest,
     lowest,
 )
-from lmis._interpolants.matrices import contraction, linear_member, missing_columns, with_singular_values_in
+from lmis._interpolants.maps import Dimensions, image_scales, linear_maps
+from lmis._interpolants.matrices import linear_member
 from lmis._interpolants.operators import OperatorInterpolant, coordinates, operator
 from lmis._model import Array, F, Operator, OracleClass, System, Vec
 
 Member: TypeAlias = Interpolant | ConvexSet | OperatorInterpolant | Array  # an array is a linear oracle
 _THIN = 1e-4  # of a set's extra dimension, beside the others; it changes lengths by the square of this
-_NEARLY_SINGULAR = 1e-3  # a share of a map's `max`, which makes a smooth function look as if it had kinks
 
 
 @dataclass
@@ -37,6 +37,9 @@ class Instance:
     rest: dict[str, Array]
     origin: dict[str, Array]
     errors: dict[str, WithErrors] = field(default_factory=dict)
+    tilts: dict[str, Array] = field(
+        default_factory=dict
+    )  # what is added to a matrix's or an operator's values
 
 
 def why_not_interpolated(name: str, cls: OracleClass) -> str | None:
@@ -58,54 +61,11 @@ class _Builder:
     def __init__(self, horizon: Horizon, samples: Samples) -> None:
         self._horizon, self._samples = horizon, samples
         self._system: System = horizon.schedule.merged
-        self._spaces, self._dimensions = self._system.spaces, dict(samples.dimensions)
+        self._dimensions = Dimensions(self._system, samples)
         self._seen_through = {call.of: call.image for call in self._system.calls if call.image}
-        self.maps = self._maps()
+        self.maps = linear_maps(self._system, samples, self._dimensions)
         self._lifts = self._lifted_sets()
-        self._tilts = self._slopes_at_solution()
-
-    def _dimension(self, name: str) -> int:
-        return self._dimensions[self._spaces[name]]
-
-    def _scale_of(self, A: str) -> float:
-        """A map through which a function is seen is the multiple of the identity that frees it most."""
-        (f, *_), cls = (f for f, through in self._seen_through.items() if through == A), self._system.map(A)
-        if self._system.oracle(f).is_strong or not self._system.oracle(f).is_smooth:
-            return float(cls.max)
-        return float(cls.min) or _NEARLY_SINGULAR * float(cls.max)
-
-    def _maps(self) -> dict[str, Array]:
-        system, products, fitted = self._system, self._samples.products, {}
-        ranges = {self._spaces[f"{A}.out"] for A in system.maps}
-        for A in system.maps:
-            if A not in self._seen_through.values():
-                shape = (
-                    self._samples.dimensions[self._spaces[f"{A}.out"]],
-                    self._samples.dimensions[self._spaces[f"{A}.in"]],
-                )
-                fitted[A] = contraction(system.map(A), shape, products[A, False], products[A, True])
-                if self._spaces[f"{A}.in"] not in ranges:
-                    fitted[A] = np.hstack([fitted[A], missing_columns(system.map(A), fitted[A])])
-                self._widen(f"{A}.in", fitted[A].shape[1])
-        for _ in system.maps:  # widening one map's domain may widen another's range
-            for A in system.maps:
-                if system.map(A).min or A not in fitted:
-                    self._widen(f"{A}.in", self._dimension(f"{A}.out"))
-                if A not in fitted:
-                    self._widen(f"{A}.out", self._dimension(f"{A}.in"))
-        maps = {}
-        for A in system.maps:
-            rows, columns = self._dimension(f"{A}.out"), self._dimension(f"{A}.in")
-            if A in fitted:
-                own_rows, own_columns = fitted[A].shape
-                whole = np.pad(fitted[A], ((0, rows - own_rows), (0, columns - own_columns)))
-                maps[A] = with_singular_values_in(system.map(A), whole)
-            else:
-                maps[A] = self._scale_of(A) * np.eye(rows)
-        return maps
-
-    def _widen(self, name: str, dimension: int) -> None:
-        self._dimensions[self._spaces[name]] = max(self._dimension(name), dimension)
+        self.tilts = self._slopes_at_solution()
 
     @property
     def _free_term(self) -> str | None:
@@ -124,8 +84,8 @@ class _Builder:
         for C in self._system.sets:
             rises = any(sample.height > 0 for sample in self._samples.points[C, None].values())
             if rises and self._free_term and C not in self._samples.slopes_at_solution:
-                lifts[C] = self._dimension(C)
-                self._widen(C, lifts[C] + 1)
+                lifts[C] = self._dimensions[C]
+                self._dimensions.widen(C, lifts[C] + 1)
         return lifts
 
     def _steepness(self, C: str) -> float:
@@ -135,24 +95,26 @@ class _Builder:
         return max(sample.height for sample in own) / (_THIN * width)
 
     def _slopes_at_solution(self) -> dict[str, Array]:
-        tilts: dict[str, Array] = {name: np.zeros(self._dimension(name)) for name in self._system.oracles}
+        tilts: dict[str, Array] = {name: np.zeros(self._dimensions[name]) for name in self._system.oracles}
         named = self._samples.slopes_at_solution
         if self._system.maps:
             return tilts
         for name, slope in named.items():
-            tilts[name] = _padded(slope, self._dimension(name))
+            tilts[name] = _padded(slope, self._dimensions[name])
         for C, coordinate in self._lifts.items():
             tilts[C][coordinate] = -self._steepness(C)
         if self._free_term:
             tilts[self._free_term] -= sum(tilts.values())
+        elif np.any(sum(tilts.values())):  # the origin would be no solution
+            return {name: np.zeros_like(tilt) for name, tilt in tilts.items()}
         limits = [(float(getattr(self._system.oracle(name), "M", math.inf)), tilts[name]) for name in tilts]
         excess = max(float(np.linalg.norm(tilt)) / limit for limit, tilt in limits)
         return {name: tilt / max(excess, 1) for name, tilt in tilts.items()}
 
     def _own_samples(self, name: str) -> list[Sample]:
         """In the oracle's own space, with all of its dimensions."""
-        through, dimension = self._seen_through.get(name), self._dimension(name)
-        scale = self._scale_of(through) if through else 1.0
+        through, dimension = self._seen_through.get(name), self._dimensions[name]
+        scale = image_scales(self._system)[through] if through else 1.0
 
         def moved(vector: Array | None, factor: float) -> Array | None:
             return None if vector is None else factor * _padded(vector, dimension)
@@ -168,11 +130,14 @@ class _Builder:
             points[:, self._lifts[name]] = [
                 max(sample.height, 0) / self._steepness(name) for sample in samples
             ]
+        normal = self.tilts[name]
+        if normal.any():  # no point may pass the tangent plane at the solution
+            points -= np.outer(np.maximum(points @ normal, 0), normal / (normal @ normal))
         return convex_set(cls, points)
 
     def oracle(self, name: str) -> Member:
-        cls, samples, tilt = self._system.oracle(name), self._own_samples(name), self._tilts[name]
-        natural, dimension = natural_slope(self._system, name), self._dimension(name)
+        cls, samples, tilt = self._system.oracle(name), self._own_samples(name), self.tilts[name]
+        natural, dimension = natural_slope(self._system, name), self._dimensions[name]
         if isinstance(cls, Operator):
             if (to_nonexpansive := coordinates(cls, natural)) is not None:
                 return operator(cls, to_nonexpansive, samples, dimension)
@@ -197,18 +162,18 @@ class _Builder:
 
     def at_rest(self, formulas: dict[str, Vec], names: tuple[str, ...]) -> dict[str, Array]:
         """The states whose formulas are in the words of the fixed point: x*, and the terms' subgradients."""
-        if not any(tilt.any() for tilt in self._tilts.values()):
-            return {name: np.zeros(self._dimension(name)) for name in names}
+        if not any(tilt.any() for tilt in self.tilts.values()):
+            return {name: np.zeros(self._dimensions[name]) for name in names}
         terms = self._horizon.anchor.subgradients
         words = list({word for term in terms for word in term.u})
         weights = np.array([[float(term.u.get(word, 0)) for word in words] for term in terms])
-        meanings, *_ = np.linalg.lstsq(weights, np.array([self._tilts[term.of] for term in terms]))
+        meanings, *_ = np.linalg.lstsq(weights, np.array([self.tilts[term.of] for term in terms]))
         return {name: [float(formulas[name].get(word, 0)) for word in words] @ meanings for name in names}
 
     def start(self, oracles: dict[str, Member], origin: dict[str, Array]) -> dict[str, Array]:
         """Rounding must not take it beyond the radius, or out of a set in which it is assumed to be."""
         assumed = self._horizon.start
-        moves = {name: _padded(move, self._dimension(name)) for name, move in self._samples.start.items()}
+        moves = {name: _padded(move, self._dimensions[name]) for name, move in self._samples.start.items()}
         for name, C in assumed.inside.items():
             own = oracles[C]
             assert isinstance(own, ConvexSet)
@@ -224,4 +189,11 @@ def interpolated(horizon: Horizon, samples: Samples) -> Instance:
     oracles = {name: builder.oracle(name) for name in horizon.schedule.merged.oracles}
     origin = builder.at_rest(anchor.origin, horizon.counted)
     rest = builder.at_rest(anchor.values, horizon.schedule.states)
-    return Instance(oracles, builder.maps, builder.start(oracles, origin), rest, origin, builder.errors())
+    tilts = {
+        name: tilt
+        for name, tilt in builder.tilts.items()
+        if tilt.any() and not isinstance(oracles[name], Interpolant | ConvexSet)  # those have their own
+    }
+    return Instance(
+        oracles, builder.maps, builder.start(oracles, origin), rest, origin, builder.errors(), tilts
+    )

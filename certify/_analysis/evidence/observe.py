@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from certify._analysis.evidence.trials import Instance
-from lmis._model import Array, Call, F, System, Vec
+from lmis._model import Array, Call, F, Json, System, Vec
 from lmis.checker import number
 from solvers._functions import as_function
 
@@ -54,7 +54,7 @@ def _combined(combination: Vec, signals: Mapping[str, Array]) -> Array:
 
 
 class Observer:
-    def __init__(self, system: System, document: Mapping[str, Any], instance: Instance) -> None:
+    def __init__(self, system: System, document: Json, instance: Instance) -> None:
         self.system, self.claim, self.V = system, document["claim"], document["proof"].get("lyapunov")
         self.instance: Instance = {
             k: v if isinstance(v, np.ndarray) else as_function(v) for k, v in instance.items()

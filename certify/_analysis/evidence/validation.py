@@ -31,6 +31,7 @@ from lmis._model import (
     Array,
     F,
     InputError,
+    Json,
     OptionError,
     Question,
     System,
@@ -83,7 +84,7 @@ class Validation(Displayed):
             save_figure(figure, path)
         return figure
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Json:
         keys = ("status", "closest", "closest_instance", "closest_decrease")
         own = {key: getattr(self, key) for key in keys} | {
             "runs": len(self.runs),

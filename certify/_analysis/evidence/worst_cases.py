@@ -16,7 +16,7 @@ from certify._io import Displayed, PathLike, indented, sentence
 from certify._requests import AlgorithmLike, read_question, refuse_beside_steps, whole_number, yield_to_step
 from certify._statements import matrix_lines
 from lmis._instances import DIVERGES, is_linear_on_quadratics, slowest_instance, state_sizes
-from lmis._model import GROWTH, Array, InputError, OptionError, Question
+from lmis._model import GROWTH, Array, InputError, Json, OptionError, Question
 from lmis._search import attaining_instance
 from lmis.checker import MAX_STEPS
 
@@ -57,7 +57,7 @@ class WorstCase(Displayed):
             return [part.tolist() for part in self.start]
         return list(self.start.tolist())
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Json:
         matrices = {name: matrix.tolist() for name, matrix in self.matrices.items()}
         instance = {
             "attained": self.attained,

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from certify._analysis.sweeps.plan import CERTIFIED, ESTIMATE, PENDING, STATUSES
 from certify._io import Displayed, PathLike, indented, save_figure, save_table
-from lmis._model import LINEAR_MEASURES
+from lmis._model import LINEAR_MEASURES, Json
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -105,7 +105,7 @@ class Sweep(Displayed):
         counts = np.bincount(self._codes.ravel(), minlength=len(STATUSES))
         return {status: int(count) for status, count in zip(STATUSES, counts, strict=True) if count}
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Json:
         return {
             "status": "complete" if self.complete else "interrupted",
             **{key: getattr(self, key) for key in ("algorithm", "measure", "lyapunov", "best", "resumed")},

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, fields, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -18,7 +17,7 @@ from certify._io import indented, progress_bar
 from certify._requests import AlgorithmLike
 from lmis._chains import all_pairs_are_quick
 from lmis._horizons import Changing, Horizon, Schedule
-from lmis._model import NoCertificate, OptionError, Question, System, rounded
+from lmis._model import Json, NoCertificate, OptionError, Question, System, rounded
 
 _DIGITS = (2, 3, 4, 5, 6, 8, 12)
 _ROUNDING_COSTS = 2e-4  # the share of the bound that short decimals may cost
@@ -37,7 +36,7 @@ class TunedBound(Bound):
     at_bound: tuple[str, ...] = ()
     constant: "TunedBound | None" = None
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Json:
         found = super().to_dict() | {"params": self.params, "at_bound": list(self.at_bound)}
         if self.constant is not None:
             found["constant"] = {"params": self.constant.params, "bound": self.constant.bound}

@@ -26,7 +26,7 @@ class WorstRun(Displayed):
     `instance` has what the step's keywords take: functions and operators, with `prox`, `grad`, `value` and
     whatever else their classes allow, and matrices. Constant vectors are zero. `start` has the vectors that
     the run begins with, `iterates` each state after 0 to N steps, and `fixed_point` each state at the
-    solution, which is the origin. They are empty, and `attained` is None, if the question has no answer.
+    solution, which is the origin. They are empty, and `attained` is None, if there is no instance to show.
     """
 
     result: Bound
@@ -82,6 +82,8 @@ class WorstRun(Displayed):
         written = {name: _written(member) for name, member in (instance.oracles | instance.maps).items()}
         for name, errors in instance.errors.items():
             written[name]["errors"] = errors.to_dict()
+        for name, tilt in instance.tilts.items():
+            written[name]["tilt"] = tilt.tolist()
         return written
 
     def to_dict(self) -> Json:
@@ -106,10 +108,14 @@ class WorstRun(Displayed):
 
     def __str__(self) -> str:
         if self._run is None or self.attained is None:
-            return str(self.result)
+            return indented(str(self.result), list(self.notes))
         instance, lines = self._run.instance, [self._verdict(self.attained)]
         for name, member in instance.oracles.items():
             lines += _described(name, member)
+        lines += [
+            f"{_short(tilt)} is added to every answer of {name}'s grad."
+            for name, tilt in instance.tilts.items()
+        ]
         lines += [f"The gradients of {name} have errors." for name in instance.errors]
         lines += matrix_lines(instance.maps)
         lines += [f"Start: {name} = {_short(vector)}" for name, vector in self.start.items()]

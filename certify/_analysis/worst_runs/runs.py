@@ -9,7 +9,7 @@ import numpy as np
 
 from certify._analysis.rates import LinearOracle, run_keywords
 from lmis._horizons import Horizon
-from lmis._interpolants import Instance, Interpolant, Member, WithErrors
+from lmis._interpolants import Instance, Member, WithErrors
 from lmis._model import Array, Call, Step, Vec
 from solvers._functions import Function, as_function
 
@@ -29,7 +29,7 @@ class Visit(NamedTuple):
 class _Erring:
     """A function whose gradients are off."""
 
-    exact: Interpolant
+    exact: Function
     errors: WithErrors
 
     def grad(self, x: Array) -> Array:
@@ -44,13 +44,31 @@ class _Erring:
         return getattr(self.exact, name)
 
 
-def _callable(member: Member, errors: WithErrors | None) -> Function:
+@dataclass(frozen=True, eq=False)
+class _Tilted:
+    """A function plus a linear term, or an operator plus a constant."""
+
+    plain: Function
+    tilt: Array
+
+    @property
+    def m(self) -> float:
+        return self.plain.m
+
+    def value(self, x: Array) -> float:
+        return self.plain.value(x) + float(self.tilt @ x)
+
+    def grad(self, x: Array) -> Array:
+        return self.plain.grad(x) + self.tilt
+
+    def prox(self, v: Array, step: float) -> Array:
+        return self.plain.prox(v - step * self.tilt, step)
+
+
+def _callable(member: Member, tilt: Array | None) -> Function:
     """With its conjugate, and all else that a step may ask for."""
-    if isinstance(member, np.ndarray):
-        return as_function(LinearOracle(member))
-    if errors is not None and isinstance(member, Interpolant):
-        return as_function(_Erring(member, errors))
-    return as_function(member)
+    plain = as_function(LinearOracle(member) if isinstance(member, np.ndarray) else member)
+    return plain if tilt is None else as_function(_Tilted(plain, tilt))
 
 
 def _squared(vectors: list[Array]) -> float:
@@ -63,9 +81,13 @@ class Run:
     def __init__(self, horizon: Horizon, instance: Instance) -> None:
         self.horizon, self.instance = horizon, instance
         self._schedule, self._system = horizon.schedule, horizon.schedule.merged
-        members = instance.oracles.items()
-        self.oracles = {name: _callable(member, instance.errors.get(name)) for name, member in members}
-        self._exact = {name: _callable(member, None) for name, member in members}
+        self._exact = {
+            name: _callable(each, instance.tilts.get(name)) for name, each in instance.oracles.items()
+        }
+        erring = {
+            name: as_function(_Erring(self._exact[name], each)) for name, each in instance.errors.items()
+        }
+        self.oracles = self._exact | erring
         self._sizes = {name: len(vector) for name, vector in instance.rest.items()}
         step = horizon.question.algorithm.step
         keywords = self._keywords(step, self.oracles)

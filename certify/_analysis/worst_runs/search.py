@@ -18,7 +18,7 @@ from certify._requests import AlgorithmLike, about, require_output
 from lmis._chains import PAIRS, Optimum, all_pairs_are_quick, allows_all_pairs, optimum_of, worst_samples
 from lmis._horizons import Horizon
 from lmis._interpolants import Instance, interpolated, why_not_interpolated
-from lmis._model import InputError, NoCertificate, OptionError, choose
+from lmis._model import NoCertificate, OptionError, choose
 
 _FAILURES = (
     np.linalg.LinAlgError,
@@ -89,10 +89,15 @@ def _caveats(horizon: Horizon, result: Bound, pairs: str) -> Iterator[str]:
             )
     for name in dict.fromkeys(call.of for call in system.calls if call.image):
         yield f"{name} is seen through a map, and the bound is for a class that is wider than that."
+    for A in system.maps:
+        if 0 < system.map(A).min < system.map(A).max:
+            yield f"The worst run of the SDP need not be that of any matrix with the min and the max of {A}."
+    if system.maps and (system.sets or system.having("M")):
+        yield "Beside a map, only instances were tried in which every term is least at the solution."
     if any(call.directions for call in system.calls):
         yield "The SDP knows that a search ends at a right angle, but not that it keeps to its directions."
     if "minimum" in (horizon.solution or ()) and len(system.oracles) > 1:
-        yield "Only sums were tried in which every term is least at the solution."
+        yield "Without convexity, only sums were tried in which every term is least at the solution."
     if result.pairs == "near" and pairs == "all":
         yield "The instance is from the SDP that compares all pairs, so the gap is what the chain loses."
     elif pairs == "near":
@@ -104,10 +109,10 @@ def _beside(result: Bound, horizon: Horizon) -> WorstRun:
     compared = "all" if result.pairs == "all" or all_pairs_are_quick(horizon) else "near"
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning), np.errstate(all="ignore"):
         run = _worst(horizon, compared, result.bound)
-    if run is None and result.certified:
-        raise InputError("no instance could be built in floating point; bring the constants nearer together")
+    if run is None and result.bound == 0:
+        return WorstRun(result=result, notes=("The bound is zero, so every instance attains it.",))
     if run is None:
-        return WorstRun(result=result)
+        return WorstRun(result=result, notes=("No instance could be built and run in floating point.",))
     is_tight = result.bound is None or run.attained >= result.bound * (1 - TIGHT)
     return WorstRun._of(result, run, () if is_tight else tuple(_caveats(horizon, result, compared)))
 

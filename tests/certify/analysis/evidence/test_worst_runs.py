@@ -83,6 +83,11 @@ def test_a_published_worst_case_is_attained_in_few_dimensions(name):
     [
         ("fista", {"h": F(0, 1), "alpha": 1}),
         ("drs", {"f": F(0, 1), "g": "indicator", "alpha": 1}),
+        (
+            "drs",
+            {"f": F(0.5, 3, quadratic=True), "g": "M=1", "alpha": 0.8, "radius": 2, "measure": "distance"},
+        ),
+        ("drs", {"f": Operator(cocoercive=1), "g": "M=1", "alpha": 0.4, "radius": 2, "measure": "distance"}),
         ("fbs", {"f": "M=1", "h": F(0, 1), "alpha": 1, "radius": 2}),
         ("fama", {"f": F(1), "A": LinearMap(max=2), "alpha": 0.25}),
         ("proximal-point", {"f": Operator(cohypomonotone=0.1), "alpha": 1}),

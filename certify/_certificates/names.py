@@ -40,7 +40,13 @@ def _question(claim: Claim) -> Question:
 def _expected_bound(question: Question, claim: StepsBound) -> Json:
     names = claim.schedule[0].numbers.keys() & question.keywords.keys()
     changing = {name: [step.numbers.get(name, 0) for step in claim.schedule] for name in sorted(names)}
-    return Horizon(question, changing, claim.steps).claim
+    asked = question.asking(
+        initial="objective" if claim.initial.measure == "objective" else "distance",
+        distance_weight=claim.initial.weight,
+        radius=claim.initial.radius,
+        iterate="best" if claim.is_best else "last",
+    )
+    return Horizon(asked, changing, claim.steps).claim
 
 
 def _expected_for_every_k(question: Question, claim: EveryStepBound) -> Json:

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal, TypeAlias
 
+from certify._statements.digits import Formula
+
 Words: TypeAlias = Mapping[str, Fraction]  # a vector, as weights on words such as "A.T g"
 
 
@@ -22,7 +24,9 @@ class StatedClass:
 
     @property
     def is_nonconvex(self) -> bool:
-        return self.kind == "function" and self.constants["m"] < 0
+        """For an m that ranges: whether it may be."""
+        m = self.constants["m"] if self.kind == "function" else 0
+        return m.may_be_negative if isinstance(m, Formula) else m < 0
 
 
 @dataclass(frozen=True)

@@ -9,19 +9,28 @@ from lmis._model import rounded
 class Formula(Fraction):
     """A number that ranges, which prints as its `text` and equals only itself.
 
-    Its value only tells the words its sign: it is negative if the number may be.
+    It has no order, so that no words can depend on a size that it does not have.
     """
 
     text: str
+    may_be_negative: bool
 
     @classmethod
     def of(cls, text: str, may_be_negative: bool = False) -> "Formula":
-        formula = cls(-1 if may_be_negative else 1)
-        formula.text = text
+        formula = cls()
+        formula.text, formula.may_be_negative = text, may_be_negative
         return formula
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Formula) and self.text == other.text
+
+    def __lt__(self, other: object) -> bool:
+        raise TypeError(f"{self.text} ranges, so it has no size")
+
+    __le__ = __gt__ = __ge__ = __lt__
+
+    def __bool__(self) -> bool:
+        return True
 
     def __hash__(self) -> int:  # type: ignore[override]
         return hash(self.text)

@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 from fractions import Fraction
 
 from certify._statements.claims import Claim, Conditions, Solution, StatedClass, Subgradient, Words
+from certify._statements.digits import Formula
 from certify._statements.styles import Style, Symbols
 
 _OPERATOR_PROPERTIES = {
@@ -60,7 +61,7 @@ def _map(name: str, cls: StatedClass, shown: Mapping[str, str]) -> str:
     if low == high:
         return f"${name} {name}' = I$" if high == 1 else f"${name} {name}' = ({shown['max']})^2 I$"
     words = f"$|{name}| <= {shown['max']}$"
-    return f"{words} with $|{name}'u| >= {shown['min']} |u|$" if low > 0 else words
+    return f"{words} with $|{name}'u| >= {shown['min']} |u|$" if low != 0 else words
 
 
 def class_in_words(name: str, cls: StatedClass, style: Style) -> str:
@@ -143,9 +144,11 @@ def oracle_meanings(claim: Claim, style: Style) -> list[str]:
 def _without_convexity(claim: Claim, objective: str) -> list[str]:
     if not claim.is_nonconvex or solution_in_words(claim) == "global minimiser":
         return []
+    is_ranged = any(isinstance(cls.constants.get("m"), Formula) for cls in claim.classes.values())
+    fault = "A term may not be convex" if is_ranged else "A term is not convex"
     if not (claim.is_builtin or isinstance(claim.fixed_point, Solution)):
-        return ["A term is not convex, so the fixed point need not be a minimiser."]
-    lines = ["A term is not convex, so the fixed point is only stationary: it need not be a minimiser."]
+        return [f"{fault}, so the fixed point need not be a minimiser."]
+    lines = [f"{fault}, so the fixed point is only stationary: it need not be a minimiser."]
     return [*lines, f"${objective}*$ is the value there."] if claim.measure == "objective" else lines
 
 

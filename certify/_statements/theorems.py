@@ -95,15 +95,7 @@ class RegionRate(Claim):
             lines.append(f"with {rates}" if len(self.pieces) == 1 else f"with {rates} for {piece.where}")
         if (more := len(self.pieces) - MOST_SHOWN_PIECES) > 0:
             lines.append(f"The other {more} pieces are in the claim's region, which `verify --json` prints.")
-        first = self.pieces[0].ranges
-        if any(_uses(text, r.place) for p in self.pieces for r in p.ranges for text in p.rates.values()):
-            places = " and ".join(f"${each.place}$" for each in first)
-            lines.append(f"The places {places} run from 0 to 1 across the ranges of a piece.")
         return lines
-
-
-def _uses(text: str, name: str) -> bool:
-    return name in text.translate(str.maketrans("=+-*/()", " " * 7)).split()
 
 
 class StatedNumber(NamedTuple):

@@ -129,7 +129,7 @@ def parse(formula: str, longest: int = MAX_FORMULA) -> ast.expr:
     require(is_plain_text(formula), "bad formula", Malformed)
     try:
         return ast.parse(formula, mode="eval").body
-    except SyntaxError:
+    except (SyntaxError, MemoryError):  # Python's parser says the latter of one that is nested too deeply
         raise Malformed(f"{formula!r:.40} is not a formula") from None
 
 

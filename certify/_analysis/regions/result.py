@@ -109,25 +109,34 @@ class Region(Displayed):
             proved = f"{int(1000 * self.share) / 10:g}% of the box is proved."
             lines.append(f"{proved} On {LINES} lines across it, an instance {fault} on {refuted:.0%}.")
         if self._mapped and 1 - self.share - refuted > (WORTH_A_LINE if len(self.ranges) == 1 else 1 / LINES):
-            lines.append(self._undecided_line())
+            lines += self._undecided_lines()
         return lines
 
-    def _undecided_line(self) -> str:
-        (*_, name), (*_, (low, high)) = self.ranges, self.ranges.values()
-        gaps = [f"({a:.6g}, {b:.6g})" for a, b in self.undecided or () if b - a > WORTH_A_LINE * (high - low)]
-        where = f"{name} in {' or '.join(gaps)}" if gaps else "the rest"
-        advice = (
-            "try --measure residual"
-            if self.measure != "residual" and self._target is None
-            else "try more --history"
-        )
-        if (
-            self._family.question.lyapunov == "norm"
-            and self._mapped
-            and len(self._mapped.ground.prober.levels) == 1
-        ):
-            advice = "try --lyapunov full"
-        return f"For {where} we found no proof, and no instance that rules one out; {advice}."
+    def _advice(self) -> str:
+        if self._mapped and [each.question.lyapunov for each in self._mapped.ground.prober.levels] == [
+            "norm"
+        ]:
+            return "try --lyapunov full"
+        if self.measure != "residual" and self._target is None:
+            return "try --measure residual"
+        return "try more --history"
+
+    def _undecided_lines(self) -> list[str]:
+        verdict = f"we found no proof, and no instance that rules one out; {self._advice()}."
+        if len(self.ranges) > 1:
+            return [f"Where the step exists in the rest, {verdict}"]
+        ((name, (low, high)),), lines = self.ranges.items(), []
+        for a, b in self.undecided or ():
+            if b - a > WORTH_A_LINE * (high - low):
+                lines.append(f"For {name} in ({a:.6g}, {b:.6g}) {self._fault_at((a + b) / 2) or verdict}")
+        return lines
+
+    def _fault_at(self, value: float) -> str | None:
+        try:
+            _ = self._family.at([Fraction(f"{value:.6g}")]).system
+        except InputError as error:
+            return f"nothing is claimed; at {value:.6g} the input is refused: {error}."
+        return None
 
     def to_dict(self) -> Json:
         keys = (
@@ -165,7 +174,11 @@ class Region(Displayed):
         assert isinstance(claim, RegionRate)
         defaulted = [A for A in self._family.generic.system.maps if A not in self._family.generic.classes]
         _, *lines = statement(claim, defaulted=defaulted).lines()
-        result = "converges" if self._target is None else f"has rho2 <= {exactly(self._target, brief=True)}"
+        if self._target is not None:
+            result = f"has rho2 <= {exactly(self._target, brief=True)}"
+        else:  # a gap may fall while the iterates do not settle
+            is_of_iterates = self.measure in ("distance", "residual")
+            result = "converges" if is_of_iterates else f"converges in its {self.measure}"
         return indented(
             f"{self.status}: {self.algorithm} {result} {plain(claim.extent)}", [*lines, *ground, *self.notes]
         )

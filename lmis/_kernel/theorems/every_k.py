@@ -44,13 +44,15 @@ class _Counted:
     def __init__(self, claim: Section, classes: Classes) -> None:
         self.claim, self.classes, self.counter = claim, classes, claim["counter"]
         require_name(self.counter)
-        require(self.counter not in claim["numbers"], "a name is used twice", Malformed)
+        names = [self.counter, *claim["numbers"], *claim["params"]]
+        require(len(set(names)) == len(names), "a name is used twice", Malformed)
         params, k = {name: number(text) for name, text in claim["params"].items()}, _from(0)
         first, now, following = self.numbers(Fraction(0)), self.numbers(k), self.numbers(k + 1)
         for name, state in claim["numbers"].items():
             only_keys(state, {"start", "next", "value"})
             is_induction = following[name] == evaluated(state["next"], params | now)
             require(first[name] == number(state["start"]) and is_induction, f"{name} is not its stated value")
+        evaluated(claim.get("residual_scale", "1"), params)  # it may not change with k
         # Its calls exist for every k, and each is measured from the same pair at the fixed point in all.
         self._groups = self._run(k, 1).stages[0].groups
 

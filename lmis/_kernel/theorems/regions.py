@@ -25,8 +25,8 @@ _RATE_KEYS = {"rho2", "C", "theta"}
 _ENDS = {"[]": Side(True, True), "[)": Side(True, False), "(]": Side(False, True), "()": Side(False, False)}
 
 
-def _values(ranges: list[Section]) -> dict[str, Fraction]:
-    """Each ranged name, and each place, as a number that varies over the piece."""
+def _values(ranges: list[Section]) -> tuple[dict[str, Fraction], dict[str, Fraction]]:
+    """Each ranged name, and each place, as a number that varies over the piece. Only proofs use places."""
     box, names = Box([_ENDS[each["ends"]] for each in ranges]), dict[str, Fraction]()
     places = {}
     for axis, each in enumerate(ranges):
@@ -37,7 +37,7 @@ def _values(ranges: list[Section]) -> dict[str, Fraction]:
         place = places[each["place"]] = cast(Fraction, box.place(axis))
         names[each["name"]] = low if is_nought(high - low) else low + (high - low) * place
     require(len(names | places) == 2 * len(ranges), "a name is used twice", Malformed)
-    return names | places
+    return names, places
 
 
 def _ranged_names(claim: Section) -> set[str]:
@@ -47,6 +47,7 @@ def _ranged_names(claim: Section) -> set[str]:
     names = {text[1:] for text in given if isinstance(text, str) and text.startswith("=")}
     for name in names:
         require_name(name)
+        require(name != "inf" and name not in claim["classes"], f"{name} stands for two things", Malformed)
     for key, text in claim["params"].items():
         is_ranged = key in names or text.startswith("=")
         require(not is_ranged or text == f"={key}", f"{key} stands for two numbers", Malformed)
@@ -63,14 +64,14 @@ def region_obligations(claim: Section, proof: Section) -> Iterator[Obligation]:
     require(claim.keys().isdisjoint({*_RATE_KEYS, "gain", "inexact"}), "a rate belongs to a piece", Malformed)
     order = [each["name"] for each in pieces[0]["ranges"]]
     require(sorted(order) == sorted(ranged), "the ranges are not those of the claim", Malformed)
+    allow(40 * MAX_WORK)
     for index, (piece, own_proof) in enumerate(zip(pieces, proofs, strict=True), 1):
-        allow(30 * MAX_WORK // len(pieces) + 2 * MAX_WORK)  # a share of the whole, and enough for one piece
         only_keys(piece, {"ranges", *_RATE_KEYS})
         ranges = listed(piece["ranges"])
         require([each["name"] for each in ranges] == order, "the pieces have different ranges", Malformed)
-        names = _values(ranges)
+        names, places = _values(ranges)
         rate = {key: part for key, part in (claim | piece).items() if key not in ("region", "ranges")}
         for key in rate.keys() & {"params", "classes", "solution", *_RATE_KEYS}:
             rate[key] = with_values(rate[key], names)
-        for each in rate_obligations(rate, with_values(own_proof, names), Classes(rate["classes"])):
+        for each in rate_obligations(rate, with_values(own_proof, names | places), Classes(rate["classes"])):
             yield each._replace(name=f"piece {index} {each.name}")

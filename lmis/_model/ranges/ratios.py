@@ -104,13 +104,13 @@ class Ratio(Formula):
 
     @property
     def formula(self) -> str:
-        """In factors, each of which is positive at the sample."""
+        """In factors, each of which is a name or is positive at the sample."""
         scale, above, below = mpq(1), list[str](), list[str]()
         for p, texts, exponent in ((self.top, above, 1), (self.bottom, below, -1)):
             constant, factors = p.factor()
             scale *= mpq(int(constant.p), int(constant.q)) ** exponent
             for factor, power in factors:
-                if self.variables.ratio(factor) < 0:
+                if len(factor) > 1 and self.variables.ratio(factor) < 0:
                     factor, scale = -factor, scale * (-1) ** int(power)
                 text = self.variables.written(factor)
                 texts += [text if text.isidentifier() else f"({text})"] * int(power)

@@ -22,6 +22,7 @@ from lmis._builder.inequalities import (
     Problem,
     build,
     build_on,
+    state_weights,
 )
 from lmis._builder.measures import gap_points, objective, term_gap
 from lmis._builder.wider import add_scale_constraints, no_longer_than
@@ -59,6 +60,7 @@ __all__ = [
     "signal_name",
     "sliding_directions",
     "squares",
+    "state_weights",
     "term_gap",
     "unbounded_directions",
 ]

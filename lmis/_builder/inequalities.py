@@ -154,9 +154,14 @@ def _searched_function(problem: Problem, shift: int) -> dict[Key, Form]:
     return V
 
 
+def state_weights(scales: list[Number]) -> list[Number]:
+    """At most one each, and such that the weighted states are of about one size."""
+    return [min(size, WIDEST_WEIGHT) / size for size in scales]
+
+
 def _require_full(problem: Problem, scales: list[Number] | None, with_ceiling: bool) -> None:
     question, window = problem.question, problem.window
-    weights = [min(size, WIDEST_WEIGHT) / size for size in scales or [ONE] * len(window.state(0))]
+    weights = state_weights(scales or [ONE] * len(window.state(0)))
     norm = least = Form([(w**2, s, s) for w, s in zip(weights, window.state(0), strict=True)])
     if question.inexact or question.accuracy:  # then the constants matter, and the floor is the true norm's
         least = squares(window.state(0), min(weights) ** 2)

@@ -16,6 +16,8 @@ from lmis._model import (
     ONE,
     NoCertificate,
     Number,
+    Ratio,
+    System,
     Vec,
     add,
     fast,
@@ -47,6 +49,17 @@ class Shape(NamedTuple):
     degree: int
     history: int
     first: int
+    has_ratios: bool = False  # whether the multipliers are over the denominators of the steps
+
+
+def common_denominator(systems: list[System]) -> Number:
+    """Of the steps' coefficients: a polynomial in k that is one at the first step."""
+    vectors = [v for each in systems for v in (*each.next, *(call.input for call in each.calls))]
+    total: Number = ONE
+    for c in (c for vector in vectors for c in vector.values()):
+        if isinstance(left := c * total, Ratio):
+            total *= left.variables.ratio(left.bottom)
+    return total / value_at(total, [0])
 
 
 class EveryK:
@@ -59,6 +72,8 @@ class EveryK:
         self._matrices: list[Matrix] = [number({EXCESS: ONE}), number({RATE: ONE})]
         self._degrees: dict[Key, tuple[int, ...]] = {CONSTANT: (0,), RATE: (0,), EXCESS: (order - 1,)}
 
+        self._denominators: dict[str, Number] = {}
+
         window, _ = self._window("decrease", k, 0, span + 1)
         self._require("decrease", self._V(window, k, 0, ONE) | self._V(window, k + 1, 1, -ONE), shape.degree)
         window, measure = self._window("lower", k, 0, span, is_measured=True)
@@ -68,7 +83,7 @@ class EveryK:
         for N in range(1, K + span):
             window, measure = self._window(f"step {N}", 0, START, N, is_measured=True)
             self._require(f"step {N}", self._distance(window) | self._weighed(measure, ONE * N), 0)
-        self._polynomials = Polynomials(self.domain, self._degrees)
+        self._polynomials = Polynomials(self.domain, self._degrees, self._units.of_functions(self._matrices))
 
     def _window(
         self, label: str, k: Number, first: int, count: int, is_measured: bool = False
@@ -76,6 +91,8 @@ class EveryK:
         horizon = self.counted.horizon(k, count)
         window = self._windows[label] = PolynomialWindow(horizon.schedule.merged, self._units)
         horizon.run_on(window, first, count - 1)
+        systems = [horizon.schedule.stages[i].system for i in range(count)]
+        self._denominators[label] = common_denominator(systems) if self.shape.has_ratios else ONE
         return window, horizon.measured(window) if is_measured else Form([])
 
     def _distance(self, window: PolynomialWindow) -> dict[Key, Form]:
@@ -120,12 +137,15 @@ class EveryK:
     def _require(self, label: str, terms: dict[Key, Form], degree: int) -> None:
         window, measured = self._windows[label], terms[RATE].gaps if RATE in terms else ()
         known = constraints(window, window.extent(), label, with_values=True, measured=measured)
+        denominator = self._denominators[label]
+        terms = {key: form * denominator for key, form in terms.items()}
+        degree += denominator.top.total_degree() if isinstance(denominator, Ratio) else 0
         inequality = Inequality(
             label, window.extent(), terms | {key: f * -1 for key, f in known.forms.items()}
         )
         self._matrices += [matrix for matrix, _ in remainders(inequality, window)]
         self._matrices += map(multiplier, known.cones)
-        self._degrees |= dict.fromkeys(known.forms, (degree,))
+        self._degrees |= dict.fromkeys(known.forms, (int(degree),))
 
     @property
     def cost(self) -> float:
@@ -135,7 +155,7 @@ class EveryK:
 
     def best_constant(self) -> float:
         """The least bound that this shape proves, in floating point; or `NoCertificate`."""
-        self._a = {(RATE, (0,)): ONE}
+        self._a = self._polynomials.basis(RATE)
         self._lmi = Identities(self._matrices, self._polynomials, MOST_GRAM_ROWS, self._a, self._document)
         self._lmi = self._lmi.on_its_face()
         if (a := self._lmi.best(self._a)(self._a)) <= 0:
@@ -144,7 +164,7 @@ class EveryK:
 
     def prove(self, best: float) -> Proved:
         """A tight proof if the best constant is a simple number, and otherwise one a little weaker."""
-        if (simple := simple_number_near(best)) is not None:
+        if (simple := simple_number_near(best, 1 / self._polynomials.unit(RATE))) is not None:
             with suppress(NoCertificate):
                 return self._prove_bound(simple, _simple_or_weaker)
         return self._prove_bound(rounded(best * (1 + SLACK), DIGITS, 1), _weaker)
@@ -158,7 +178,7 @@ class EveryK:
         best, equations = lmi.best(aim), []
         for name in basis:  # as a coefficient of (N - 1)^power in bound * weight
             (_, (power,)) = name
-            unit = fast(bound) / K_SCALE**power
+            unit = fast(bound) * self._polynomials.unit(EXCESS) / K_SCALE**power
             equations.append({name: unit, None: -fast(shortened(float(unit) * best({name: ONE})))})
         try:
             return run_engine(lmi.fixing(equations))
@@ -167,8 +187,15 @@ class EveryK:
 
     def _document(self, values: Vec, parts: list[Part]) -> Document:
         functions = {key: self._polynomials.function(key, values) for key in self._degrees}
-        writer, k, (_, history, K) = Writer(self.domain, values, parts, functions), self.counted.k, self.shape
-        multipliers = {label: writer.multipliers(w, {label: ONE}) for label, w in self._windows.items()}
+        writer, k, (_, history, K, _) = (
+            Writer(self.domain, values, parts, functions),
+            self.counted.k,
+            self.shape,
+        )
+        multipliers = {
+            label: writer.multipliers(w, {label: 1 / self._denominators[label]})
+            for label, w in self._windows.items()
+        }
         weight = functions[RATE] * k**self.order + value_at(functions[EXCESS], [k - 1 + K])
         claim = self.counted.claim | {
             "weight": str(weight),

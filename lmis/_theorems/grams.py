@@ -89,18 +89,25 @@ class Polynomials:
 
     domain: Domain
     degrees: Mapping[Key, Powers]
+    units: Mapping[Key, Number]
+
+    def unit(self, key: Key) -> Number:
+        return self.units.get(key, ONE)
+
+    def _weight(self, key: Key, powers: Powers) -> Number:
+        return self.unit(key) * self.domain.weight(powers, self.degrees[key])
 
     def degree(self, use: Key | At) -> Powers:
         return self.degrees[use.key if isinstance(use, At) else use]
 
     def basis(self, key: Key) -> dict[tuple[Key, Powers], Number]:
         degrees, domain = self.degrees[key], self.domain
-        return {(key, a): domain.weight(a, degrees) * domain.power(a, degrees) for a in all_powers(degrees)}
+        return {(key, a): self._weight(key, a) * domain.power(a, degrees) for a in all_powers(degrees)}
 
     def basis_in_powers(self, use: Key | At) -> dict[tuple[Key, Powers], dict[Powers, Number]]:
         degrees, domain = self.degree(use), self.domain
         if not isinstance(use, At):
-            return {(use, a): {a: domain.weight(a, degrees)} for a in all_powers(degrees)}
+            return {(use, a): {a: self._weight(use, a)} for a in all_powers(degrees)}
         moved = {name: value_at(b, [use.argument]) for name, b in self.basis(use.key).items()}
         return {name: domain.in_powers(domain.variables.polynomial(b), degrees) for name, b in moved.items()}
 
@@ -108,7 +115,7 @@ class Polynomials:
         """The values of the unknowns at which the function is this polynomial."""
         degrees, domain = self.degrees[key], self.domain
         found = domain.in_powers(domain.variables.polynomial(polynomial), degrees)
-        return {(key, a): c / domain.weight(a, degrees) for a, c in found.items()}
+        return {(key, a): c / self._weight(key, a) for a, c in found.items()}
 
     def function(self, key: Key, values: Vec) -> Number:
         return sum((values.get(name, 0) * b for name, b in self.basis(key).items()), mpq(0))

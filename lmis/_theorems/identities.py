@@ -10,7 +10,7 @@ import numpy as np
 from gmpy2 import mpq
 
 from lmis._builder import CONSTANT
-from lmis._model import ONE, Array, NoCertificate, Number, Span, Vec, dot, simplest_near
+from lmis._model import ONE, Array, NoCertificate, Number, Span, Vec, dot, fraction, simplest_near
 from lmis._search import SDP, Block, DenseLMI, Document, Tight, Trial, optimum, triangle
 from lmis._theorems.grams import Part, Polynomials, expanded, sum_of_squares
 from lmis._theorems.matrices import Matrix, without_null_vectors
@@ -18,14 +18,17 @@ from lmis._theorems.matrices import Matrix, without_null_vectors
 MOST_TO_ZOOM = 200  # unknowns. A zoom makes the SDP dense, which beyond this costs more than a shorter piece
 OPTIMUM_TOLERANCE = 1e-8  # the optimum only suggests a claim, which is made weaker by more than this
 ROUNDING_SHARE = 0.1  # of the room, that rounding may take
-SIMPLE_WITHIN, SIMPLE_DENOMINATOR = 1e-4, 20
+SIMPLE_WITHIN, MOST_SIMPLE = 1e-4, 2500
 NO_PROOF = "no polynomials of this degree prove it"
 
 
-def simple_number_near(best: float) -> Fraction | None:
-    """The best constant of a theorem is often a simple number, which is then worth trying exactly."""
-    near = simplest_near(best, SIMPLE_WITHIN * abs(best))
-    return near if min(near.numerator, near.denominator) <= SIMPLE_DENOMINATOR else None
+def simple_number_near(best: float, unit: Number = ONE) -> Fraction | None:
+    """The best constant of a theorem is often a simple number, or one times its `unit`."""
+    for each in (Fraction(1), fraction(unit)):
+        near = simplest_near(best / each, SIMPLE_WITHIN * abs(best / each))
+        if near.numerator * near.denominator <= MOST_SIMPLE:
+            return near * each
+    return None
 
 
 def _is_gram(name: tuple[object, ...]) -> bool:
@@ -177,17 +180,16 @@ class Identities(DenseLMI):
 
     def solve(self, margin: float) -> Trial | None:
         assert self._inner_point is not None, "the face comes first"
-        return Trial(self._inner_point, 0, self.sdp.room(self._inner_point), is_sharp=True)
+        room = self.sdp.room(self._inner_point) if self.sdp.blocks else 1.0  # the equations may decide all
+        return Trial(self._inner_point, 0, room, is_sharp=True)
 
     def rounded(self, trial: Trial) -> Document:
         """Decimals as short as the room allows.
 
         An error in an entry moves an eigenvalue by no more than itself.
         """
-        reach = (
-            max(block.order or 1 for block in self.sdp.blocks)
-            * np.abs(self.sdp.stacked()[:, 1:]).sum(axis=1).max()
-        )
+        reach = max((block.order or 1 for block in self.sdp.blocks), default=0)
+        reach *= max((np.abs(block.matrix[:, 1:]).sum(axis=1).max() for block in self.sdp.blocks), default=0)
         step = mpq(10) ** math.floor(math.log10(ROUNDING_SHARE * max(trial.room, 1e-16) / max(reach, 1)))
         values = {name: round(mpq(x) / step) * step for name, x in zip(self._free[1:], trial.z, strict=True)}
         values[self._one] = ONE

@@ -7,7 +7,7 @@ from lmis._horizons import Counted
 from lmis._instances import corner_rate
 from lmis._model import ONE, NoCertificate
 from lmis._search import Proved, in_floating_point
-from lmis._theorems.every_k import EveryK, Shape
+from lmis._theorems.every_k import EveryK, Shape, common_denominator
 
 USUAL_ORDER, MOST_ORDER = 2, 4  # the order that is tried first, and the highest
 LATE_STEPS = (1000, 10**6)
@@ -33,7 +33,11 @@ def _best(counted: Counted, order: int, shape: Shape, is_optional: bool) -> _Fou
 
 def _with_order(counted: Counted, order: int, is_thorough: bool) -> _Found | None:
     degree = max(order, 2)
-    shapes = [Shape(degree, 0, 0), Shape(degree + 1, 1, 2)] if is_thorough else [Shape(degree, 0, 0)]
+    shapes = [Shape(degree, 0, 0)]
+    if is_thorough and common_denominator([counted.schedule(counted.k, 1).stages[0].system]) != 1:
+        shapes.append(Shape(degree, 0, 0, has_ratios=True))
+    if is_thorough:
+        shapes.append(Shape(degree + 1, 1, 2))
     return next(filter(None, (_best(counted, order, s, is_optional=s.history > 0) for s in shapes)), None)
 
 

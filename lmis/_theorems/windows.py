@@ -6,10 +6,10 @@ shows has small rational entries.
 """
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 
-from lmis._builder import Pair, Window
+from lmis._builder import CONSTANT, Key, Pair, Window
 from lmis._model import (
     ONE,
     Call,
@@ -24,6 +24,7 @@ from lmis._model import (
     scaled,
     value_at,
 )
+from lmis._theorems.matrices import At, Matrix
 
 NEGLIGIBLE = 10  # a coefficient this many times smaller than another does not set a vector's size
 
@@ -87,6 +88,28 @@ class Units:
         """The size of a combination of variables: its first constant coefficient that is not negligible."""
         sizes = [self.size(v[i]) for i in sorted(v, key=lambda i: (isinstance(v[i], Ratio), i))]
         return next((size for size in sizes if NEGLIGIBLE * size >= max(sizes)), ONE)
+
+    def of_functions(self, matrices: Sequence[Matrix]) -> dict[Key, Number]:
+        """A typical size of each unknown function: that at which its largest term is as large as the rest."""
+
+        def sizes(entries: Iterable[Vec]) -> dict[Key, Number]:
+            largest: dict[Key, Number] = {}
+            for use, c in (term for entry in entries for term in entry.items()):
+                key = use.key if isinstance(use, At) else use
+                largest[key] = max(largest.get(key, 0), self.size(c))
+            return largest
+
+        quadratic = sizes(e for each in matrices if each.fact == "squares" for e in each.entries.values())
+        units = {key: 1 / size for key, size in quadratic.items()}
+        for each in matrices:
+            if each.fact not in ("", "squares"):  # the builder has sized a matrix of multipliers
+                units |= dict.fromkeys(sizes(each.entries.values()), ONE)
+        units[CONSTANT] = ONE
+        numbers = [sizes(each.entries.values()) for each in matrices if not each.fact]
+        for row in (*numbers, *numbers):  # twice, as one weight of a gap may take its unit from another
+            if known := [size * units[key] for key, size in row.items() if key in units]:
+                units = {key: max(known) / size for key, size in row.items()} | units
+        return units
 
 
 class PolynomialWindow(Window):

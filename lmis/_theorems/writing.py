@@ -1,6 +1,7 @@
 """Writing the multipliers of an inequality that varies, as the checker reads them."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 
 from lmis._builder import Window, signal_name
 from lmis._model import ONE, Json, Number, Vec, add, dot, fast, substitute
@@ -41,9 +42,14 @@ class Writer:
         matrix = [[entries[min(i, j), max(i, j)] for j in indices] for i in indices]
         return weight * factor * part.weight, rows, matrix
 
-    def multipliers(self, window: Window, weights: dict[str, Number]) -> Json:
-        """Those of a weighted sum of inequalities, given by their labels."""
+    def multipliers(
+        self, window: Window, weights: dict[str, Number], squares: Iterable[tuple[Number, Vec]] = ()
+    ) -> Json:
+        """Those of a weighted sum of inequalities, given by their labels; and more `squares` of signals."""
         by_fact = defaultdict(list)
+        for weight, row in squares:
+            if weight != 0:
+                by_fact["squares"].append((weight, [{signal_name(s): c for s, c in row.items()}], [["1"]]))
         for part in self._parts:
             if part.source.label in weights:
                 by_fact[part.source.fact].append(self._part(window, part, weights[part.source.label]))

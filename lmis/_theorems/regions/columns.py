@@ -82,6 +82,8 @@ class Columns:
         graphs = {self._graph(cut) for cut in ends}
         if len(graphs) == 1 and None not in graphs:
             return graphs.pop()
+        if len(graphs - {None}) > 1 and column.depth < MOST_HALVINGS:  # there is a corner between
+            return None
         (x0, x1, x2), (y0, y1, y2) = column.slices, (cut.value for cut in ends)
         slope = (y2 - y0) / (x2 - x0)
         bend = y1 - (y0 + slope * (x1 - x0))

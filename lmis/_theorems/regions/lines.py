@@ -108,7 +108,8 @@ class Line:
 
     def _is_clearly_slower(self, cut: Cut, instance: Instance) -> bool:
         limit = self._ground.limit * (1 if cut.is_exact else 1 + fast(INSET))
-        return is_slower(instance, list(map(fast, [*self._fixed, cut.value])), limit)
+        point = list(map(fast, [*self._fixed, cut.value]))
+        return self._prober.is_valid(point) and is_slower(instance, point, limit)
 
     def _open_stretches(self) -> list[tuple[Cut, Cut]]:
         """Most cuts are those of instances that are not the slowest, and mean nothing here."""

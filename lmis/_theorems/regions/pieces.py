@@ -1,20 +1,22 @@
 """Proving a rate on one piece of a region."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from math import prod
 from typing import NamedTuple
 
 from lmis._builder import (
     CONSTANT,
     RATE,
+    Form,
     Key,
     Problem,
     build_on,
     claim_of,
     cone_null_vectors,
+    state_weights,
 )
 from lmis._model import (
     LINEAR_MEASURES,
@@ -25,14 +27,14 @@ from lmis._model import (
     Number,
     Variables,
     Vec,
+    add,
     fast,
-    rounded,
     substitute,
     value_at,
 )
 from lmis._search import Document, Proved, run_engine, written_lyapunov
-from lmis._theorems.grams import Domain, Part, Polynomials, all_powers
-from lmis._theorems.identities import NO_PROOF, Identities, simple_number_near
+from lmis._theorems.grams import Domain, Part, Polynomials
+from lmis._theorems.identities import NO_PROOF, Identities
 from lmis._theorems.matrices import (
     Matrix,
     multiplier,
@@ -43,13 +45,15 @@ from lmis._theorems.matrices import (
     without_null_vectors,
 )
 from lmis._theorems.regions.instances import Mode
+from lmis._theorems.regions.shapes import with_simple_rates
 from lmis._theorems.windows import PolynomialWindow, Units
 from lmis._theorems.writing import Writer
 
 INSIDE = Fraction(5003, 10_007)  # a place near the middle of a piece, at which nothing special happens
 MORE_DEGREE_FOR_RATE = 3  # a rate may vanish at both ends of a range, and twice at one
-SHARE_OF_BEST = 0.9  # of the best constant in a rate: the rest leaves room to round
-MOST_GRAM_ROWS = {1: 60, 2: 24}  # by the number of ranges. The solver's time grows with the sixth power
+# By the number of ranges and the kind of V. The solver's time grows with the sixth power. With no room for
+# powers in a Gram matrix, each Bernstein coefficient must be semidefinite on its own.
+MOST_GRAM_ROWS = {(1, "norm"): 60, (1, "full"): 60, (2, "norm"): 24, (2, "full"): 0}
 
 
 class Stretch(NamedTuple):
@@ -126,7 +130,8 @@ class _PieceLMI:
             self.domain = Domain(variables, True, (0, 0), (ONE, ONE))
             self.values, reference = piece.point([variables[name] for name in variables.names]), [ONE / 2] * 2
         self.question = question = family.following(self.values)
-        units = Units(question.system, reference)
+        self.units = units = Units(question.system, reference)
+        self.weights = dict(zip(units.of, state_weights(list(units.of.values())), strict=True))
         self.problem = self._with_its_rate(
             build_on(question, PolynomialWindow(question.system, units), list(units.of.values()))
         )
@@ -136,7 +141,30 @@ class _PieceLMI:
             *dict.fromkeys(key for each in self.problem.inequalities for key in each.terms),
         ]
 
+    def _with_weighted_residual(self, problem: Problem) -> Problem:
+        """A state in small units gets a greater weight, which only makes the residual larger."""
+        window, (scale, _) = problem.window, self.question.residual_scale
+        moves = [add(b, -1, a) for a, b in zip(window.state(0), window.state(1), strict=True)]
+        weights = [w**2 * problem.norm_ratio / scale**2 for w in self.weights.values()]
+        problem.inequalities[0].terms[RATE] = Form([(-w, v, v) for w, v in zip(weights, moves, strict=True)])
+        return problem
+
+    def _spare_squares(self, rate: Number, factor: Number) -> dict[str, list[tuple[Number, Vec]]]:
+        """By how much each inequality in the plain norm, which is claimed, is weaker than in the weighted."""
+        spare: dict[str, list[tuple[Number, Vec]]] = defaultdict(list)
+        for state, weight in self.weights.items() if self.question.lyapunov == "full" else ():
+            above_least, now = weight**2 * self.problem.norm_ratio - 1, {(state, 0): ONE}
+            spare["ceiling"].append((factor * (1 - weight**2), now))
+            if self.question.measure == "distance":
+                spare["floor"].append((above_least, now))
+            elif self.question.measure == "residual":
+                move = {(state, 1): ONE, (state, 0): -ONE}
+                spare["decrease"].append((rate * above_least / self.question.residual_scale[0] ** 2, move))
+        return spare
+
     def _with_its_rate(self, problem: Problem) -> Problem:
+        if self.question.measure == "residual" and self.question.lyapunov == "full":
+            return self._with_weighted_residual(problem)
         if self.question.measure not in LINEAR_MEASURES:
             return problem
         rho2 = ONE if self.piece.rho2 is None else fast(value_at(self.piece.rho2, self.values))
@@ -191,18 +219,18 @@ class _PieceLMI:
         axes = len(self.piece.stretches)
         degrees = dict.fromkeys(self.functions, (degree,) * axes)
         degrees |= {CONSTANT: (0,) * axes, RATE: (degree + MORE_DEGREE_FOR_RATE,) * axes}
-        polynomials = Polynomials(self.domain, degrees)
+        polynomials = Polynomials(self.domain, degrees, self.units.of_functions(self.matrices))
         rate = dict.fromkeys(polynomials.basis(RATE), ONE)
         lmi = Identities(
             self.matrices,
             polynomials,
-            MOST_GRAM_ROWS[axes],
+            MOST_GRAM_ROWS[axes, self.question.lyapunov],
             worth=rate if self.has_unknown_rate else {None: ONE},
             write=lambda values, parts: self._document(polynomials, values, parts),
         ).on_its_face()
         if not self.has_unknown_rate:
             return self._proved(lmi)
-        *tight, roomy = self._with_simple_rates(lmi, polynomials)
+        *tight, roomy = with_simple_rates(lmi, polynomials)
         for each in tight:
             with suppress(NoCertificate):
                 return run_engine(each)
@@ -214,33 +242,6 @@ class _PieceLMI:
         except NoCertificate:  # a denominator may vanish at an end, and the same numbers prove the inside
             self.piece = replace(self.piece, stretches=tuple(each.opened() for each in self.piece.stretches))
             return run_engine(lmi)
-
-    def _with_simple_rates(self, lmi: Identities, polynomials: Polynomials) -> list[Identities]:
-        """The rate as a constant times the lowest powers of the distances from the ends.
-
-        First with the best constant, if that is a simple number; and last with a short decimal below it.
-        """
-        degrees = polynomials.degrees[RATE]
-        alive = [a for a in all_powers(degrees) if not lmi.vanishes({(RATE, a): ONE})]
-        lows, highs = tuple(map(min, zip(*alive, strict=True))), tuple(map(max, zip(*alive, strict=True)))
-        shape_degrees = tuple(
-            low + total - high for low, high, total in zip(lows, highs, degrees, strict=True)
-        )
-        shape = polynomials.coefficients(RATE, self.domain.power(lows, shape_degrees))
-        peak = max(shape, key=lambda name: shape[name])
-        same_shape = [
-            {name: ONE, peak: -shape.get(name, 0) / shape[peak]}
-            for name in polynomials.basis(RATE)
-            if name != peak
-        ]
-        lmi = lmi.fixing(same_shape)
-        best = lmi.best({peak: ONE})({peak: ONE}) / float(shape[peak])
-        if best <= 0:
-            raise NoCertificate("parameters", NO_PROOF)
-        lengths = prod((x**n for x, n in zip(self.domain.lengths, shape_degrees, strict=True)), start=ONE)
-        in_names = best / float(lengths)
-        constants = [simple_number_near(in_names), rounded(SHARE_OF_BEST * in_names, 2, -1)]
-        return [lmi.fixing([{peak: ONE, None: -fast(c) * lengths * shape[peak]}]) for c in constants if c]
 
     def _in_names(self, x: Number) -> Number:
         if len(self.piece.stretches) == 1:
@@ -270,7 +271,9 @@ class _PieceLMI:
             proof["lyapunov"] = written_lyapunov(problem.window, self.question.history, V)
             if "rho2" in rates and self.piece.rho2 is None:  # V - V+ >= c |s|^2 >= c V
                 weights["decrease"]["ceiling"] = factor * functions[RATE]
-        proof |= {label: writer.multipliers(problem.window, own) for label, own in weights.items()}
+        spare = self._spare_squares(functions[RATE], factor)
+        for label, own in weights.items():
+            proof[label] = writer.multipliers(problem.window, own, spare[label])
         stretches = self._closed_where_positive(self._in_names(functions[RATE]))
         piece = {"ranges": written_ranges(self.family, stretches)} | {k: str(x) for k, x in rates.items()}
         return region_document(self.family, [piece], [proof])

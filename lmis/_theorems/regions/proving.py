@@ -14,6 +14,7 @@ from lmis._theorems.regions.probes import Prober, near
 T = TypeVar("T")
 MOST_ATTEMPTS = {1: 80, 2: 300}  # of pieces, by the number of ranges
 MOST_CUTS = {1: 12, 2: 5}  # of one piece
+PATIENCE = 4  # rounds of cutting in a row that may prove nothing
 CUTS_FOR_A_FORMULA = 2  # after these, any rate will do
 WIDE = 16  # a stretch whose ends are in this ratio is cut at their geometric mean
 NEAR_EDGE = Fraction(1, 16)  # of a stretch that failed twice: what is cut off at an end where proofs fade
@@ -61,7 +62,7 @@ class ProvedPiece(NamedTuple):
 def _degrees(job: Job, family: Family) -> tuple[int, ...]:
     if len(job.piece.stretches) == 1:
         return (1, 2, 3) if job.cuts < 2 else (1, 2)
-    return (1, 2) if family.question.lyapunov == "norm" or not job.cuts else (1,)
+    return (1, 2) if family.question.lyapunov == "norm" else (2,)
 
 
 def _attempt(family: Family, job: Job) -> ProvedPiece | None:
@@ -132,11 +133,12 @@ class Prover:
 
     def prove(self, jobs: list[Job]) -> list[ProvedPiece]:
         proved: list[ProvedPiece] = []
-        left = MOST_ATTEMPTS[len(self._ranges)]
-        while jobs := jobs[:left]:
+        left, vain_rounds = MOST_ATTEMPTS[len(self._ranges)], 0
+        while (jobs := jobs[:left]) and vain_rounds < PATIENCE:
             left -= len(jobs)
             calls = [partial(_attempt, self._prober.levels[j.level], j) for j in jobs]
             tried, jobs = list(zip(jobs, self._run(calls), strict=True)), []
+            vain_rounds = 0 if any(piece for _, piece in tried) else vain_rounds + 1
             for job, piece in tried:
                 if piece is None:
                     jobs += self._smaller(job)

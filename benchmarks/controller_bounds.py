@@ -2,7 +2,7 @@
 
 Half of the states are solved cold, and half warm from the state before, which has nothing to do with them.
 Some are solved again without the search for the active limits, which would hide a budget that is too small,
-and some by a build that counts its operations.
+and all by a build that counts its operations.
 """
 
 import json
@@ -10,7 +10,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
-from functools import cache
+from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
@@ -30,6 +30,7 @@ TRIALS = (
     (plants.cart, 0.1, "single"),
 )
 PROVED, RELAXED = 0, 3
+_PATIENCE = 2e10  # operations, at worst, for all the states that are solved without the search
 
 
 class Findings(NamedTuple):
@@ -42,9 +43,12 @@ class Findings(NamedTuple):
     work_share: float  # the most operations over the stated worst case
 
 
-def _relaxed_weights(folder: Path) -> dict:
-    rows = json.loads((folder / "mpc_problem.json").read_text())["rows"]
-    return {(row["kind"], row["step"], row["entry"]): row["weight"] for row in rows if row["weight"]}
+def _most_operations(folder: Path, level: str, warm: np.ndarray, cold: np.ndarray, few: np.ndarray) -> float:
+    """Of every call, and of a few whose search soon gives up."""
+    program = c_programs.build_counting(folder, [level])
+    runs = [c_programs.answers(program, warm), c_programs.answers(program, cold, "cold")]
+    runs.append(c_programs.answers(c_programs.build_counting(folder, [level, "-DMPC_GUESS_ROWS=1"]), few))
+    return max(each.cost.max() for each in runs)
 
 
 def _keeps_limits(arguments: dict, u: np.ndarray, u_prev: np.ndarray) -> bool:
@@ -66,37 +70,35 @@ def trial(
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         stated = certify.codegen(MPC(**arguments), tol, folder, precision=precision).to_dict()
+        rows = json.loads((folder / "mpc_problem.json").read_text())["rows"]
         inputs = plants.states(stated["ranges"], count, previewed=seen)
         inputs = inputs.astype(float if precision == "double" else np.float32).astype(float)
-        weights, half, few = _relaxed_weights(folder), count // 2, np.arange(without_search)
-        level = "-O1" if count > 100 else "-O0"  # for a few states, compiling takes longer than running
-        program = c_programs.build(folder, [level, *c_programs.SANITIZED])
+        warm, cold = np.split(np.arange(count), [count // 2])
+        few = np.arange(min(without_search, max(int(_PATIENCE / stated["operations"]), 6)))
+        level = "-O2" if count > 100 else "-O0"  # for a few states, compiling takes longer than running
+        flags = [level, *c_programs.SANITIZED, "-DWITH_STATE"]
+        program = c_programs.build(folder, flags)
         runs = [
-            (np.arange(half), c_programs.answers(program, inputs[:half])),
-            (np.arange(half, count), c_programs.answers(program, inputs[half:], "cold")),
+            (warm, c_programs.answers(program, inputs[warm])),
+            (cold, c_programs.answers(program, inputs[cold], "cold")),
         ]
-        program = c_programs.build(folder, [level, *c_programs.SANITIZED, "-DMPC_GUESS_ROWS=0"])
+        program = c_programs.build(folder, [*flags, "-DMPC_GUESS_ROWS=0"])
         runs.append((few, c_programs.answers(program, inputs[few])))
-        work = 0.0
-        for flags, some in (
-            (([], inputs[:half]), (["-DMPC_GUESS_ROWS=1"], inputs[few][:20])) if counted else ()
-        ):
-            work = max(
-                work, c_programs.answers(c_programs.build_counting(folder, [level, *flags]), some).cost.max()
-            )
+        work = _most_operations(folder, level, inputs[warm], inputs[cold], inputs[few]) if counted else 0.0
 
+    labels = [(row["kind"], row["step"], row["entry"]) for row in rows]
+    units = np.array([float(1 / Fraction(row["scale"])) for row in rows])
     problems = {PROVED: ExactPlans(arguments)}
     if arguments.get("fallback"):
+        weights = {label: row["weight"] for label, row in zip(labels, rows, strict=True) if row["weight"]}
         problems[RELAXED] = ExactPlans(arguments, relaxed=weights)
-
-    @cache
-    def optimum(status: int, state: int) -> list:
-        return problems[status](inputs[state])[:m]
 
     faults, share = int(work > stated["operations"]), 0.0
     for states, answers in runs:
-        for state, status, iterations, bound, *_, u in zip(states, *answers, strict=True):
-            error = largest_error(optimum(status, state), u) if status in problems else np.inf
+        for state, status, iterations, bound, *_, u_and_warm_start in zip(states, *answers, strict=True):
+            u, warm_start = np.split(u_and_warm_start, [m])
+            hint = dict(zip(labels, (units * warm_start[: len(rows)]).tolist(), strict=True))
+            error = largest_error(problems[status](inputs[state], hint), u) if status in problems else np.inf
             is_right = error <= bound <= tol and iterations <= stated["iterations"]
             faults += not (is_right and _keeps_limits(arguments, u, inputs[state, n + seen * n + m :][:m]))
             share = max(share, error / bound)

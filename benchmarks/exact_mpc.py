@@ -7,10 +7,12 @@ Hard limits may depend on each other, so each gives way by 1e-35 for a unit of f
 
 import numpy as np
 from flint import arb, arb_mat, ctx
+from scipy.linalg import LinAlgError, cho_factor, cho_solve
 from scipy.optimize import linprog, nnls
 
 FIELDS = ("x0", "x_ref", "u_ref", "u_prev", "w")
 _HARD = 1e-35
+_REFINEMENTS, _SETTLED = 8, 1e-30  # the forces are refined until they change by less than this share
 
 
 def _exact(array) -> arb_mat:
@@ -61,7 +63,7 @@ class ExactPlans:
         u, x = [next(parts) for _ in range(block[-1] + 1)], next(parts)
         x_ref, u_ref, last = [next(parts) for _ in range(seen)], next(parts), next(parts)
         *w, one = parts
-        cost, rows, self._limits = arb_mat(len(basis), len(basis)), [], []
+        cost, rows, self._limits, self._labels = arb_mat(len(basis), len(basis)), [], [], []
         soft = np.broadcast_to(_with_infinities(get("soft"), np.inf), n + len(C))
         du_soft = np.broadcast_to(_with_infinities(get("du_soft"), np.inf), m)
 
@@ -72,6 +74,7 @@ class ExactPlans:
                 weight = (relaxed or {}).get((kind, t, entry), float(weights[entry]))
                 if np.isfinite([lower, upper]).any():
                     rows.append(row)
+                    self._labels.append((kind, t, entry))
                     self._limits.append(
                         (float(lower), float(upper), 1 / arb(weight) if weight < np.inf else arb(_HARD))
                     )
@@ -104,7 +107,8 @@ class ExactPlans:
         for i, (*_, compliance) in enumerate(self._limits):
             self._K[i, i] += compliance
         self._rows, self._G, self._shift = self._K.tolist(), _floats(G * plan.transpose()), _floats(G * given)
-        K = _floats(self._K)
+        self._rounded_K = _floats(self._K)
+        K = self._rounded_K.copy()
         K[np.diag_indices(len(K))] += 1e-20 * K.max()  # for a limit that no input moves
         self._units = np.tile(1 / np.sqrt(K.diagonal()), 2)
         both = np.block([[K, -K], [-K, K]]) * np.outer(self._units, self._units)
@@ -130,29 +134,70 @@ class ExactPlans:
         options = {"primal_feasibility_tolerance": 1e-10}
         return linprog(np.zeros(rows.shape[1]), rows, ends, bounds=(None, None), options=options).status == 0
 
-    def __call__(self, parameters: np.ndarray) -> list[arb]:
-        """The inputs of all the blocks, for the `FIELDS` joined in one vector."""
+    def _forces(self, y_free: arb_mat, active: dict[int, int]) -> arb_mat:
+        """Those that hold the active rows at their limits."""
+        lam = arb_mat(len(self._limits), 1)
+        if active:
+            K = arb_mat([[self._rows[i][j] for j in active] for i in active])
+            misses = arb_mat([[y_free[i, 0] - self._limits[i][side]] for i, side in active.items()])
+            for i, value in zip(active, K.solve(misses, algorithm="approx").entries(), strict=True):
+                lam[i, 0] = value
+        return lam
+
+    def _refined_forces(self, y_free: arb_mat, active: dict[int, int]) -> arb_mat | None:
+        """The same, far sooner: doubles correct them, from residuals in 200 bits. None if that fails."""
+        lam, places = arb_mat(len(self._limits), 1), list(active)
+        if not active:
+            return lam
+        try:
+            factor = cho_factor(self._rounded_K[np.ix_(places, places)])
+        except LinAlgError:
+            return None
+        values, change, sizes = y_free, np.zeros((len(self._limits), 1)), []
+        for _ in range(_REFINEMENTS):
+            misses = [float(values[i, 0] - self._limits[i][side]) for i, side in active.items()]
+            change[places, 0] = cho_solve(factor, misses)
+            sizes.append(np.abs(change).max())
+            if sizes[-1] <= _SETTLED * sizes[0]:
+                return lam
+            lam += _exact(change)
+            values = y_free - self._K * lam
+        return None
+
+    def _mended(self, y_free: arb_mat, active: dict[int, int], lam: arb_mat) -> dict[int, int]:
+        """By Murty's rule, without the first fault. The active set of the optimum stays as it is."""
+        for i, y in enumerate((y_free - self._K * lam).entries()):
+            lower, upper, _ = self._limits[i]
+            if i in active and lam[i, 0] * (2 * active[i] - 1) < 0:
+                return {row: side for row, side in active.items() if row != i}
+            if i not in active and (y < lower or y > upper):
+                return active | {i: int(y > upper)}
+        return active
+
+    def _hinted(self, hint: dict) -> dict[int, int]:
+        active = {}
+        for i, (label, (lower, upper, _)) in enumerate(zip(self._labels, self._limits, strict=True)):
+            if label in hint and not lower <= hint[label] <= upper:
+                active[i] = int(hint[label] > upper)
+        return active
+
+    def __call__(self, parameters: np.ndarray, hint: dict | None = None) -> list[arb]:
+        """The inputs of all the blocks, for the `FIELDS` joined in one vector.
+
+        A `hint` only saves time: it has a value beyond the limit for each (kind, step, entry) that is active.
+        """
         ctx.prec = 200
         p = _exact([*parameters, 1]).transpose()
         y_free = self._y_free * p
-        active = self._guess(_floats(y_free).ravel())  # each row's side: 0 is lower, and 1 upper
+        active = self._hinted(hint or {})  # each row's side: 0 is lower, and 1 upper
+        lam = self._refined_forces(y_free, active)
+        if lam is not None and self._mended(y_free, active, lam) == active:
+            return (self._free * p - self._pull * lam).entries()
+        active = self._guess(_floats(y_free).ravel())
         for _ in range(10_000):
-            lam = arb_mat(len(self._limits), 1)
-            if active:
-                K = arb_mat([[self._rows[i][j] for j in active] for i in active])
-                misses = arb_mat([[y_free[i, 0] - self._limits[i][side]] for i, side in active.items()])
-                for i, value in zip(active, K.solve(misses, algorithm="approx").entries(), strict=True):
-                    lam[i, 0] = value
-            values = (y_free - self._K * lam).entries()
-            for i, y in enumerate(values):  # Murty's rule: mend the first fault
-                lower, upper, _ = self._limits[i]
-                if i in active and lam[i, 0] * (2 * active[i] - 1) < 0:
-                    del active[i]
-                    break
-                if i not in active and (y < lower or y > upper):
-                    active[i] = int(y > upper)
-                    break
-            else:
+            lam = self._forces(y_free, active)
+            active, before = self._mended(y_free, active, lam), active
+            if active == before:
                 return (self._free * p - self._pull * lam).entries()
         raise RuntimeError("the reference found no optimum")
 

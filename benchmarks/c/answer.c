@@ -1,5 +1,5 @@
 /* Reads the fields of mpc_input as doubles, again and again, and writes each answer as doubles.
- * With any argument, every solve starts cold. */
+ * With any argument, every solve starts cold. With -DWITH_STATE, the warm start follows each answer. */
 #define _POSIX_C_SOURCE 199309L
 #include <stdio.h>
 #include <string.h>
@@ -40,6 +40,12 @@ int main(int count, char **arguments) {
         double answer[5 + MPC_NU] = {status, out.iterations, out.error_bound, cost() - start, out.violation};
         for (int i = 0; i < MPC_NU; i++) answer[5 + i] = out.u[i];
         fwrite(answer, sizeof answer, 1, stdout);
+#ifdef WITH_STATE
+        for (unsigned i = 0; i < sizeof work.state / sizeof(mpc_real); i++) {
+            const double entry = work.state[i];
+            fwrite(&entry, sizeof entry, 1, stdout);
+        }
+#endif
     }
     return 0;
 }

@@ -5,7 +5,7 @@
 
 #include <type_traits>
 
-static double operations;
+static uint64_t operations;
 extern "C" double cost(void) { return operations; }
 
 template <class T> struct Counted {

@@ -13,7 +13,7 @@ from certify._audit.verdicts import Invalid, require
 # name. A change to the templates adds a line. A line is removed only if that code is found to be wrong.
 RELEASED_CODE = frozenset(
     {
-        "004f7fd09cb7d88129d1a077622123fb07f804124c5f35965fff1694dd720db7",
+        "1677abe347756688e9dbb6fdb5ccd4d9ba4318f948c5f5e3761e91516db79abb",
     }
 )
 _LOWER_NAMES = "real|input|output|work|solve"

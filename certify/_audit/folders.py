@@ -99,9 +99,9 @@ def _check_controller(folder: Path, name: str) -> Statement:
         subject = _with_enough_bits(record, program)
     except (OverflowError, ZeroDivisionError):
         raise Invalid("its numbers are too large or too small for their rounding to be bounded") from None
-    check_prose(f"{name}.h", header, record)
+    check_prose(f"{name}.h", header, subject)
     if (folder / f"{name}.md").exists():
-        check_prose(f"{name}.md", _text(folder / f"{name}.md"), record)
+        check_prose(f"{name}.md", _text(folder / f"{name}.md"), subject)
     return state(name, subject)
 
 

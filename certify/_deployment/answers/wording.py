@@ -31,12 +31,13 @@ def _limits(design: Design) -> list[str]:
         lines.append(f"Soft limits, which the plan exceeds whenever that pays: {', '.join(sorts['soft'])}.")
     if hard := design.constants.hard:
         lines.append(
-            f"Status 0 is about the hard limits, each moved by at most {hard.moved_by.max():g}. Where "
-            "that is not "
-            "proved, status 3 is about the relaxed problem."
+            f"Status 0 is about these limits, each moved by at most {hard.moved_by.max():g}. "
+            "Where that is not proved, status 3 is about the relaxed problem."
         )
     if design.rows.left_out:
-        lines.append(f"Rows left out, since their limits cannot bind: {len(design.rows.left_out)}.")
+        lines.append(
+            f"Rows left out, since their limits cannot bind in the ranges: {len(design.rows.left_out)}."
+        )
     return lines
 
 

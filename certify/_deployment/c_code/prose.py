@@ -31,7 +31,7 @@ def _treatment(design: Design, kind: str, entry: int, soft: float) -> str:
     if hard and places:
         parts.append(f"in status 0 moved by at most {hard.moved_by[places].max():g}")
     if idle := sum((label.kind, label.entry) == (kind, entry) for label in design.rows.left_out):
-        parts.append(f"left out at {idle} of the steps, where it cannot bind")
+        parts.append(f"left out at {idle} of the steps, where it cannot bind in the ranges")
     return "; ".join(parts)
 
 

@@ -63,6 +63,7 @@ def test_it_says_what_is_proved_and_what_is_trusted(folder, cli):
     answer = cli(f"verify {folder}")
     assert answer.code == 0 and "within 0.001" in answer.out and "Still trusted" in answer.out
     assert "Hard limits: u[0], x[0], x[1], du[0]" in answer.out and "With status 3" in answer.out
+    assert "du[0] after the first step with weight" in answer.out
     (controller,) = cli(f"verify {folder} --json").json["controllers"]
     assert controller["ranges"]["x0"] == [[-2, -2], [2, 2]]
 
@@ -149,6 +150,11 @@ def test_every_table_and_constant_is_checked(originals, tmp_path, layout):
         (r"#define SEARCH_STEPS (\d+)", r"#define SEARCH_STEPS 1\1", "iterations"),
         ("The call ---- ", "The call *\\\\\n/ int hidden; /", "backslash"),
         (r"x0     from \[-2", "x0     from [-9", "another range"),
+        (r"x\[1\] in \[-1, 1\]", "x[1] in [-0.5, 1]", "limit on x[1]"),
+        (r"(x\[1\] in \[-1, 1\]): hard", r"\1: soft, with weight 9", "limit on x[1]"),
+        (r"(du\[0\] in .*relaxed with weight )", r"\g<1>1", "limit on du[0]"),
+        (r"(x\[1\] in .*moved by at most )[^;`\"\n]*", r"\g<1>1e-30", "limit on x[1]"),
+        (r" du\[0\] in ", " y[0] in ", "other quantities"),
         ('"C": "1"', '"C": "1/2"', "mpc_certificate.json"),
     ],
 )

@@ -130,6 +130,15 @@ def test_a_lowered_cap_is_kept_and_the_bound_still_holds(tmp_path, precision, ca
         assert largest_error(exact(row), u) <= bound < 1e9
 
 
+def test_a_search_that_the_cap_cuts_short_goes_on_in_the_next_call(tmp_path, monkeypatch):
+    monkeypatch.setenv("CC", "absent")
+    made = certify.codegen(MPC(**plants.aircraft()), 1e-3, tmp_path)
+    inputs = np.repeat(plants.states(made.to_dict()["ranges"], 30), 10, axis=0)
+    program = c_programs.build(tmp_path, ["-DMPC_ITERATION_CAP=30"])
+    first, *_, last = c_programs.answers(program, inputs).status.reshape(30, 10).T
+    assert first.sum() > 10 and last.sum() <= 1
+
+
 def test_the_compiled_controller(cart):
     controller = cart[1].budget.compile()
     cold, warm = controller([2, 1]), controller([2, 1])

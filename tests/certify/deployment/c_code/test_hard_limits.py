@@ -85,6 +85,24 @@ def test_a_limit_that_was_left_out_gets_no_proof_where_it_binds(tmp_path):
     assert answers.error_bound[1] > 1e300 and certify.verify(tmp_path) and made.iterations < 60
 
 
+def test_forces_that_might_reach_a_limit_that_was_left_out_end_in_status_3():
+    """The two limits are nearly opposite, so they hold the second input at 1e5 with forces of 1e10."""
+    limits = {"C": [[1, 1e-5], [1, -1e-5]], "y_bounds": ([1, None], [None, -1]), "u_bounds": (-2e10, 2e10)}
+    mpc = MPC(np.zeros((2, 2)), np.eye(2), 0, 1, 1, **limits, x0_range=(0, 1), fallback=1)
+    out = certify.budget(mpc, tol=10).compile()(0)
+    assert out.status == 3 and np.abs(out.u).max() <= out.error_bound + 1e-4 <= 10
+
+
+def test_the_vectorised_c_gives_the_same_inputs(tmp_path, monkeypatch):
+    """With four rows and AVX-512, GCC 12 miscompiles a sum that skips rows of a table."""
+    monkeypatch.setenv("CC", "absent")
+    arguments, tol = PUBLISHED["reactor"]
+    inputs = plants.states(certify.codegen(MPC(**arguments), tol, tmp_path).to_dict()["ranges"], 12)
+    answers = c_programs.answers(c_programs.build(tmp_path, ["-O3", "-march=native"]), inputs)
+    exact = ExactPlans(arguments)
+    assert all(largest_error(exact(row), u) <= tol for row, u in zip(inputs, answers.u, strict=True))
+
+
 def test_a_limit_of_2e20_is_kept_as_given():
     """Without its limit, the input would be -1e21 / (1 + 1e-2)."""
     mpc = MPC(1000, 1, 1, 0.01, 1, u_bounds=(-2e20, 2e20), x0_range=(-1e18, 1e18))

@@ -2,7 +2,8 @@
  *
  * Within the ranges below, cart_solve takes at most 1302 iterations, and every entry of u is
  * within 0.001 of the optimal first input, rounding included.
- * The status says whether that is the optimum under the hard limits, or that of the relaxed problem.
+ * With status 0 that is the optimum under the limits, each moved by at most what is stated below. With status 3 it is
+ * that of the relaxed problem.
  * A call takes at most 591,230 floating-point operations, of which 34,614 are in double.
  *
  *   x0     from [-2, -2] to [2, 2]
@@ -13,7 +14,7 @@
  *
  * The limits, as they were read:
  *   u[0] in [-1, 1]: hard; in status 0 moved by at most 1.1e-07
- *   x[0] in [-50, 50]: hard; left out at 6 of the steps, where it cannot bind
+ *   x[0] in [-50, 50]: hard; left out at 6 of the steps, where it cannot bind in the ranges
  *   x[1] in [-1, 1]: hard; in status 3 relaxed with weight 14000; in status 0 moved by at most 6.1e-08
  *   du[0] in [-0.3, 0.3]: hard; in status 3 after the first step it is relaxed with weight 53; in status 0 moved by at most 2.1e-07
  */
@@ -30,7 +31,8 @@ extern "C" {
 #define CART_MAX_ITERATIONS 1302
 #define CART_TOLERANCE 9.999999e-04f
 
-/* What cart_solve returns. In every case u is finite, and keeps the hard limits on the input and its change. */
+/* What cart_solve returns. In every case u is finite and within the input limits. It keeps the hard limits on
+ * its change too, unless u_prev is not finite, or so far outside the input limits that no change reaches them. */
 #define CART_PROVED 0     /* error_bound <= CART_TOLERANCE */
 #define CART_UNFINISHED 1 /* only outside the ranges, or under a lowered cap: error_bound holds, but is larger */
 #define CART_NOT_FINITE 2 /* NaN, overflow or wrong rounding: u is the allowed input nearest to zero */
@@ -66,4 +68,4 @@ int cart_solve(const cart_input *in, cart_work *work, cart_output *out);
 
 #endif
 
-/* splitcert digest 3b2ddd3414ebdd40e1ef4d62, certificate 48aae002843cda7648eb2342, problem 163c195fe5cd923433f5e5cf */
+/* splitcert digest 131c633ed00973d3ebd7d60f, certificate 47a8f0c2a2a6d217457956d0, problem ae562cea43a54df676b40363 */

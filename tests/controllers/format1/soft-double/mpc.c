@@ -124,17 +124,17 @@ typedef char constants_keep_their_precision[sizeof(1.0) >= sizeof(wide) ? 1 : -1
 /* ---- Constants and tables. They are long, and the code goes on below them. ---- */
 
 /* Rounding moves a step from s by at most NOISE'|p| + GROWTH times the sizes of s and of the problem. */
-static const wide GROWTH = 1.783873390297526e-15;
-static const wide NOISE[PARAMETERS] = {3.7713384691287526e-15, 2.4247941264121215e-15, 1.7076043268300798e-15, 1.2948492997930777e-15,
-    6.024809949939364e-16, 4.8989843845458693e-60, 7.916822898639586e-15, 4.334194931675776e-15,
+static const wide GROWTH = 1.7786249860011682e-15;
+static const wide NOISE[PARAMETERS] = {3.7935250505418465e-15, 2.4190531579778213e-15, 1.7272425560609917e-15, 1.2715721336087894e-15,
+    6.044380687612593e-16, 4.8989843845458693e-60, 7.974100893742441e-15, 4.46042540786812e-15,
     4.8989843845458693e-60};
 static const wide REAL_GROWTH = 0.0; /* likewise, for a step on a correction */
 static const wide AMPLIFY = 4.14837645417106; /* 1 / (1 - rho) */
 static const wide RATE = 7.589415977437308e-01; /* rho + REAL_GROWTH */
 
 /* The error of u for each unit of distance, of a step's noise, and of its own size. */
-static const wide GAIN = 2.5018841577184747;
-static const wide NOISE_GAIN = 1.0477336693036891e+01;
+static const wide GAIN = 2.5018841577184743;
+static const wide NOISE_GAIN = 1.0477336693036888e+01;
 static const wide OWN_GAIN = 6.661344809089125e-16;
 static const wide NORM_MARGIN = 1.0000000000000029;
 static const wide NORM_FLOOR = 1.1933345169920331e-153;
@@ -150,43 +150,43 @@ static const wide CHANGE_LOWER[NU] = {-DBL_MAX};
 static const wide CHANGE_UPPER[NU] = {DBL_MAX};
 
 /* Each row is scaled: UNIT is what 1 of it means to the user. */
-static const wide UNIT[ROWS] = {3.4924420719035383, 3.4832150036904834, 3.505987705271017, 5.207795389281928e-01,
-    5.207797198311381e-01, 5.207791130343394e-01};
-static const wide LOWER[ROWS] = {-2.863325946176553e-01, -2.87091092264042e-01, -2.8522632823171834e-01, -1.920198328179487,
-    -1.920197661161322, -1.9201998985202415};
-static const wide UPPER[ROWS] = {2.863325946176553e-01, 2.87091092264042e-01, 2.8522632823171834e-01, 1.920198328179487,
-    1.920197661161322, 1.9201998985202415};
+static const wide UNIT[ROWS] = {3.492442071903537, 3.48321500369049, 3.5059877052710036, 5.207795389281934e-01,
+    5.207797198311378e-01, 5.207791130343405e-01};
+static const wide LOWER[ROWS] = {-2.863325946176554e-01, -2.8709109226404145e-01, -2.852263282317194e-01, -1.920198328179485,
+    -1.9201976611613234, -1.9201998985202375};
+static const wide UPPER[ROWS] = {2.863325946176554e-01, 2.8709109226404145e-01, 2.852263282317194e-01, 1.920198328179485,
+    1.9201976611613234, 1.9201998985202375};
 
 /* Without limits the rows would be UNLIMITED' p. Forces f move them by -FACTOR FACTOR' f, and a soft limit
  * gives way by COMPLIANCE f. LENGTH holds the norms of the rows of FACTOR. */
-static const wide COMPLIANCE[ROWS] = {0.0, 0.0, 0.0, 2.6904185932553965e-01, 2.690416724117469e-01, 2.690422993713026e-01};
-static const real LENGTH[ROWS] = {2.120108029747489, 2.262649866898805, 2.337021691956491, 7.819806001633977e-01, 1.1262177203785346,
-    1.4844656440512718};
+static const wide COMPLIANCE[ROWS] = {0.0, 0.0, 0.0, 2.690418593255391e-01, 2.690416724117473e-01, 2.690422993713014e-01};
+static const real LENGTH[ROWS] = {2.12010802974749, 2.2626498668988004, 2.3370216919564997, 7.819806001633968e-01, 1.1262177203785353,
+    1.4844656440512687};
 static const wide UNLIMITED[PARAMETERS][ROWS] = {
-    {-8.762547430074384e-01, -2.919445998766489e-01, -1.2004696437335217e-02, 1.597000547585924,
-        1.430840471668366, 1.3481072444790771},
-    {-7.557567806503094e-01, -4.302542338015327e-01, -1.7901517162405917e-01, 8.73365682162276e-01,
-        8.56427108003097e-01, 9.027041125663605e-01},
-    {8.762547430074384e-01, 2.919445998766489e-01, 1.2004696437335217e-02, 3.2319778059356313e-01,
-        4.893571894929559e-01, 5.720926540411644e-01},
-    {5.445921111465521e-01, 3.444990378480912e-01, 1.6998033965532042e-01, 2.008673425803466e-01,
-        3.641178617373525e-01, 4.86620127066308e-01},
-    {1.557716139800514e-01, 1.832382565147179e-01, 2.2512431936542618e-01, 5.745479875525478e-02,
-        1.3530811155504072e-01, 2.413674115925383e-01},
+    {-8.762547430074388e-01, -2.9194459987664834e-01, -1.200469643733526e-02, 1.5970005475859221,
+        1.4308404716683671, 1.3481072444790743},
+    {-7.557567806503097e-01, -4.302542338015319e-01, -1.7901517162405983e-01, 8.733656821622751e-01,
+        8.564271080030975e-01, 9.027041125663586e-01},
+    {8.762547430074388e-01, 2.9194459987664834e-01, 1.200469643733526e-02, 3.231977805935628e-01,
+        4.8935718949295626e-01, 5.720926540411632e-01},
+    {5.445921111465524e-01, 3.4449903784809055e-01, 1.6998033965532106e-01, 2.008673425803464e-01,
+        3.641178617373528e-01, 4.86620127066307e-01},
+    {1.557716139800515e-01, 1.8323825651471753e-01, 2.25124319365427e-01, 5.7454798755254714e-02,
+        1.353081115550408e-01, 2.413674115925378e-01},
     {0.0, 0.0, 0.0, 0.0, 0.0, 0.0},
-    {-2.1116466950375727, -8.575519595344151e-01, -9.03483196873874e-02, 1.1413386065287905,
-        2.604461391597884, 4.2922429037254775},
-    {-1.2000274716241603, -9.956507595165203e-01, -5.965026726785523e-01, 5.174810572261083e-01,
-        1.2228580459705127, 2.199061970739109},
+    {-2.111646695037573, -8.575519595344134e-01, -9.034831968738773e-02, 1.1413386065287894,
+        2.604461391597886, 4.292242903725469},
+    {-1.2000274716241608, -9.956507595165183e-01, -5.965026726785544e-01, 5.174810572261077e-01,
+        1.2228580459705136, 2.1990619707391046},
     {0.0, 0.0, 0.0, 0.0, 0.0, 0.0},
 };
 static const wide WIDE_FACTOR[ROWS][RANK] = {
-    {-1.4866005527005184, -1.1451498776962379, 9.866653957309277e-01},
-    {-1.086423198082549, 1.9715188472839145, -2.288721901201637e-01},
-    {-5.714830855049126e-01, -7.691517653306421e-01, -2.1315447503213205},
-    {-5.483177159337707e-01, -4.2237705629773986e-01, 3.639216433730602e-01},
-    {-1.0476690945765765, 2.260808022268248e-01, 3.4589491220811824e-01},
-    {-1.431633133524501, -3.6448731063961327e-03, -3.924939870318229e-01},
+    {-1.4866005527005364, -1.1451498776960585, 9.866653957311109e-01},
+    {-1.0864231980824999, 1.971518847283905, -2.2887219012043566e-01},
+    {-5.714830855049586e-01, -7.691517653309387e-01, -2.131544750321211},
+    {-5.483177159337764e-01, -4.2237705629767297e-01, 3.639216433731272e-01},
+    {-1.0476690945765674, 2.2608080222690133e-01, 3.458949122080979e-01},
+    {-1.4316331335245027, -3.6448731064168396e-03, -3.92493987031805e-01},
 };
 #if MIXED
 static const real REAL_FACTOR[ROWS][RANK] = UNUSED;
@@ -211,15 +211,15 @@ static const real REAL_SPECTRUM[RANK] = UNUSED;
 #else
 /* The step's matrix is symmetric. These are its tiles of 4 by 4, row by row, up to the diagonal. */
 static const wide WIDE_STEP[TILES][16] = {
-    {2.534397566735955e-01, -2.7879395451325173e-01, -1.2925557053513548e-01, 3.643053139160958e-01,
-        -2.7879395451325173e-01, 4.4796594659665073e-01, -1.264117274358814e-01, -8.102991673600507e-02,
-        -1.2925557053513548e-01, -1.264117274358814e-01, 5.765811441914444e-01, -3.7567414746896975e-02,
-        3.643053139160958e-01, -8.102991673600507e-02, -3.7567414746896975e-02, -4.701088243299253e-01},
-    {3.497267388902222e-01, 3.239687062238594e-01, -8.104163534492442e-02, 1.0164613713416196e-01,
-        3.635573996824686e-01, 3.486676540869698e-01, 3.6546738877355656e-01, 1.0566594199096484e-01, 0.0,
+    {2.5343975667359625e-01, -2.7879395451325184e-01, -1.2925557053513484e-01, 3.6430531391609566e-01,
+        -2.7879395451325184e-01, 4.4796594659664923e-01, -1.2641172743588094e-01, -8.102991673600503e-02,
+        -1.2925557053513484e-01, -1.2641172743588094e-01, 5.765811441914471e-01, -3.756741474689675e-02,
+        3.6430531391609566e-01, -8.102991673600503e-02, -3.756741474689675e-02, -4.701088243299261e-01},
+    {3.4972673889022227e-01, 3.2396870622386e-01, -8.104163534492416e-02, 1.0164613713416186e-01,
+        3.6355739968246836e-01, 3.486676540869701e-01, 3.654673887735556e-01, 1.0566594199096467e-01, 0.0,
         0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0},
-    {-3.6195422855354387e-01, 2.2594846935163537e-01, 0.0, 0.0, 2.2594846935163537e-01,
-        -2.0582139479341593e-01, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0},
+    {-3.6195422855354303e-01, 2.2594846935163562e-01, 0.0, 0.0, 2.2594846935163562e-01,
+        -2.0582139479341827e-01, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0},
 };
 #if MIXED
 static const real REAL_STEP[TILES][16] = UNUSED;
@@ -487,9 +487,13 @@ static int read_task(const mpc_input *in, task *job) {
         job->outside += GUARD[j] * wide_magnitude(p[j] - wide_clip(p[j], RANGE_LOWER[j], RANGE_UPPER[j]));
 #endif
     }
-    for (int j = 0; j < PARAMETERS; j += 4) {
+    /* What is not zero is listed first. For AVX-512, GCC 12 miscompiles a sum that skips rows of a table. */
+    int groups[PARAMETERS / 4], count = 0;
+    for (int j = 0; j < PARAMETERS; j += 4)
+        if (!(p[j] == 0 && p[j + 1] == 0 && p[j + 2] == 0 && p[j + 3] == 0)) groups[count++] = j;
+    for (int k = 0; k < count; k++) {
+        const int j = groups[k];
         const wide(*column)[ROWS] = UNLIMITED + j, a = p[j], b = p[j + 1], c = p[j + 2], d = p[j + 3];
-        if (a == 0 && b == 0 && c == 0 && d == 0) continue;
         for (int i = 0; i < ROWS; i++)
             unlimited[i] += (column[0][i] * a + column[1][i] * b) + (column[2][i] * c + column[3][i] * d);
     }
@@ -540,6 +544,7 @@ typedef struct {
     wide base[ROWS];                /* the rows of the base plan */
     real over[ROWS], under[ROWS];   /* base - upper and base - lower */
     real push[RANK], moved[ROWS];   /* the rows are now base - moved, where moved = FACTOR push */
+    int is_cut_short;               /* whether a lowered cap has stopped the search */
     int count, row[CAPACITY];       /* the active rows */
     real miss[CAPACITY];            /* by how much each still misses its limit */
     real pivot[CAPACITY];           /* their block of FACTOR FACTOR' + compliance is L diag(pivot) L' */
@@ -690,6 +695,7 @@ static int search(active_set *set, int *iterations, int last) {
         if (is_full(set)) return 0;
         join(set, i, set->moved[i] < set->over[i] ? 1 : -1);
     }
+    set->is_cut_short = *iterations >= CAP - STARTS;
     return 0;
 }
 
@@ -697,18 +703,18 @@ static int search(active_set *set, int *iterations, int last) {
  * limits rests on this function alone: whatever the forces are, `base` becomes their plan. */
 static void rebase(const task *job, active_set *set) {
     wide push[RANK] = {0};
-    int is_pushed = 0;
+    int pushing[USED_ROWS], count = 0; /* listed first, as in read_task */
     for (int i = 0; i < USED_ROWS; i++) {
         const wide force = set->force[i];
-        if (set->side[i] && is_finite(force) && (force > 0) == (set->side[i] > 0)) {
-            for (int j = 0; j < RANK; j++) push[j] += WIDE_FACTOR[i][j] * force;
-            is_pushed = 1;
-        } else {
-            set->force[i] = 0;
-        }
+        if (set->side[i] && is_finite(force) && (force > 0) == (set->side[i] > 0)) pushing[count++] = i;
+        else set->force[i] = 0;
+    }
+    for (int k = 0; k < count; k++) {
+        const wide force = set->force[pushing[k]], *row = WIDE_FACTOR[pushing[k]];
+        for (int j = 0; j < RANK; j++) push[j] += row[j] * force;
     }
     for (int i = 0; i < ROWS; i++) {
-        set->base[i] = is_pushed ? job->unlimited[i] - wide_dot(WIDE_FACTOR[i], push) : job->unlimited[i];
+        set->base[i] = count > 0 ? job->unlimited[i] - wide_dot(WIDE_FACTOR[i], push) : job->unlimited[i];
         set->over[i] = narrow(set->base[i] - job->upper[i]);
         set->under[i] = narrow(set->base[i] - job->lower[i]);
         set->moved[i] = 0;
@@ -814,7 +820,7 @@ static void guess(const task *job, wide scale, const real *last, active_set *set
     wide point[ROWS];
     set->compliance = COMPLIANCE;
     set->allowance = 0;
-    start_search(job, last, set);
+    if (!set->is_cut_short) start_search(job, last, set); /* or else it keeps what the hard limits led to */
     for (int round = 0; round < REFINEMENTS && goes_on(now); round++) {
         if (round > 0) rebase(job, set);
         const int found = search(set, &now->iterations, end);
@@ -837,7 +843,8 @@ static void relax(const task *job, const real *last, active_set *set, progress *
     else visit(job, scale, job->unlimited, NO_BOUND, now);
     for (int i = 0; i < ROWS; i++) point[i] = i < USED_ROWS ? last[i] : 0;
     if (goes_on(now)) visit(job, scale, point, NO_BOUND, now);
-    if (goes_on(now)) visit(job, scale, cold, NO_BOUND, now); /* the start that the budget counts on */
+    /* The budget counts on the cold start, for the distance and for the size of the forces. */
+    if (goes_on(now) || (now->iterations < CAP && !is_covered(job, now->force))) visit(job, scale, cold, NO_BOUND, now);
     if (now->distance == NO_BOUND) return;
 
     for (int rounds = 0; rounds < CAP && goes_on(now) && now->distance + now->noise < farthest; rounds++) {
@@ -894,7 +901,7 @@ static int meets_hard_limits(const task *job, const real *last, active_set *set,
     start_search(job, last, set);
     for (int round = 0; round < REFINEMENTS && search(set, &now->iterations, end); round++) {
         rebase(job, set);
-        if (is_optimal(job, set, now)) {
+        if (is_optimal(job, set, now) && is_covered(job, now->force)) {
             point_of(job, set, now->s);
             now->error = MPC_TOLERANCE; /* a smaller number would say more of the moved limits than of the user's */
             return 1;
@@ -914,8 +921,8 @@ int mpc_solve(const mpc_input *in, mpc_work *work, mpc_output *out) {
     progress now;
     int status = MPC_NOT_FINITE;
 
-    now.iterations = 0;
-    now.distance = now.error = NO_BOUND;
+    now.iterations = set.is_cut_short = 0;
+    now.distance = now.error = now.force = NO_BOUND;
     if (read_task(in, &job) && rounds_as_written()) {
         if (meets_hard_limits(&job, work->state, &set, &now)) {
             status = MPC_PROVED;
@@ -936,11 +943,12 @@ int mpc_solve(const mpc_input *in, mpc_work *work, mpc_output *out) {
         else status = MPC_UNFINISHED;
     }
 
-    /* A call that a lowered cap cut short still hands on what it has found. */
+    /* A call that a lowered cap cut short still hands on what it has found, or where its search stands. */
     const int is_cut_short = status == MPC_UNFINISHED && CAP < MPC_MAX_ITERATIONS;
+    if (is_cut_short && set.is_cut_short) point_of(&job, &set, now.s);
     const int hands_on = status == MPC_PROVED || status == MPC_RELAXED || is_cut_short;
     for (int i = 0; i < ROWS; i++) work->state[i] = hands_on ? narrow(now.s[i]) : 0;
     return status;
 }
 
-/* splitcert digest 5b1e6d00df21ca328cad7111, certificate f6534a0f0752dac0e158431b, problem b6650d7168f3c45503e8b4bf */
+/* splitcert digest 92be2e47f9503fa59f48da6e, certificate f6534a0f0752dac0e158431b, problem 5df2c194564395a1cdc39fe2 */

@@ -27,7 +27,8 @@ extern "C" {
 #define MPC_MAX_ITERATIONS 99
 #define MPC_TOLERANCE 9.999999999999997e-07
 
-/* What mpc_solve returns. In every case u is finite, and keeps the hard limits on the input and its change. */
+/* What mpc_solve returns. In every case u is finite and within the input limits. It keeps the hard limits on
+ * its change too, unless u_prev is not finite, or so far outside the input limits that no change reaches them. */
 #define MPC_PROVED 0     /* error_bound <= MPC_TOLERANCE */
 #define MPC_UNFINISHED 1 /* only outside the ranges, or under a lowered cap: error_bound holds, but is larger */
 #define MPC_NOT_FINITE 2 /* NaN, overflow or wrong rounding: u is the allowed input nearest to zero */
@@ -63,4 +64,4 @@ int mpc_solve(const mpc_input *in, mpc_work *work, mpc_output *out);
 
 #endif
 
-/* splitcert digest d97579d11065f70bfbaa77a8, certificate f6534a0f0752dac0e158431b, problem b6650d7168f3c45503e8b4bf */
+/* splitcert digest 8ad378043b2ce67532695192, certificate f6534a0f0752dac0e158431b, problem 5df2c194564395a1cdc39fe2 */

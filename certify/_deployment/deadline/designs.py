@@ -27,7 +27,7 @@ _ROUNDS = (1, 2, 4, 8, 16, *range(32, 513, 16))  # the lengths that mixed precis
 _WIDE_COST = 32  # of an iteration in double beside one in float, on a processor that has only float
 # For fallback=True. K grows as the square root of the stiffness, so it is lowered while the rate is slower
 # than this, at which mixed precision still converges well, and while that gains at least a factor of three.
-_STIFFNESSES, _BRISK = (1000.0, 100.0, 10.0, 1.0), 5e-4
+_STIFFNESSES, _BRISK = (1e4, 1000.0, 100.0, 10.0, 1.0), 5e-4
 _QUICKER = "a shorter horizon, a smaller weight for soft or fallback, or a larger R"
 
 
@@ -92,6 +92,15 @@ def _cost(made: Design) -> tuple[bool, float]:
     return False, made.iterations + _WIDE_COST * made.course.rounds(made.threshold)
 
 
+def _narrower(made: Design) -> str:
+    """u_prev_range is easily overlooked, since nobody need have written it."""
+    noises = made.constants.noise * made.ranges.box.largest
+    is_unwritten = "u_prev" not in made.situation.mpc._ranges
+    if is_unwritten and noises[made.ranges.of_u_prev].sum() > noises.sum() / 2:
+        return "a u_prev_range that is narrower than u_bounds"
+    return "narrower ranges"
+
+
 def _refusal(made: Design) -> OptionError:
     enough = 1.5 * made.course.error_after(MAX_ITERATIONS - made.before_loop)  # clear of both refusals
     workable = float(rounded(enough, 1, 1))
@@ -102,7 +111,7 @@ def _refusal(made: Design) -> OptionError:
             f"try {workable:g} or more, or {_QUICKER}",
         )
     wider = {"double": "", "mixed": ", or double precision", "single": ", or mixed precision"}
-    other = _QUICKER if workable > 10 * made.course.floor else f"narrower ranges{wider[made.precision.name]}"
+    other = _QUICKER if workable > 10 * made.course.floor else _narrower(made) + wider[made.precision.name]
     return OptionError(
         "tol",
         f"rounding in {made.precision.name} precision puts {float(made.tol):g} out of reach somewhere in the "

@@ -19,10 +19,12 @@ from lmis._model import rounded
 from solvers._splittings import balls, enclosure, precisely
 
 ROOT_EXCESS = 1.001  # by at most this factor, Newton's method leaves a square root too large
-_MOVE_SHARE = (
-    1e-4  # a hard limit may be moved as far as this share of tol, in every input, would move its row
-)
+# A hard limit may be moved as far as this share of tol, in every input, would move its row.
+_MOVE_SHARE = 1e-4
 _MOVE_IN_NOISES = 256  # or else by this many times the rounding of the plan without limits
+# A closed loop rides on its limits, and rounding its state to float may put it beyond them. So a limit may
+# also be moved by this many such roundings, up to that share of tol.
+_MOVE_IN_ROUNDINGS, _LARGEST_MOVE_SHARE = 32, 0.1
 
 
 @dataclass(frozen=True)
@@ -82,6 +84,11 @@ def _hard_limits(
     doubt = noise @ ranges.box.largest + growth * ranges.box.image(folded.unlimited).largest
     sensitivity = np.abs(rows.problem.quantities.G.value[rows.places]).sum(axis=1)
     moves = np.maximum(_MOVE_SHARE * float(tol) * sensitivity, _MOVE_IN_NOISES * doubt * folded.units)
+    if precision.is_mixed:
+        limits = np.abs(np.where(np.isfinite(rows.limits), rows.limits, 0)).max(axis=0)
+        sizes = rows.problem.quantities.F.magnitude[rows.places] @ ranges.box.largest + limits
+        for_rounding = _MOVE_IN_ROUNDINGS * precision.real.unit * sizes
+        moves = np.maximum(moves, np.minimum(for_rounding, _LARGEST_MOVE_SHARE * float(tol) * sensitivity))
     is_input = np.array([row.label.kind == "u" for row in rows.kept])
     moves[is_input] = np.minimum(moves[is_input], float(tol) / 4)
     moved_by = np.array([float(rounded(move, 2, 1)) for move in moves])

@@ -47,17 +47,19 @@ def test_every_feature_at_once_keeps_every_promise():
     assert (found.faults, found.missed) == (0, 0) and 10 < found.can_be_met < 60
 
 
-def test_the_cessna_keeps_its_pitch_and_says_when_it_cannot():
+@pytest.mark.parametrize("precision", ["double", "mixed"])
+def test_the_cessna_keeps_its_pitch_and_says_when_it_cannot(precision):
     arguments, tol = PUBLISHED["cessna"]
-    budget = certify.budget(MPC(**arguments), tol=tol)
+    budget = certify.budget(MPC(**arguments), tol=tol, precision=precision)
     controller = budget.compile()
-    flight = plants.closed_loop(controller, arguments, plants.published_start("cessna"))
-    assert 0.348 < np.abs(flight[:, 1]).max() < 0.349 + 1e-6
+    for height in (40, 70, 100, -55):  # it rides on the limit, where rounding must not end in status 3
+        start = {"x0": np.array([0, 0, 0, height]), "x_ref": np.zeros((20, 4))}
+        assert 0.348 < np.abs(plants.closed_loop(controller, arguments, start)[:, 1]).max() < 0.349 + 2e-6
     assert controller([0, 0, 0, 40]).violation < 1e-6
-    diving = controller([0.2, 0.349, 0.5, 0], u_prev=-0.262)
-    assert diving.status == 3 and diving.violation > 0.01 and -0.262 <= diving.u[0] <= -0.131
+    diving = controller([0.2, 0.349, 0.5, 0], u_prev=-0.25)
+    assert diving.status == 3 and diving.violation > 0.01 and -0.262 <= diving.u[0] <= -0.119
     stuck = controller([0, 0, 0, 0], u_prev=0.9)  # no input is within reach of that one
-    assert (stuck.status, stuck.u[0]) == (3, 0.262)
+    assert stuck.status == 3 and 0.262 - 1e-7 < stuck.u[0] <= 0.262
     facts = budget.to_dict()
     assert 0 < facts["sample"]["relaxed"] < facts["sample"]["states"] and "A sample, not a bound" in str(
         budget

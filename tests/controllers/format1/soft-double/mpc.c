@@ -668,7 +668,7 @@ static int most_violated(active_set *set) {
         if (moved >= set->over[i] && moved <= set->under[i]) continue;
         real excess = moved < set->over[i] ? set->over[i] - moved : moved - set->under[i];
         excess -= blur * LENGTH[i];
-        if (set->allowance) excess -= set->allowance[i] / 16;
+        if (set->allowance) excess -= set->allowance[i] / (MIXED ? 2 : 16); /* mixed has a rounded state */
         if (excess > worst * LENGTH[i]) worst = excess / LENGTH[i], found = i;
     }
     return found;
@@ -901,6 +901,8 @@ static int meets_hard_limits(const task *job, const real *last, active_set *set,
     start_search(job, last, set);
     for (int round = 0; round < REFINEMENTS && search(set, &now->iterations, end); round++) {
         rebase(job, set);
+        /* So rough a plan would leave the next state beyond a limit that it rides on. */
+        if (MIXED && round == 0 && set->count > 0) continue;
         if (is_optimal(job, set, now) && is_covered(job, now->force)) {
             point_of(job, set, now->s);
             now->error = MPC_TOLERANCE; /* a smaller number would say more of the moved limits than of the user's */
@@ -951,4 +953,4 @@ int mpc_solve(const mpc_input *in, mpc_work *work, mpc_output *out) {
     return status;
 }
 
-/* splitcert digest 92be2e47f9503fa59f48da6e, certificate f6534a0f0752dac0e158431b, problem 5df2c194564395a1cdc39fe2 */
+/* splitcert digest cfc081f3d0bb86f1008b8443, certificate f6534a0f0752dac0e158431b, problem 5df2c194564395a1cdc39fe2 */

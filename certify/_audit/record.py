@@ -253,7 +253,7 @@ def read_record(text: str) -> Record:
     except (ValueError, RecursionError) as error:
         raise Malformed(f"it is not valid JSON: {error}") from None
     if isinstance(document, dict) and document.get("format", FORMAT) != FORMAT:
-        raise Malformed(f"its format is not {FORMAT}; a later release may read it")
+        raise Malformed(f"its format is not the number {FORMAT}; a later release may read it")
     get = _object("the file", document, _OWN_KEYS.split()).get
     precision, rows = str(get("precision")).strip().lower(), _list("rows", get("rows"))
     if precision not in PRECISIONS:

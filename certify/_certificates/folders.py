@@ -80,4 +80,9 @@ def verify(certificate: Certificate | PathLike | Mapping[str, object]) -> Verifi
     """
     if isinstance(certificate, str | os.PathLike) and os.path.isdir(certificate):
         return _verify_folder(Path(certificate))
-    return verify_certificate(certificate)
+    try:
+        return verify_certificate(certificate)
+    except InputError as error:
+        if not str(certificate).endswith((".c", ".h", ".md", "_problem.json")):
+            raise
+        raise InputError(f"{error}; to check a generated controller, give its folder") from None

@@ -133,6 +133,8 @@ def finite_range(name: str, pair: Bounds, size: int) -> Vector:
     low, high = _pair(name, pair)
     ends = np.array([as_bound(name, low, size, -math.inf), as_bound(name, high, size, math.inf)])
     if not np.isfinite(ends).all():
-        raise ValueError(f"{name} is unbounded; a range needs a finite lower and upper end for every entry")
+        raise ValueError(
+            f"{name} is unbounded; every entry needs a lower and an upper end, each of a size below 1e20"
+        )
     _check_order(name, ends[:1], ends[1:])
     return ends

@@ -17,6 +17,7 @@ from numpy.lib import format as npy
 from solvers._files.values import Allowance, Unreadable, Value, by_rows
 from solvers._linalg import Vector
 
+_LONGEST_WORD = 400  # bytes
 _BOOKKEEPING = {"BINPUT", "LONG_BINPUT", "MEMOIZE", "FRAME"}
 _FAULTS = (
     zipfile.BadZipFile,
@@ -50,6 +51,9 @@ def _array(name: str, member: IO[bytes], size: int) -> Value:
         return Unreadable("is damaged; save the file again")
     if dtype.hasobject:
         return Unreadable("is a pickled object, which is unsafe to load; save it as a dense array")
+    if dtype.kind == "U" and not shape and dtype.itemsize <= _LONGEST_WORD:  # such as terminal="lqr"
+        encoding = "utf-32-be" if dtype.str.startswith(">") else "utf-32-le"
+        return member.read(dtype.itemsize).decode(encoding, errors="replace").rstrip("\0")
     if dtype.kind not in "biuf":
         return Unreadable("must hold real numbers")
     if min(shape, default=0) < 0 or math.prod(shape) * dtype.itemsize != size - member.tell():

@@ -103,7 +103,7 @@ def _check_size(model: Model, parameters: int) -> None:
         raise ValueError(
             f"the horizon is too long for rounding to be proved: the plan has {count:,} variables, and "
             f"{count + N * n:,} with the states; the limits are {MAX_VARIABLES} and {MAX_SIGNALS:,}. "
-            "Shorten the horizon, or give a control_horizon"
+            f"Shorten the horizon{', or give a control_horizon' if N * n < MAX_SIGNALS else ''}"
         )
     entries = max(*model.terms.shape, model.rows.shape[0]) * max(count, parameters)
     if entries > MAX_ENTRIES:

@@ -45,9 +45,14 @@ def remedy(mpc: MPC, *, for_c: bool = False) -> str:
     if for_c and mpc._fallback:
         return "try a shorter horizon, a larger R, or a smaller weight for fallback or the soft limits"
     weights = dict.fromkeys("du_soft=1000" if name == "du_bounds" else "soft=1000" for name in hard)
+    if mpc._fallback:
+        keep = f"fallback relaxes the hard {' and '.join(hard)} in the C alone, so use codegen"
+    else:
+        keep = (
+            f"for C code, keep the hard {' and '.join(hard)} and add fallback=true, "
+            "which relaxes them only when it must"
+        )
     return (
-        f"for C code, keep the hard {' and '.join(hard)} and add fallback=true, which relaxes them "
-        "only when it "
-        f"must. Or make them soft, with {' and '.join(weights)} or another weight: soft limits keep a linear "
-        "rate if R is positive definite, but the plan then exceeds them whenever that pays"
+        f"{keep}. Or make them soft, with {' and '.join(weights)} or another weight: soft limits keep a "
+        "linear rate if R is positive definite, but the plan then exceeds them whenever that pays"
     )

@@ -25,10 +25,11 @@ def _range(name: str, ends: np.ndarray) -> str:
 
 def _limits(design: Design) -> list[str]:
     sorts, lines = hard_and_soft(design), []
-    if sorts["hard"]:
-        lines.append(f"Hard limits: {', '.join(sorts['hard'])}.")
-    if sorts["soft"]:
-        lines.append(f"Soft limits, which the plan exceeds whenever that pays: {', '.join(sorts['soft'])}.")
+    titles = {"hard": "Hard limits", "soft": "Soft limits, which the plan exceeds whenever that pays"}
+    of_both = set(sorts["hard"]) & set(sorts["soft"])
+    for sort, title in titles.items():
+        if names := [f"some of {name}" if name in of_both else name for name in sorts[sort]]:
+            lines.append(f"{title}: {', '.join(names)}.")
     if hard := design.constants.hard:
         lines.append(
             f"Status 0 is about these limits, each moved by at most {hard.moved_by.max():g}. "

@@ -180,6 +180,6 @@ def _check_count(kept: list[Row], model: Model) -> None:
     if count > MAX_VARIABLES:
         raise InputError(
             f"the tables would be too large: the horizon is too long, with {count:,} inputs and soft "
-            "or relaxed "
-            f"limits that can bind, and the limit is {MAX_VARIABLES}; shorten it, or give a control_horizon"
+            f"or relaxed limits that can bind, and the limit is {MAX_VARIABLES}; shorten it, limit fewer "
+            "quantities, or give a control_horizon"
         )

@@ -187,6 +187,11 @@ def test_a_file_that_cannot_be_read_is_named(folder, cli, old, new, words):
     assert answer.code == 2 and "mpc_problem.json" in answer.err and words in answer.err
 
 
+def test_a_file_of_the_folder_leads_to_the_folder(folder):
+    with pytest.raises(ValueError, match="give its folder"):
+        certify.verify(folder / "mpc_problem.json")
+
+
 def test_a_controller_without_its_problem_does_not_pass_beside_another(folder):
     certify.codegen(MPC(1, 1, 1, 1, 2, x0_range=(0, 1)), 0.1, folder, name="wide", precision="single")
     assert len(certify.verify(folder).to_dict()["controllers"]) == 2

@@ -87,3 +87,10 @@ def test_matlabs_true_is_not_a_weight_of_one(tmp_path, monkeypatch):
     savemat(tmp_path / "cart.mat", cart)
     budgets = [certify.budget(each, tol=1e-3).iterations for each in (tmp_path / "cart.mat", MPC(**cart))]
     assert budgets[0] == budgets[1] > certify.budget(MPC(**cart | {"fallback": 1}), tol=1e-3).iterations
+
+
+@pytest.mark.parametrize("word", ["<U3", ">U8"])
+def test_an_npz_file_may_ask_for_the_riccati_cost(tmp_path, word):
+    np.savez(tmp_path / "cart.npz", A=A, B=B, Q=1, R=1, horizon=N, x0=x0, terminal=np.array("lqr", word))
+    gain = control.dlqr(A, B, np.eye(2), 1)[0]
+    assert_allclose(certify.solve(tmp_path / "cart.npz", tol=1e-10).inputs[0], -gain @ x0, atol=1e-6)

@@ -76,11 +76,9 @@ def test_a_link_is_not_followed(generate, tmp_path):
         ("--tol 1", {"u_bounds": None, "R_du": 1}, "u_prev_range"),
         ("--tol 1e19 --precision single", {"x0_range": [-1e19, 1e19]}, "overflow"),
         ("--tol 1", {"horizon": 601}, "too long"),
-        (
-            "--tol 1",
-            {"horizon": 400, "x_bounds": [-1, 1], "soft": 9, "preview": True},
-            "tables would be too large",
-        ),
+        ("--tol 1", {"horizon": 500, "preview": True}, "tables would be too large"),
+        ("--tol 1", {"C": [[1, 0]] * 200, "y_bounds": [-1, 1], "soft": 9}, "tables would be too large"),
+        ("--tol 1e-3", {"u_bounds": [-1e17, 1e17], "R_du": 1}, "u_prev_range that is narrower"),
         ("--tol 1", {"control_horizon": [2, 2]}, "its blocks add up to 4 steps"),
         ("--tol 1", {"preview": True, "x_ref": [[0, 0], [1, 0]]}, "for each of the 3 steps"),
         ("--tol 1", {"preview": 2}, "preview must be true or false"),
@@ -99,6 +97,8 @@ def test_hard_limits_lead_to_a_remedy_that_works(generate, cli, tmp_path, limit,
     headline, advice, *_ = cli("budget cart.json").out.splitlines()
     assert headline.startswith("no linear rate") and limit in advice and f" {remedy}=1000" in advice
     assert "fallback=true" in refusal.json["remedy"]
+    generate(**{limit: [-1, 1]}, fallback=True)
+    assert "in the C alone" in cli("budget cart.json").out
     for changes, sort in (({remedy: 1000}, "soft"), ({"fallback": True}, "hard")):
         assert limit in generate(**{limit: [-1, 1]}, **changes).json["limits"][sort]
         said = f"{limit.removesuffix('_bounds')}[0] in [-1, 1]: {sort}".encode()

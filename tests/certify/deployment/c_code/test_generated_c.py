@@ -108,6 +108,14 @@ def test_the_parts_of_clangs_fast_math_that_no_macro_reveals_do_no_harm(cart, fl
     assert_bad_input_is_survived(cart, ["-O2", *flags.split()], "clang")
 
 
+@pytest.mark.skipif(not shutil.which("clang"), reason="needs clang")
+def test_they_do_none_where_clang_ignores_its_pragma_as_for_arm(cart, tmp_path):
+    source = Path(shutil.copytree(cart[0], tmp_path / "copy"), "mpc.c")
+    source.write_text(source.read_text().replace("#pragma float_control(precise, on)", ""))
+    flags = ["-O2", "-ffast-math", "-fhonor-infinities"]
+    assert_bad_input_is_survived((source.parent, cart[1]), flags, "clang")
+
+
 def test_another_rounding_mode_gets_no_proof(cart, tmp_path):
     (tmp_path / "main.c").write_text(
         '#include <fenv.h>\n#include "mpc.h"\nmpc_input a; mpc_work b; mpc_output c;\n'

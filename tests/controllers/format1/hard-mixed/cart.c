@@ -483,7 +483,8 @@ static int is_finite(wide x) {
     const unsigned char *bytes = (const unsigned char *)&x;
     wide_pattern pattern;
     for (unsigned i = 0; i < sizeof pattern; i++) ((unsigned char *)&pattern)[i] = bytes[i];
-    return (pattern & exponent) != exponent;
+    const volatile wide_pattern unseen = pattern; /* or the compiler could see through this test, and drop it */
+    return (unseen & exponent) != exponent;
 }
 
 /* False if the processor does not round to nearest, or the compiler has reordered these sums. */
@@ -1059,4 +1060,4 @@ int cart_solve(const cart_input *in, cart_work *work, cart_output *out) {
     return status;
 }
 
-/* splitcert digest c8b3e1f60e8cdef922adf1db, certificate 458fbf04b9ca9735e9929c4f, problem 5441e92f0df682644551f1ca */
+/* splitcert digest 3781453dd75fee11c8afcaf3, certificate 458fbf04b9ca9735e9929c4f, problem 5441e92f0df682644551f1ca */

@@ -377,7 +377,8 @@ static int is_finite(wide x) {
     const unsigned char *bytes = (const unsigned char *)&x;
     wide_pattern pattern;
     for (unsigned i = 0; i < sizeof pattern; i++) ((unsigned char *)&pattern)[i] = bytes[i];
-    return (pattern & exponent) != exponent;
+    const volatile wide_pattern unseen = pattern; /* or the compiler could see through this test, and drop it */
+    return (unseen & exponent) != exponent;
 }
 
 /* False if the processor does not round to nearest, or the compiler has reordered these sums. */
@@ -953,4 +954,4 @@ int mpc_solve(const mpc_input *in, mpc_work *work, mpc_output *out) {
     return status;
 }
 
-/* splitcert digest cfc081f3d0bb86f1008b8443, certificate f6534a0f0752dac0e158431b, problem 5df2c194564395a1cdc39fe2 */
+/* splitcert digest 3efe074b000d981ee030bef9, certificate f6534a0f0752dac0e158431b, problem 5df2c194564395a1cdc39fe2 */

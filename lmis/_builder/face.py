@@ -48,9 +48,13 @@ def _null_space(window: Window, vectors: list[Vec]) -> list[Vec]:
     return zero.null_space(range(len(window.variables)))
 
 
+def _has(point: Point, constant: str) -> bool:
+    return constant in point.cls.constants()
+
+
 def _pins_its_point(point: Point) -> bool:
     """Whether a subgradient that does not move keeps the point from moving."""
-    return point.cls.is_strong or not point.cls.constants().keys().isdisjoint(("qg", "rsi"))
+    return point.cls.is_strong or _has(point, "qg") or _has(point, "rsi")
 
 
 def _is_nonconvex_sum(window: Window) -> bool:
@@ -75,16 +79,21 @@ def unbounded_directions(window: Window, bounded: list[Vec], from_objective: boo
     how far away the solution is; a search may go anywhere on a flat function; and the vector that a start
     projects may be anywhere along the normal.
     """
-    points, star = window.points, [v for signal, v in window.signals.items() if signal[0].endswith(".star")]
+    points = window.points
+    # M and a diameter limit nothing in a claim that scales with the first objective.
+    has_scale = not from_objective
+    star = [v for (name, _), v in window.signals.items() if name.endswith(".star") and has_scale]
     if from_objective and flat_gaps(window) and not bounded:
         first = {point.group: point for point in reversed(points)}
         moves = [add(p.x, -1, first[p.group].x) for p in points + window.free_values]
         return _null_space(window, moves + [add(p.u, -1, first[p.group].u) for p in points])
     is_strong_sum = sum(cls.slopes[0] for cls in window.system.oracles.values()) > 0
     may_slide = not (is_strong_sum and _is_nonconvex_sum(window))
-    pinned = [p.x for p in points if _pins_its_point(p) or not may_slide or "diameter" in p.cls.constants()]
+    pinned = [
+        p.x for p in points if _pins_its_point(p) or not may_slide or (has_scale and _has(p, "diameter"))
+    ]
     primal = _null_space(window, bounded + star + [p.u for p in points] + pinned)
-    limited = [p.u for p in points if p.cls.is_smooth or getattr(p.cls, "has_subgradients", False)]
+    limited = [p.u for p in points if p.cls.is_smooth or _has(p, "qg_upper") or (has_scale and _has(p, "M"))]
     dual = _null_space(window, bounded + star + [p.x for p in points + window.free_values] + limited)
     return list(Span(primal + dual).rows.values())
 

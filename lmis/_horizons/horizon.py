@@ -305,7 +305,8 @@ class Horizon:
     def unbounded(self, window: Window, first: int) -> list[Vec]:
         """The directions of a link's window on which the start sets no limit."""
         start, has_search = self.start, bool(window.searches)
-        if start.bounds_distance and not start.is_after and not has_search:
+        has_idle_slope = start.measure == "objective" and bool(window.system.having("M"))  # M is not used
+        if start.bounds_distance and not (start.is_after or has_search or has_idle_slope):
             return []
         if first >= 0 and not start.bounds_distance:  # the whole run may slide, as a fixed point may
             return sliding_directions(window)

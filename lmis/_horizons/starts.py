@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from lmis._horizons.anchor import Anchor
 from lmis._horizons.schedule import Schedule
-from lmis._model import ONE, Json, NoCertificate, Number, OptionError, Vec, fast, power_of_two
+from lmis._model import ONE, Json, NoCertificate, Number, OptionError, System, Vec, fast, power_of_two
 
 SOLUTION: Vec = {("*",): ONE}
 
@@ -49,6 +49,20 @@ def _sets_of(names: tuple[str, ...], sets: list[str], anchor: Anchor) -> dict[st
     return {name: C for name in names for C, x in reversed(points.items()) if anchor.origin[name] == x}
 
 
+def _require_objective_to_limit_steps(system: System) -> None:
+    """For a bound by the first objective alone."""
+    if len(system.sets) == len(system.oracles):
+        raise OptionError("initial", "every term is a set, so the objective is zero wherever it is finite")
+    for name in (call.of for call in system.calls if call.kind == "subgrad"):
+        cls = system.oracle(name)
+        if not (cls.is_smooth or cls.is_strong or {"qg", "rsi"} & cls.constants().keys()):
+            raise NoCertificate(
+                "unsupported",
+                f"a subgradient step may climb a steep side of {name}, however small the first objective "
+                "gap; start from the distance",
+            )
+
+
 def _from_objective(schedule: Schedule, anchor: Anchor, is_after: bool) -> Start:
     question, system, counted = schedule.question, schedule.merged, schedule.stages[-1].system.states
     if question.radius is not None:
@@ -63,6 +77,8 @@ def _from_objective(schedule: Schedule, anchor: Anchor, is_after: bool) -> Start
             f"the answers of {name} do not shrink near the solution, so no bound is a multiple of the first "
             "objective; give --radius in its place",
         )
+    if not question.distance_weight:
+        _require_objective_to_limit_steps(system)
     at_rest = anchor.values if is_after else anchor.origin
     if not anchor.terms or at_rest[counted[0]] != SOLUTION:
         raise OptionError(

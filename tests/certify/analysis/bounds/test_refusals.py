@@ -16,6 +16,12 @@ SUM = "{cases}/wider.py:proximal_gradient --alpha 1/10"
         (f"bound {SUBGRADIENT} --f M=1 --steps 3 --radius 1 --initial objective", 2, "does not go with"),
         (f"bound {SUBGRADIENT} --steps 3 --radius 1", 2, "give M"),
         (f"bound {SUBGRADIENT} --f m=1,M=1 --steps 3 --radius 1", 2, "cannot also grow"),
+        (f"bound {SUBGRADIENT} --f qg_upper=1 --steps 3 --initial objective", 1, "steep side"),
+        (
+            "bound proximal-point --f indicator --alpha 1 --steps 2 --initial objective",
+            2,
+            "every term is a set",
+        ),
         (f"rate {SUBGRADIENT} --f M=1", 1, "do not shrink"),
         (f"bound {CORNER} --alpha 1/2 --steps 3", 1, "first step a whole one"),
         (f"rate {CORNER} --alpha 1/2", 1, "do not shrink"),
@@ -47,3 +53,11 @@ def test_the_reason_is_given(cli, line, code, reason):
 def test_the_objective_is_not_taken_at_a_state_that_may_leave_the_set(cli):
     assert "p = x_2" in cli(f"bound {CORNER} --alpha [1,1/2] --steps 2").out
     assert "p = x_2" not in cli(f"bound {CORNER} --alpha [1,2] --steps 2").out
+
+
+@pytest.mark.parametrize("g", ["indicator,diameter=2", "M=2"])
+def test_a_scale_does_not_stop_a_bound_from_the_objective(cli, g):
+    assert (
+        1 <= cli(f"bound {SUM} --f L=1 --g {g} --steps 2 --initial objective --json").json["bound"] < 1.0001
+    )
+    assert cli(f"bound {SUM} --f L=1 --g {g} --steps 2 --initial objective+1*distance").code == 0

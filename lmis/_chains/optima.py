@@ -8,7 +8,7 @@ import numpy as np
 from lmis._chains.links import Link
 from lmis._chains.pairs import needs_exact_face
 from lmis._chains.program import Program
-from lmis._chains.search import chain_of
+from lmis._chains.search import AFFORDABLE, chain_of
 from lmis._horizons import Horizon
 from lmis._model import Array, NoCertificate
 from lmis._search import MARGIN, in_floating_point
@@ -37,8 +37,8 @@ def with_every_direction(horizon: Horizon) -> Horizon:
 
 
 @in_floating_point
-def optimum_of(horizon: Horizon, pairs: str) -> Optimum:
-    """The least bound, or `NoCertificate`. If the solver cannot sharpen it, this is its last answer."""
+def optimum_of(horizon: Horizon, pairs: str, accuracy: float = AFFORDABLE) -> Optimum:
+    """The least bound, to this share of it, or `NoCertificate`. Failing that, the solver's last answer."""
     horizon.require_finite_bound()
     margin = MARGIN
     if needs_exact_face(horizon) or horizon.start.is_after:
@@ -49,12 +49,12 @@ def optimum_of(horizon: Horizon, pairs: str) -> Optimum:
     if not chain.program.measure_size:  # the steps reach the fixed point exactly
         height, width = chain.program.matrix.shape
         return Optimum(0.0, chain.program, np.zeros(width), np.zeros(height))
-    trial = chain.solve(margin)
+    trial = chain.solve(margin, accuracy)
     for _ in range(_MOST_SOLVES - 1):
         if trial is not None and trial.is_sharp:
             break
         chain = chain.centred(trial)
-        trial = chain.solve(margin)
+        trial = chain.solve(margin, accuracy)
     if trial is None or trial.dual is None:
         raise NoCertificate("solver", "it found no bound")
     return Optimum(trial.cost, chain.program, trial.z, trial.dual, keeps_every_direction=margin < 0)

@@ -59,7 +59,7 @@ class Chain(LMI):
                 link.rescale(last.dual[rows], MEMORY if share > FAR_BELOW else SHORT_MEMORY)
         return Chain(self._claim, self._links, self.program.unit * max(share, MOST_UNIT_FALL), self._tick)
 
-    def solve(self, margin: float) -> Trial | None:
+    def solve(self, margin: float, affordable: float = AFFORDABLE) -> Trial | None:
         program = self.program
         constant = program.constant - margin * program.identity
         answer = solve_sparse(program.matrix, constant, program.cones, abs(margin) * TOLERANCE_PER_MARGIN)
@@ -70,9 +70,8 @@ class Chain(LMI):
         bound = share * program.unit
         loss = abs(share + program.constant @ dual) / share  # from the margin, and from stopping early
         room = program.room(z)
-        is_optimal = loss < AFFORDABLE + AFFORDABLE_PER_LINK * len(self._links) and room < UNUSED_ROOM * abs(
-            margin
-        )
+        most_loss = affordable + AFFORDABLE_PER_LINK * len(self._links)
+        is_optimal = loss < most_loss and room < UNUSED_ROOM * abs(margin)
         is_sharp = is_optimal or bound < 2 * LEAST_BOUND
         is_balanced = (
             1 / BALANCED_BOUND < share < BALANCED_BOUND and np.abs(z).max() < LARGEST_BALANCED_UNKNOWN

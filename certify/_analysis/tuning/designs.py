@@ -152,7 +152,7 @@ def tune_schedule(
             "limit is about 30 calls. Design fewer steps, and give `bound` the list, which repeats",
         )
     ranges = {name: search_range(question, name, each, first_step) for name, each in free.items()}
-    design = Design(question.asking(measure=horizon.measure), given, ranges)
+    design = Design(question.asking(measure=horizon.measure), given, ranges, len(first_step(question).calls))
     with (
         progress_bar(progress, "designing", unit="trials") as tick,
         Batches(executor, workers, tick) as batches,

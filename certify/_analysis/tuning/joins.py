@@ -5,12 +5,15 @@ follows is not the best schedule of its length, though: it must not end on an ov
 built from the shortest up. A *head* is two heads joined, and improved with a longer step after it. A *whole*
 schedule is a head and a shorter whole one, joined. Not every method gains from long steps, so a whole
 schedule also starts from a shorter one stretched, and from constant steps.
+
+The cost of a trial grows as the sixth power of its calls. But a join of good parts is already within a few
+percent of where it ends. So the work goes into the short parts, and long runs are only touched up.
 """
 
 import math
 from collections.abc import Callable, Collection, Sequence
 from functools import partial
-from itertools import islice
+from itertools import accumulate, islice
 
 import numpy as np
 
@@ -19,13 +22,18 @@ from certify._analysis.tuning.schedules import Coordinates, Design, Effort, Tria
 
 _SAMPLES = 12  # random constants, for each free parameter
 _SAMPLED_STEPS = 4  # they are compared on so short a run, which is cheap and shows what diverges
-_HEAD_SHARES = (0.5, 0.6, 0.7, 0.8, 1.0)  # of the steps beside the long one
-_CHEAP_UP_TO, _FEW_HEAD_SHARES = 12, (0.6, 0.7, 1.0)  # the cost grows as steps^6, so longer runs try less
+_CHEAP_UP_TO = 12  # calls in a run; a trial then takes a tenth of a second at most
+_HEAD_SHARES, _FEW_HEAD_SHARES = (0.5, 0.6, 0.7, 0.8, 1.0), (0.6, 0.7)  # of the steps beside the long one
 _LENGTHENING, _MOST_LENGTHENINGS = 1.5, 12  # the long step grows by this factor while that helps
 _BISECTIONS = 2  # of that factor, so that joins are compared fairly
 _RIPPLED_UP_TO = 4  # steps; longer schedules inherit their ripples through the joins
 _ROUGH, _FINE = Effort(most_moves=12, least_gain=1e-3), Effort(most_moves=60, least_gain=1e-5)
+_BRIEF = Effort(most_moves=5, least_gain=1e-3)  # for a run that is not cheap
 _FINISHED = 2  # how many of the best trials are pursued to the end
+
+
+def _is_cheap(design: Design, steps: int) -> bool:
+    return steps * design.calls <= _CHEAP_UP_TO
 
 
 def _best(trials: Collection[Trial], number: int) -> list[Trial]:
@@ -41,14 +49,15 @@ def best_constant(design: Design, steps: int, batches: Batches) -> Trial | None:
     samples = [dict(zip(design.ranges, point[:, None], strict=True)) for point in points]
     trials = batches.run([partial(design.tried, each, min(steps, _SAMPLED_STEPS)) for each in samples])
     for length in sorted({min(steps, _SAMPLED_STEPS), steps}):
-        starts = [trial._replace(steps=length) for trial in _best(trials, _FINISHED)]
+        pursued = _FINISHED if _is_cheap(design, length) else 1
+        starts = [trial._replace(steps=length) for trial in _best(trials, pursued)]
         trials = batches.run([partial(improved, design, start, _FINE) for start in starts])
     return min(_best(trials, 1), default=None)
 
 
-def _splits(steps: int) -> list[tuple[int, int]]:
+def _splits(design: Design, steps: int) -> list[tuple[int, int]]:
     """The lengths of the head and of the whole schedule that a long step may join."""
-    shares = _HEAD_SHARES if steps <= _CHEAP_UP_TO else _FEW_HEAD_SHARES
+    shares = _HEAD_SHARES if _is_cheap(design, steps) else _FEW_HEAD_SHARES
     heads = {math.ceil(share * (steps - 1)) for share in shares}
     return [(head, steps - 1 - head) for head in sorted(heads)]
 
@@ -80,7 +89,15 @@ def _joined(design: Design, parts: Sequence[Coordinates], constant: Trial, long:
     for halvings in range(1, _BISECTIONS + 1):
         if (longer := tried(power + 0.5**halvings)).bound < best.bound:
             power, best = power + 0.5**halvings, longer
-    return best
+    ends = accumulate(len(part[long]) + 1 for part in parts[:-1])
+    return best._replace(joints=tuple(end - 1 for end in ends))
+
+
+def _pursued(design: Design, start: Trial, effort: Effort) -> Trial:
+    """The parts are at the edge of what is safe, so the long steps get far only if they first move alone."""
+    if start.joints:
+        start = improved(design, start, _ROUGH, only=start.joints)
+    return improved(design, start, effort)
 
 
 def _stretched(own: Coordinates, steps: int) -> Coordinates:
@@ -115,7 +132,10 @@ class Joins:
         return trials
 
     def _improved(self, starts: list[Trial], effort: Effort) -> list[Trial]:
-        return self._batches.run([partial(improved, self._design, start, effort) for start in starts])
+        return self._batches.run([partial(_pursued, self._design, start, effort) for start in starts])
+
+    def _roughly_improved(self, starts: list[Trial], steps: int) -> list[Trial]:
+        return self._improved(starts, _ROUGH if _is_cheap(self._design, steps) else _BRIEF)
 
     def _schedules(self, trials: list[Trial], steps: int) -> Coordinates:
         """The first steps of the best trial, or constant ones if there is none."""
@@ -127,19 +147,19 @@ class Joins:
         if steps not in self._heads:
             first, second = map(self._head, _halves(steps))
             starts = _best(self._batches.run(self._joins(first, second, self._heads[0])), 1)
-            self._heads[steps] = self._schedules(self._improved(starts, _ROUGH), steps)
+            self._heads[steps] = self._schedules(self._roughly_improved(starts, steps), steps)
         return self._heads[steps]
 
     def _whole(self, steps: int) -> Coordinates:
         if steps not in self._wholes:
             starts = _best(self._starts(steps), _FINISHED) + self._rippled(steps)
-            self._wholes[steps] = self._schedules(self._improved(starts, _ROUGH), steps)
+            self._wholes[steps] = self._schedules(self._roughly_improved(starts, steps), steps)
         return self._wholes[steps]
 
     def _starts(self, steps: int) -> list[Trial]:
         """The best join for each split, and the better of a stretched schedule and a constant one."""
         groups = []
-        for head_steps, whole_steps in _splits(steps):
+        for head_steps, whole_steps in _splits(self._design, steps):
             head, whole = self._head(head_steps), self._whole(whole_steps)
             # A measure that looks at gradients prefers the mirror image.
             groups.append(self._joins(head, whole) + self._joins(whole, head))
@@ -153,7 +173,10 @@ class Joins:
     def best(self) -> Trial:
         """At the number of steps of `constant`, which is the answer if nothing beats it."""
         steps = self._constant.steps
-        starts = self._starts(steps) + self._rippled(steps)
-        rough = self._improved(starts if steps <= _CHEAP_UP_TO else _best(starts, _FINISHED), _ROUGH)
-        finished = self._improved(_best(rough, _FINISHED), _FINE)
+        starts, rippled = self._starts(steps), self._rippled(steps)
+        if _is_cheap(self._design, steps):
+            rough = self._improved(starts + rippled, _ROUGH)
+            finished = self._improved(_best(rough, _FINISHED), _FINE)
+        else:
+            finished = self._improved(_best(starts, _FINISHED) + rippled, _BRIEF)
         return min([self._constant, *finished], key=lambda trial: trial.bound)

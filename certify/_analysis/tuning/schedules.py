@@ -1,7 +1,7 @@
 """The bound after N steps as a function of the schedules, and the way downhill from one of them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
@@ -17,6 +17,7 @@ from lmis._model import Array, InputError, NoCertificate, Number, Question
 Coordinates: TypeAlias = dict[str, Array]
 Values: TypeAlias = dict[str, list[Number]]  # the same, as the numbers that the steps are given
 
+_ACCURACY = 5e-4  # of a trial's bound. Its error changes smoothly, so trials compare far more finely
 _NUDGE = 1e-7  # of a coordinate, for its effect
 _FIRST_RADIUS, _LARGEST_RADIUS = 0.05, 1.0  # in the coordinates; the first is 12% of a step size
 _LEAST_RADIUS = 1e-6  # a move this short is lost when the steps are rounded
@@ -27,6 +28,7 @@ class Trial(NamedTuple):
     bound: float  # in floating point; infinite where there is none
     steps: int
     coordinates: Coordinates
+    joints: tuple[int, ...] = ()  # the steps that join shorter schedules, if it was just made of such
 
 
 class Effort(NamedTuple):
@@ -41,6 +43,7 @@ class Design:
     question: Question
     given: "Mapping[str, Changing]"  # the schedules that are not free
     ranges: dict[str, Range]
+    calls: int  # in one step, which decide what a trial costs
 
     def values(self, coordinates: Coordinates) -> Values:
         return {
@@ -59,7 +62,7 @@ class Design:
 
     def optimum(self, values: Values, steps: int) -> Optimum | None:
         try:
-            return optimum_of(self.horizon(values, steps), "all")
+            return optimum_of(self.horizon(values, steps), "all", _ACCURACY)
         except (InputError, NoCertificate):  # such as a step that has no prox
             return None
 
@@ -86,6 +89,11 @@ class _Descent:
         ends = np.cumsum(list(self._counts.values()))
         return dict(zip(self._counts, np.split(point, ends[:-1]), strict=True))
 
+    def indices(self, only: Collection[int] | None) -> list[int]:
+        """Of the coordinates that belong to these steps alone; or of all."""
+        steps = [k if count == self._steps else None for count in self._counts.values() for k in range(count)]
+        return [i for i, k in enumerate(steps) if only is None or k in only]
+
     def optimum(self, point: Array) -> Optimum | None:
         return self._design.optimum(self._design.values(self.coordinates(point)), self._steps)
 
@@ -104,8 +112,11 @@ class _Descent:
         return None
 
 
-def improved(design: Design, start: Trial, effort: Effort) -> Trial:
-    """Follow the LMI's tangent, within a box in which it is trusted, while that promises a gain."""
+def improved(design: Design, start: Trial, effort: Effort, only: Collection[int] | None = None) -> Trial:
+    """Follow the LMI's tangent, within a box in which it is trusted, while that promises a gain.
+
+    With `only`, just those steps change.
+    """
     descent = _Descent(design, start)
     point, radius = descent.start, _FIRST_RADIUS
     optimum = descent.optimum(point)
@@ -117,7 +128,7 @@ def improved(design: Design, start: Trial, effort: Effort) -> Trial:
             break
         if tangent is None:
             tangent = Tangent(optimum)
-            found = {i: descent.effect(tangent, point, i) for i in range(len(point))}
+            found = {i: descent.effect(tangent, point, i) for i in descent.indices(only)}
             effects = {i: effect for i, effect in found.items() if effect is not None}
             free = list(effects)  # the others sit where a term cancels, and stay there
         if not free:

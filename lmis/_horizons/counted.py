@@ -31,6 +31,7 @@ from lmis._model import (
     system_at,
     system_of,
     value_at,
+    with_balanced_projections,
     with_defaults,
 )
 
@@ -148,7 +149,7 @@ class Counted:
                 f"the step must return its states {', '.join(states)}, each of the kind that it was"
             )
         vectors = [each for each in returned if isinstance(each, Vector)]
-        self._system = system_of(step, tracer, ends.states, vectors, {})
+        self._system = with_balanced_projections(system_of(step, tracer, ends.states, vectors, {}), tracer)
         return {name: number for name in starts if (number := literal(after[name], tracer)) is not None}
 
     def _closed_forms(

@@ -33,6 +33,7 @@ from lmis._model import (
     require_repeatable,
     signature,
     system_of,
+    with_balanced_projections,
     with_defaults,
 )
 
@@ -153,7 +154,10 @@ class Schedule:
         self, k: int, function: Step, tracer: Tracer, inputs: Sequence[str], returned: list[object]
     ) -> None:
         vectors = [each for each in returned if isinstance(each, Vector)]
-        self.stages[k] = Stage(system_of(function, tracer, inputs, vectors, {}), tracer.numbers)
+        system = system_of(function, tracer, inputs, vectors, {})
+        if 0 <= k < self.N:
+            system = with_balanced_projections(system, tracer)
+        self.stages[k] = Stage(system, tracer.numbers)
 
     def _call_start(self, start: Step, names: Sequence[str]) -> tuple[Tracer, list[object]]:
         tracer, returned = self._trace(start, 0, dict.fromkeys(names))

@@ -85,6 +85,7 @@ from lmis._model.tracing import (
     system_of,
     trace,
     trace_number,
+    with_balanced_projections,
     with_defaults,
 )
 
@@ -186,5 +187,6 @@ __all__ = [
     "trace",
     "trace_number",
     "value_at",
+    "with_balanced_projections",
     "with_defaults",
 ]

@@ -4,12 +4,12 @@ Vectors here are combinations of words, such as ("A.T", "A", "x") for A'Ax, so a
 prefixing its name and nothing is assumed of it.
 """
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass
 from itertools import combinations, product
 
 from lmis._model.linear import ONE, Span, Vec, add, scaled, solve, substitute
-from lmis._model.numbers import Json
+from lmis._model.numbers import Json, Number, is_symbolic
 from lmis._model.system import Call, System
 
 
@@ -93,9 +93,16 @@ def _known(vector: Vec) -> Vec:
 
 
 def _defects(
-    step: System, pairs: dict[str, tuple[Vec, Vec]], given: dict[str, Vec], returned: Sequence[Vec]
+    step: System,
+    pairs: dict[str, tuple[Vec, Vec]],
+    given: dict[str, Vec],
+    returned: Sequence[Vec],
+    lengthened: Collection[str] = (),
 ) -> list[Vec]:
-    """What must vanish, for each call to find its term's pair and for the step to return these vectors."""
+    """What must vanish, for each call to find its term's pair and for the step to return these vectors.
+
+    The step of each prox in `lengthened` grows by an unknown, which has the call's name.
+    """
     at, defects = dict(given), []
     for call in step.calls:
         v = substitute(call.input, at)
@@ -104,19 +111,27 @@ def _defects(
             continue
         x, u = map(_known, pairs[call.of])
         defects.append(add(v, -1, add(u, call.step, x) if call.dual else add(x, call.step, u)))
+        if call.name in lengthened:
+            _, slope = pairs[call.of]
+            defects[-1] = add(defects[-1], -1, {(*word, call.name): c for word, c in slope.items()})
         if call.kind == "line_search":
             defects += [u, *(substitute(direction, at) for direction in call.directions)]
         at[call.name] = x if call.returns_point else u
     return defects + [add(substitute(f, at), -1, v) for f, v in zip(step.next, returned, strict=True)]
 
 
-def _solved(defects: list[Vec], names: Sequence[str]) -> Json | None:
-    """The named vectors for which the defects vanish, in the certificate's notation."""
+def _weights(defects: list[Vec]) -> Vec | None:
+    """The unknowns for which the defects vanish."""
     equations: dict[Hashable, Vec] = {}
     for index, vector in enumerate(defects):
         for (*word, unknown), c in vector.items():
             equations.setdefault((index, *word), {})[unknown] = c
-    weights = solve(equations.values())
+    return solve(equations.values())
+
+
+def _solved(defects: list[Vec], names: Sequence[str]) -> Json | None:
+    """The named vectors for which the defects vanish, in the certificate's notation."""
+    weights = _weights(defects)
     if weights is None:
         return None
     return {
@@ -135,6 +150,25 @@ def _fixed_point_of_solution(
     defects = [defect for step in steps for defect in _defects(step, pairs, states, list(states.values()))]
     formulas = _solved(defects, system.states)
     return None if formulas is None else {"terms": terms, "fixed_point": formulas}
+
+
+def projection_steps(system: System) -> dict[str, Number]:
+    """Other steps for the projections, by call, if a solution gives a fixed point only with those.
+
+    A projection is the same for every step, but its subgradient is read as (v - x) / step. That balances
+    the other terms' only for one step: in C.prox(x - alpha * f.grad(x), 1), for alpha.
+    """
+    calls = [
+        call for call in system.calls if call.kind == "prox" and call.of in system.sets and not call.dual
+    ]
+    terms = _terms(system) if calls and not system.is_feasibility else None
+    if not terms or None not in terms.values() or _fixed_point_of_solution(system, terms, [system]):
+        return {}
+    pairs, states = solution_pairs(system, terms), _unknown_vectors(system, terms, system.states)
+    defects = _defects(system, pairs, states, list(states.values()), [call.name for call in calls])
+    growth = _weights(defects) or {}
+    steps = {call.name: call.step + growth[call.name] for call in calls if call.name in growth}
+    return steps if all(is_symbolic(step) or step > 0 for step in steps.values()) else {}
 
 
 def origin_of(

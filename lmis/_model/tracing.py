@@ -7,11 +7,13 @@ import numbers
 import traceback
 from collections import deque
 from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import replace
 from functools import lru_cache
 
 from lmis._model.algorithm import Step
 from lmis._model.classes import AnyClass
 from lmis._model.errors import InputError, OptionError
+from lmis._model.fixed_points import projection_steps
 from lmis._model.linear import ONE
 from lmis._model.numbers import Number, exact, fast
 from lmis._model.recording import Keyword, Tracer
@@ -107,6 +109,19 @@ def system_of(
     )
 
 
+def with_balanced_projections(system: System, tracer: Tracer) -> System:
+    """The same step, with the `projection_steps` that let a solution be its fixed point."""
+    steps = {name: tracer.positive(step, "a step") for name, step in projection_steps(system).items()}
+    if not steps:
+        return system
+    calls = [c._replace(step=steps[c.name].value) if c.name in steps else c for c in system.calls]
+    lines = [
+        line | {"step": steps[line["name"]].text} if line["name"] in steps else line
+        for line in system.program["lines"]
+    ]
+    return replace(system, calls=tuple(calls), program=system.program | {"lines": lines}, as_written=system)
+
+
 def with_defaults(step: Step, params: Mapping[str, object]) -> dict[str, Number]:
     """The parameters that a step takes, in its own order, with its numeric defaults for those not given."""
     return {
@@ -134,7 +149,7 @@ def trace(
         )
     if not tracer.calls:
         raise InputError(f"{place(step, None)}: the step calls no oracle and applies no map")
-    return system_of(step, tracer, states, vectors, values)
+    return with_balanced_projections(system_of(step, tracer, states, vectors, values), tracer)
 
 
 def require_repeatable(step: Step, name: str, traced: Callable[[], object]) -> None:

@@ -23,9 +23,8 @@ def require_faithful_schedule(schedule: Schedule) -> None:
         """The arrays get new values but stay the same objects, so that states which share one still do."""
         for name, array in arrays.items():
             array[:] = scales[name] * rng.standard_normal(len(array))
-        expected = respond(
-            schedule.stages[k].system, matrices, {name: a[:, None].copy() for name, a in arrays.items()}
-        )
+        traced = schedule.stages[k].system.as_written or schedule.stages[k].system
+        expected = respond(traced, matrices, {name: a[:, None].copy() for name, a in arrays.items()})
         keywords = run_keywords(function, system, instance, sizes, {})
         for name, value in schedule.arguments(function, max(k, 0)).items():
             keywords[name] = value if isinstance(value, int) else float(value)

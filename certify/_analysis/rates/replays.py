@@ -218,7 +218,7 @@ def compare_with_trace(what: str, run: Callable[[], Array], expected: Array, siz
 
 def require_faithful_trace(question: Question) -> None:
     """Run the step on arrays and floats, and compare it with the system that the proof is about."""
-    rng, system = np.random.default_rng(0), question.system
+    rng, system = np.random.default_rng(0), question.system.as_written or question.system
     matrices = generic_instance(system, rng)
     sizes = state_sizes(system, matrices)
     scales = np.repeat([float(scale) for scale in state_scales(system)], sizes)

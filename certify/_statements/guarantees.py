@@ -166,6 +166,9 @@ def _objective(claim: StepsBound, name: str, style: Style, symbols: Symbols) -> 
         p = style.at(p, i)
     if is_state:
         point = f"${p} = {style.at(name, i if claim.is_best else claim.last)}$"
+    elif claim.is_best and len(claim.iterations) > 1:  # the name may be that of other calls in other steps
+        what = "subgradient" if claim.is_dual else "point"
+        point = f"${p}$ is the {what} of the call named ${name}$ in the step that makes state ${i}$"
     else:
         which = f"the step that makes state ${i}$" if claim.is_best else "the last step"
         point = f"${p}$ is {_found_by(claim.last_step.line(name), claim.is_dual)} in {which}"

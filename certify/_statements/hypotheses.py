@@ -25,7 +25,8 @@ _GROWTH = {
     "qg": "qg is the quadratic growth from the one minimiser: ${f}(x) - {f}* >= qg |x - x_opt|^2 / 2$.",
     "rsi": "rsi is the restricted secant constant: $<u, x - x_opt> >= rsi |x - x_opt|^2$ for each "
     "subgradient $u$ at $x$ and the one minimiser.",
-    "qg_upper": "qg_upper limits the growth from a minimiser: ${f}(x) - {f}* <= qg_upper |x - x_opt|^2 / 2$.",
+    "qg_upper": "qg_upper says that ${f}$ has minimisers, and limits the growth from each: "
+    "${f}(x) - {f}* <= qg_upper |x - x_opt|^2 / 2$.",
 }
 _CALLS = {
     "subgrad": "${}.subgrad$ may return any subgradient.",

@@ -16,7 +16,7 @@ from certify._io import Displayed, PathLike, indented, sentence
 from certify._requests import AlgorithmLike, read_question, refuse_beside_steps, whole_number, yield_to_step
 from certify._statements import matrix_lines
 from lmis._instances import DIVERGES, is_linear_on_quadratics, slowest_instance, state_sizes
-from lmis._model import GROWTH, Array, InputError, Json, OptionError, Question
+from lmis._model import GROWTH, Array, InputError, Json, OptionError, Question, System
 from lmis._search import attaining_instance
 from lmis.checker import MAX_STEPS
 
@@ -24,6 +24,11 @@ if TYPE_CHECKING:
     from certify._analysis.worst_runs import WorstRun
 
 TIGHT = 1e-5  # a gap that the margin of a proof explains
+
+
+def _has_scale(system: System | None) -> bool:
+    """Then a quadratic is like a member of the class only near the fixed point."""
+    return system is not None and bool(system.having("M", "diameter"))
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -52,6 +57,10 @@ class WorstCase(Displayed):
     def gap(self) -> float | None:
         return None if self.rho2 is None else self.rho2 - self.attained
 
+    @property
+    def _is_local(self) -> bool:
+        return _has_scale(self.result._system)
+
     def _start_lists(self) -> list[float] | list[list[float]]:
         if isinstance(self.start, tuple):
             return [part.tolist() for part in self.start]
@@ -74,7 +83,7 @@ class WorstCase(Displayed):
         if self.gap is None:
             verdict = f"The slowest instance found has rho2 = {self.attained:.9g}"
             if self.attained > DIVERGES:
-                verdict += ", so it diverges"
+                verdict += ", so it moves away" if self._is_local else ", so it diverges"
             lines = [sentence(self.result.reason or ""), verdict + "."]
             headline = f"no certificate for {self.result.algorithm}"
         else:
@@ -84,6 +93,10 @@ class WorstCase(Displayed):
                 f"This instance attains {self.attained:.9g} {how}: a gap of {self.gap:.2g}, so {verdict}."
             ]
             headline = f"{self.status}: {self.result.algorithm} has rho2 = {self.rho2}"
+        if self._is_local:
+            lines.append(
+                "M or a diameter cuts it off far from the fixed point, so this holds only near there."
+            )
         parts = self.start if isinstance(self.start, tuple) else (self.start,)
         lines += ["Hessians H of the quadratics x'Hx / 2, and matrices of operators and maps:"]
         lines += [*matrix_lines(self.matrices), "Start, with the fixed point at the origin:"]
@@ -143,7 +156,8 @@ def find_worst_case(question: Question, result: Result) -> WorstCase:
             ) from None
         candidates.append(_measured(question, matrices, one_step))
     attained, first, matrices = max(candidates, key=lambda candidate: candidate.rate)
-    if not result.certified and result.cause != "solver":  # `diverging` would repeat this very search
+    # `diverging` would repeat this very search.
+    if not result.certified and result.cause != "solver" and not _has_scale(system):
         vars(result)["diverging"] = diverging_instance(attained, matrices)
     return WorstCase(
         result=result,

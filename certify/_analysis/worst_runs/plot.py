@@ -21,12 +21,27 @@ def _drawn_steps(N: int) -> list[int]:
     return sorted(set(np.linspace(0, N - 1, min(N, _MOST_STEPS)).round().astype(int).tolist()))
 
 
+def _last_iterate(run: Run) -> dict[str, Array]:
+    """No step asks about it. If it estimates the solution, it is drawn on each term that gives slopes."""
+    horizon, state = run.horizon, run.horizon.schedule.states[0]
+    if not horizon.anchor.terms or horizon.anchor.values[state] != {("*",): 1}:
+        return {}
+    calls = horizon.anchor.stages[horizon.N - 1].system.oracle_calls
+    asked = {call.of for call in calls if not (call.returns_point or call.dual)}
+    x, maps = run.vectors(horizon.N)[state], run.instance.maps
+    return {
+        name: x if A is None else maps[A] @ x for name, A in horizon.anchor.terms.items() if name in asked
+    }
+
+
 def _visited(run: Run) -> dict[str, Array]:
     """For each oracle, the points in its own space, in order."""
     found: dict[str, list[Array]] = {name: [] for name in run.oracles}
     for k in _drawn_steps(run.horizon.N):
         for call, x, _ in run.visits(k).values():
             found[call.of].append(np.linalg.solve(run.instance.maps[call.image], x) if call.image else x)
+    for name, point in _last_iterate(run).items():
+        found[name].append(point)
     return {name: np.array(points) for name, points in found.items() if points}
 
 

@@ -99,3 +99,13 @@ def test_steps_as_people_write_them(step):
 def test_a_mean_over_entries_is_not_taken_for_one_over_vectors():
     with pytest.raises(ValueError, match=r"on arrays"):
         certify.rate(lambda x, *, f: np.mean([x, x - f.grad(x) / 5]), f=F(1, 10))
+
+
+def test_the_best_point_is_not_described_by_the_last_step_if_the_steps_differ():
+    def step(z, *, f, g, k):
+        x = g.prox(z, 1)
+        move = f.prox(2 * x - z, 1) - x
+        return z + move if k else z + move / 2
+
+    printed = str(certify.bound(step, f=F(0, 1), steps=2, measure="objective", iterate="best"))
+    assert "of the call named v1 in the step that makes state i" in printed

@@ -102,11 +102,17 @@ def test_a_tight_bound_is_attained(algorithm, options):
     assert found.bound * (1 - 1e-3) <= found.attained <= found.bound
 
 
-def test_the_command_attains_drori_and_teboulles_bound(cli):
-    found = cli(
-        "worst-case {cases}/methods.py:gradient --f L=1 --alpha 1 --steps 5 --measure objective --json"
-    )
-    assert found.code == 0 and 0.999 / 22 <= found.json["attained"] <= 0.0454545455
+def test_the_plot_has_every_iterate():
+    found = certify.worst_case(gradient, f=F(0, 1), alpha=1, steps=3)
+    (dots,) = found.plot().axes[0].collections
+    assert dots.get_offsets()[:, 0].tolist() == pytest.approx(found.iterates["x"].ravel())
+
+
+def test_nothing_is_said_to_diverge_in_a_bounded_set(cli):
+    line = "worst-case {cases}/wider.py:proximal_gradient --f m=1,L=10 --alpha 0.3 --g indicator"
+    assert "diverges" in cli(line).out and cli(f"{line} --json").json["diverging"]
+    assert "diverges" not in cli(f"{line},diameter=1").out
+    assert "diverging" not in cli(f"{line},diameter=1 --json").json
 
 
 def test_the_instance_runs_in_the_solvers_own_loop():

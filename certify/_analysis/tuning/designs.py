@@ -113,8 +113,8 @@ def _searched(design: Design, steps: int, batches: Batches) -> TunedBound | None
     best = Joins(design, changing, constant, batches).best() if changing else constant
     baseline = _certified(design, constant)
     result = baseline if best is constant else _certified(design, best)
-    if (result.bound or math.inf) > (baseline.bound or math.inf):  # its proof failed, or lost the gain
-        result = baseline
+    if (result.bound or math.inf) > (baseline.bound or math.inf) * (1 - _ROUNDING_COSTS):
+        result = baseline  # its proof failed, or it gains next to nothing
     notes = [
         f"{name} is the same at every step, since the fixed point depends on it."
         for name in design.ranges
@@ -160,6 +160,11 @@ def tune_schedule(
         result = _searched(design, steps, batches)
     if result is not None:
         return result
+    middle = {name: np.array([np.mean(each.sampled)]) for name, each in ranges.items()}
+    typical = certified_bound(*design.run(design.values(middle)), steps, None, False)
+    if typical.cause not in (None, "solver"):
+        advice = f"A design needs a bound at some constant {', '.join(free)}, from which it starts"
+        return _tuned(replace(typical, reason=f"{typical.reason}. {advice}"))
     refusal = NoCertificate("solver", f"it found no bound at any choice of {', '.join(free)} that was tried")
     return TunedBound(
         status="no_certificate",

@@ -8,19 +8,24 @@ import pytest
 
 import certify
 from certify import F
+from certify._analysis.tuning import joins
 
 
 def gradient(x, *, f, alpha):
     return x - alpha * f.grad(x)
 
 
-@pytest.mark.parametrize(("steps", "best"), [(2, 0.065946), (5, 0.024071)])
-def test_gradient_descent_reaches_the_bounds_of_das_gupta_van_parys_and_ryu(cli, steps, best):
-    line = f"tune {{cases}}/methods.py:gradient --f L=1 --steps {steps} --measure objective --workers 1"
-    found = cli(f"{line} --json").json
-    assert found["bound"] == pytest.approx(best, rel=1e-3)
+def test_gradient_descent_reaches_the_bound_of_das_gupta_van_parys_and_ryu(cli):
+    found = cli("tune {cases}/methods.py:gradient --f L=1 --steps 3 --workers 1 --json").json
+    assert found["bound"] == pytest.approx(0.042893, rel=1e-3)
     assert found["bound"] < 0.99 * found["constant"]["bound"]
     assert all(len(repr(alpha)) <= 7 for alpha in found["params"]["alpha"])
+
+
+def test_the_shorter_search_of_a_costly_run_still_finds_a_long_step(monkeypatch):
+    monkeypatch.setattr(joins, "_CHEAP_UP_TO", 0)
+    found = certify.tune(gradient, f=F(0, 1), steps=4, workers=1)
+    assert found.bound == pytest.approx(0.031170, rel=1e-2)  # Das Gupta, Van Parys and Ryu's
 
 
 def test_subgradient_steps_fall_in_a_line_as_zamani_and_glineurs_do(cli):
@@ -78,6 +83,11 @@ def test_a_steps_own_keyword_wins():
         ("fbs --h L=1 --steps 2 --lyapunov full", 2, "setting of a rate"),
         ("fbs --h L=1 --workers 2", 2, "give --steps"),
         ("fbs --h L=1 --steps 2 --initial objective --measure distance", 1, "any distance"),
+        (
+            "{cases}/wider.py:towards_a_corner --f L=1 --C indicator,diameter=1 --alpha 0:1 --steps 2",
+            1,
+            "whole one",
+        ),
         ("drs --steps 2 --measure objective", 1, "not smooth"),
     ],
 )

@@ -8,7 +8,17 @@ import pytest
 
 CASES = [
     case
-    for name in ("rates", "tuning", "lyapunov", "bounds", "missing", "robust", "theorems", "classes")
+    for name in (
+        "rates",
+        "tuning",
+        "lyapunov",
+        "bounds",
+        "missing",
+        "robust",
+        "theorems",
+        "classes",
+        "questions",
+    )
     for case in json.loads((Path(__file__).parents[2] / "cases" / f"{name}.json").read_text())
 ]
 
@@ -20,16 +30,17 @@ def part(whole, key):
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["run"])
 def test_case(case, cli, tmp_path):
     saved = tmp_path / "certificate.json"
-    answer = cli(f"{case['run']} --json --save {saved}")
+    saves = not case["run"].startswith("worst-case")
+    answer = cli(f"{case['run']} --json --save {saved}" if saves else f"{case['run']} --json")
     assert answer.code == case["exit"]
-    assert saved.exists() == (answer.code == 0)
+    assert saved.exists() == (saves and answer.code == 0)
     if answer.code == 2:
         assert case["names"] in answer.err
         return
     for path, wanted in case["expect"].items():
         got = reduce(part, path.split("."), answer.json)
         assert wanted[0] <= got <= wanted[1] if isinstance(wanted, list) else got == wanted
-    if answer.code == 0:
+    if saved.exists():
         verified = cli(f"verify {saved} --json")
         assert verified.code == 0
         keys = () if case["run"].startswith("region") else ("rho2", "theta", "gain", "bound", "order")

@@ -96,3 +96,18 @@ def test_the_committed_bounds_of_the_surveys_table_are_current():
         own = {row["steps"]: row["bound"] for row in rows if (row["method"], row["quantity"]) == entry[:2]}
         assert certified(entry, [4]) == pytest.approx([own[4]], rel=1e-3)
         assert own[128] < 1.15 * own[64] / 2**entry.order  # the survey's order
+
+
+def test_the_committed_schedules_have_their_bounds():
+    from paper_repro._figure9 import METHODS
+
+    text = (Path(__file__).parents[2] / "figures" / "figure9.csv").read_text()
+    longest = {row["method"]: row for row in csv.DictReader(text.splitlines())}
+    for name, method in METHODS.items():
+        row = longest[name]
+        schedules = {key: row[key].split() for key in ("alpha", "lam") if row[key]}
+        options = method.options | schedules | {"steps": method.most_steps, "measure": method.measure}
+        bound = certify.bound(method.algorithm, **options).bound
+        assert bound == pytest.approx(float(row["designed"]), rel=1e-3) and bound < 0.9 * float(
+            row["constant"]
+        )

@@ -142,9 +142,10 @@ BACKENDS: dict[str, Callable[[SDP, float, bool], Answer]] = {"clarabel": _clarab
 def _guarded(backend: str, count: int, run: Callable[..., Answer], *arguments: Any) -> Answer:
     try:
         answer = run(*arguments)
-    except (KeyboardInterrupt, SystemExit, MemoryError):
-        raise
-    except BaseException as error:  # a Rust panic is no Exception
+    except BaseException as error:
+        is_panic = type(error).__name__ == "PanicException"  # from Rust, and no Exception
+        if isinstance(error, MemoryError) or not (is_panic or isinstance(error, Exception)):
+            raise
         return Answer(f"{backend} stopped with {type(error).__name__}: {error!s:.80}")
     if answer.z is not None and (answer.z.shape != (count,) or not np.abs(answer.z).max() < _LARGEST_ENTRY):
         return Answer(f"{backend} returned numbers that are not finite")

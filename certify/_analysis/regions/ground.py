@@ -69,4 +69,6 @@ def instance_in_words(instance: Instance) -> dict[str, str]:
             words[name] = _number(slope.real)
         else:
             words[name] = "x^2/2" if slope.real == 1 else f"{bracketed(_number(slope.real))} x^2/2"
+    for name, factor in instance.errors.items():
+        words[name] += f", with each gradient times {_number(factor)}"
     return words

@@ -178,7 +178,8 @@ class Region(Displayed):
             result = f"has rho2 <= {exactly(self._target, brief=True)}"
         else:  # a gap may fall while the iterates do not settle
             is_of_iterates = self.measure in ("distance", "residual")
-            result = "converges" if is_of_iterates else f"converges in its {self.measure}"
+            quantity = self.measure.removeprefix("linear-")
+            result = "converges" if is_of_iterates else f"converges in its {quantity}"
         return indented(
             f"{self.status}: {self.algorithm} {result} {plain(claim.extent)}", [*lines, *ground, *self.notes]
         )

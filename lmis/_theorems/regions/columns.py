@@ -1,21 +1,23 @@
 """Two ranges: cutting the first into columns, in each of which the second runs between two curves."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from fractions import Fraction
 from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
 from lmis._model import ONE, Number, fast, value_at
-from lmis._theorems.regions.curves import Cut, cuts, irreducible_parts
+from lmis._theorems.regions.corners import corners, uprights, zeros_in_first
+from lmis._theorems.regions.curves import Cut
 from lmis._theorems.regions.lines import Care, Ground, Line, Promising, inside
 from lmis._theorems.regions.pieces import Stretch
-from lmis._theorems.regions.probes import NEAR_END, near
+from lmis._theorems.regions.probes import NEAR_END, near, simple_between
 from lmis._theorems.regions.proving import Job, Run
 
 CARE = Care(probes=3, halvings={"norm": 16, "full": 7})
 MOST_HALVINGS = 5  # of a column, where its edges bend or the number of its stretches changes
 BEND = Fraction(1, 150)  # of the box's height: an edge that bends less within a column is taken as straight
+BLUR = Fraction(1, 20_000)  # of that height: how well probes with the plain norm place an edge
 CLEARANCE = Fraction(1, 500)  # of that height: what a straight edge keeps from a bent one
 
 
@@ -40,6 +42,15 @@ class Column(NamedTuple):
         return [first, self.middle, last]
 
 
+class Strip(NamedTuple):
+    """A piece to be: it runs across from `low` to `high`, and `along` between two edges."""
+
+    low: Fraction
+    high: Fraction
+    along: Stretch
+    level: int
+
+
 def _joined(stretches: list[Promising]) -> list[Promising]:
     """A piece has one level of effort throughout, so stretches that only differ in that become one."""
     joined: list[Promising] = []
@@ -59,7 +70,7 @@ class Columns:
     def __init__(self, ground: Ground, run: Run) -> None:
         self._ground, self._run, family = ground, run, ground.prober.family
         self._first, self._second = family.ranges
-        self._x, self._y = (family.variables[each.name] for each in family.ranges)
+        self._x = family.variables[self._first.name]
         self._height = self._second.high - self._second.low
         self._slices: dict[Fraction, list[Promising]] = {}
 
@@ -72,10 +83,26 @@ class Columns:
         at_zero, at_one = (cut.curve.at([self._x, y]) for y in (0 * ONE, ONE))
         return at_zero / (at_zero - at_one)
 
-    def _where(self, numbers: Sequence[Number], low: Fraction, high: Fraction) -> list[Cut]:
-        """Where one of these numbers, which depend on the first name alone, is zero or infinite."""
-        swapped = [value_at(x, [self._y, self._x]) for x in numbers]
-        return cuts(irreducible_parts(swapped), [ONE], low, high)
+    def _simple_line(self, x0: Fraction, y0: Fraction, x1: Fraction, y1: Fraction) -> Number | None:
+        """A line of simple numbers that probes cannot tell from the one through two points."""
+        blur, units = BLUR * self._height, self._ground.prober.units([])
+        slope, tilt = (y1 - y0) / (x1 - x0), 2 * blur / (x1 - x0)
+        if (simple_slope := simple_between(slope - tilt, slope + tilt, units)) is None:
+            return None
+        at_zero = y0 - simple_slope * x0
+        intercept = simple_between(at_zero - blur, at_zero + blur, units)
+        return None if intercept is None else fast(intercept) + fast(simple_slope) * self._x
+
+    def _known_edges(self, column: Column) -> set[Number]:
+        """The sides of the box, and the curves and simple lines that the slices' ends lie on."""
+        ends = {x: [cut for each in self._slices[x] for cut in (each.low, each.high)] for x in column.slices}
+        found = {fast(self._second.low), fast(self._second.high)}
+        found |= {self._graph(cut) for cuts in ends.values() for cut in cuts}
+        for x0, x1 in pairwise(ends):
+            if len(ends[x0]) == len(ends[x1]):
+                pairs = zip(ends[x0], ends[x1], strict=True)
+                found |= {self._simple_line(x0, a.value, x1, b.value) for a, b in pairs}
+        return found - {None}
 
     def _edge(self, column: Column, ends: list[Cut], inwards: int) -> Number | None:
         """An edge through three cuts, or a line that stays inside them; None if they bend too much."""
@@ -87,6 +114,8 @@ class Columns:
         (x0, x1, x2), (y0, y1, y2) = column.slices, (cut.value for cut in ends)
         slope = (y2 - y0) / (x2 - x0)
         bend = y1 - (y0 + slope * (x1 - x0))
+        if abs(bend) < BLUR * self._height and (line := self._simple_line(x0, y0, x2, y2)) is not None:
+            return line
         if not bend:
             return fast(y0) + fast(slope) * (self._x - x0)
         if abs(bend) > BEND * self._height and column.depth < MOST_HALVINGS:
@@ -105,32 +134,28 @@ class Columns:
         heights = [low - fast(self._second.low), high - low, fast(self._second.high) - high]
         middle = [fast(column.middle), ONE]
         is_ordered = all(value_at(x, middle) >= 0 for x in heights) and high != low
-        return is_ordered and not self._where(heights, column.low, column.high)
+        return is_ordered and not zeros_in_first(self._ground, heights, column.low, column.high)
 
-    def _jobs(self, column: Column) -> list[Job] | None:
+    def _strips(self, column: Column) -> list[Strip] | None:
         """None if the column must be cut."""
         slices = [self._slices[x] for x in column.slices]
         if len({len(each) for each in slices}) > 1:
             return None
-        jobs = []
+        strips = []
         for stretches in zip(*slices, strict=True):
             low = self._edge(column, [each.low for each in stretches], 1)
             high = self._edge(column, [each.high for each in stretches], -1)
             if low is None or high is None or not self._fits(column, low, high):
                 return None
             level = max(each.level for each in stretches)
-            jobs.append(
-                Job.within(self._ground.prober, (Stretch(column.low, column.high), Stretch(low, high)), level)
-            )
-        return jobs
+            strips.append(Strip(column.low, column.high, Stretch(low, high), level))
+        return strips
 
     def _halves(self, column: Column) -> list[Column]:
         """Cut where two of its edges meet, if they do, and otherwise in the middle."""
-        ends = [cut for x in column.slices for each in self._slices[x] for cut in (each.low, each.high)]
-        sides = {fast(self._second.low), fast(self._second.high)}
-        graphs = sides | {graph for graph in map(self._graph, ends) if graph is not None}
+        graphs = self._known_edges(column)
         first, middle, last = column.slices
-        meetings = self._where([a - b for a in graphs for b in graphs], first, last)
+        meetings = zeros_in_first(self._ground, [a - b for a in graphs for b in graphs], first, last)
         if exact := [cut.value for cut in meetings if cut.is_exact]:
             x = min(exact, key=lambda x: abs(x - middle))
             return [column._replace(high=x, is_high_plain=False), column._replace(low=x, is_low_plain=False)]
@@ -143,20 +168,33 @@ class Columns:
         ]
 
     def _first_columns(self) -> list[Column]:
-        """Cut at the curves that are upright."""
-        upright = [curve for curve in self._ground.curves if not curve.top.degrees()[1]]
-        low, high = self._first.low, self._first.high
-        ends = pairwise([Cut(low), *self._where(upright, low, high), Cut(high)])
+        ends = pairwise([Cut(self._first.low), *corners(self._ground), Cut(self._first.high)])
         return [Column(inside(a, b).value, inside(b, a).value) for a, b in ends]
 
-    def jobs(self) -> Iterator[Job]:
+    def _all_strips(self) -> Iterator[Strip]:
         pending = self._first_columns()
         while pending:
             new = sorted({x for column in pending for x in column.slices} - self._slices.keys())
             self._slices |= zip(new, self._run([partial(_slice, self._ground, x) for x in new]), strict=True)
             columns, pending = pending, []
             for column in columns:
-                if (jobs := self._jobs(column)) is None:
+                if (strips := self._strips(column)) is None:
                     pending += self._halves(column)
                 else:
-                    yield from jobs
+                    yield from strips
+
+    def _continues(self, left: Strip, right: Strip) -> bool:
+        """A corner may be one of ground that we cannot prove, and then the edges run on through it."""
+        is_alike = (left.along, left.level) == (right.along, right.level)
+        is_beside = right.low - left.high < NEAR_END * (self._first.high - self._first.low)
+        return is_alike and is_beside and not uprights(self._ground, left.low, right.high)
+
+    def jobs(self) -> list[Job]:
+        strips: list[Strip] = []
+        for strip in sorted(self._all_strips(), key=lambda each: each.low):
+            if left := next((each for each in strips if self._continues(each, strip)), None):
+                strips.remove(left)
+                strip = strip._replace(low=left.low)
+            strips.append(strip)
+        prober = self._ground.prober
+        return [Job.within(prober, (Stretch(low, high), along), level) for low, high, along, level in strips]

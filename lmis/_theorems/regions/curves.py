@@ -50,6 +50,7 @@ def cases(system: System) -> list[Ratio]:
         constants = [fast(x) for x in cls.constants().values() if x != math.inf]
         low, high = (fast(cls.min), fast(cls.max)) if isinstance(cls, LinearMap) else cls.slopes
         signs += constants if high == math.inf else [*constants, high - low]
+    signs += [1 - fast(system.oracle(name).constants()["relative"]) for name in system.having("relative")]
     for call in system.oracle_calls:
         cls = system.class_of(call)
         if isinstance(cls, F):

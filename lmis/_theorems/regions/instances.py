@@ -33,7 +33,12 @@ from lmis._model import (
 )
 
 MOST_INSTANCES = 100
-_KNOWN_KEYS = {"m", "L", "quadratic", "monotone", "lipschitz", "cocoercive", "cohypomonotone", "min", "max"}
+_GROWTH = ("pl", "qg", "rsi")  # a quadratic has each of these if its curvature is at least that constant
+_KNOWN_KEYS = {
+    *("m", "L", "M", "diameter", "qg_upper", "relative", *_GROWTH),
+    *("monotone", "lipschitz", "cocoercive", "cohypomonotone"),
+    *("min", "max"),
+}
 
 
 class Complex(NamedTuple):
@@ -61,6 +66,10 @@ INFINITE = Complex(math.inf)
 def _operator_slopes(cls: Operator, step: Number) -> Iterator[Complex]:
     m, L, beta, r = map(fast, (cls.monotone, cls.lipschitz, cls.cocoercive, cls.cohypomonotone))
     yield Complex(m)
+    if cls.skew:
+        turn = 1 / step if math.inf == L else L
+        yield from (Complex(0, turn), Complex(0, -turn))
+        return
     if beta != 0:
         yield from (Complex(1 / beta), Complex(1 / (2 * beta), 1 / (2 * beta)))
     if r != 0:
@@ -74,18 +83,43 @@ def _operator_slopes(cls: Operator, step: Number) -> Iterator[Complex]:
         yield from (Complex(m, turn), Complex(m, -turn))
 
 
-def _conditions(cls: AnyClass, slope: Complex) -> list[Number] | None:
-    """What must be nonnegative for an operator of this slope to be in the class; None if it never is."""
-    if not isinstance(cls, Operator):
+def _curvature_limits(cls: F) -> tuple[list[Number], list[Number]]:
+    """What a quadratic's curvature may not be below, and what it may not be above."""
+    stated, (low, high) = cls.constants(), cls.slopes
+    if "M" in stated or "diameter" in stated:  # only a flat function is Lipschitz; only a point is bounded
+        only = 0 * ONE if "M" in stated else math.inf
+        return [only], [only]
+    lows = [low, *(fast(stated[key]) for key in _GROWTH if key in stated)]
+    return lows, [high, fast(stated["qg_upper"])] if "qg_upper" in stated else [high]
+
+
+def _function_conditions(cls: F, curvature: Number) -> list[Number]:
+    lows, highs = _curvature_limits(cls)
+    if len(lows) == len(highs) == 1:  # its slopes are the class's own ends, which are in order
         return []
+    finite = [high for high in highs if high != math.inf]
+    if curvature == math.inf:
+        return [-ONE] * len(finite)
+    return [curvature - low for low in lows] + [high - curvature for high in finite]
+
+
+def _operator_conditions(cls: Operator, slope: Complex) -> list[Number]:
     if slope == INFINITE:
-        return None if cls.is_smooth else []
+        return [-ONE] if cls.is_smooth else []
     size, L = slope.squared_size, fast(cls.lipschitz)
     found = [] if math.inf == L else [L * L - size]
     if cls.cohypomonotone != 0:
         found.append(slope.real + fast(cls.cohypomonotone) * size)
     else:
         found += [slope.real - fast(cls.monotone), slope.real - fast(cls.cocoercive) * size]
+    return found
+
+
+def _conditions(cls: AnyClass, slope: Complex) -> list[Number] | None:
+    """What must be nonnegative for an oracle of this slope to be in the class; None if it never is."""
+    if isinstance(cls, LinearMap):
+        return []
+    found = _function_conditions(cls, slope.real) if isinstance(cls, F) else _operator_conditions(cls, slope)
     return None if any(not isinstance(x, Ratio) and x < 0 for x in found) else found
 
 
@@ -94,18 +128,24 @@ def _slopes(system: System, name: str) -> list[Complex]:
     if isinstance(cls, LinearMap):
         return list(dict.fromkeys([Complex(fast(cls.max)), Complex(fast(cls.min))]))
     if isinstance(cls, F):
-        return list(dict.fromkeys(map(Complex, cls.slopes)))
-    step = next((call.step for call in system.calls if call.of == name and call.kind == "prox"), ONE)
-    return [s for s in dict.fromkeys(_operator_slopes(cls, step)) if _conditions(cls, s) is not None]
+        slopes = [Complex(limit) for limits in _curvature_limits(cls) for limit in limits]
+    else:
+        step = next((call.step for call in system.calls if call.of == name and call.kind == "prox"), ONE)
+        slopes = list(_operator_slopes(cls, step))
+    return [slope for slope in dict.fromkeys(slopes) if _conditions(cls, slope) is not None]
 
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """`slopes` has each oracle's slope and each map's factor. Each of `conditions` must be nonnegative."""
+    """`slopes` has each oracle's slope and each map's factor. Each of `conditions` must be nonnegative.
+
+    `errors` has the factor by which an oracle with a relative error is off.
+    """
 
     system: System
     slopes: dict[str, Complex]
     conditions: tuple[Number, ...]
+    errors: dict[str, Number]
 
     def slope_of(self, oracle: str, image: str | None) -> Complex:
         slope = self.slopes[oracle]
@@ -125,6 +165,7 @@ class Instance:
             A, weight = call.augmented
             slope = slope.plus(weight * self.slopes[A].real ** 2)
         if call.kind == "grad":
+            slope = slope.times(self.errors.get(call.of, ONE))
             return slope.inverse if call.dual else slope
         if call.dual:
             return slope.plus(call.step).inverse.times(-call.step).plus(ONE)
@@ -156,15 +197,20 @@ class Instance:
 
 def corner_instances(system: System) -> list[Instance]:
     """One for each different characteristic polynomial. None for classes or calls that we cannot imitate."""
-    if any(cls.to_json().keys() - _KNOWN_KEYS for cls in system.classes.values()):
+    if any(cls.constants().keys() - _KNOWN_KEYS for cls in system.classes.values()):
         return []
     if any(call.kind not in ("prox", "grad", "map") for call in system.calls):
         return []
     found: dict[tuple[Number, ...], Instance] = {}
-    for choice in islice(product(*(_slopes(system, name) for name in system.classes)), MOST_INSTANCES):
+    shares = {name: fast(system.oracle(name).constants()["relative"]) for name in system.having("relative")}
+    choices = product(product(*(_slopes(system, name) for name in system.classes)), (1, -1))
+    for choice, sign in islice(choices, 2 * MOST_INSTANCES):
+        if sign < 0 and not shares:
+            continue
         slopes = dict(zip(system.classes, choice, strict=True))
         conditions = (x for name, s in slopes.items() for x in _conditions(system.classes[name], s) or ())
-        instance = Instance(system, slopes, tuple(x for x in conditions if isinstance(x, Ratio)))
+        errors = {name: 1 + sign * share for name, share in shares.items()}
+        instance = Instance(system, slopes, tuple(x for x in conditions if isinstance(x, Ratio)), errors)
         try:
             found.setdefault(instance.polynomial, instance)
         except ZeroDivisionError:  # its prox does not exist
@@ -187,6 +233,8 @@ class Mode(NamedTuple):
             equations.append(
                 point.x if slope == INFINITE else add(point.u, -value_at(slope.real, values), point.x)
             )
+        for _, point, error in window.noises:
+            equations.append(add(error, 1 - value_at(self.instance.errors[point.oracle], values), point.u))
         for (A, _), pairs in window.pairs.items():
             a = value_at(self.instance.slopes[A].real, values)
             equations += [add(pair.output, -a, pair.input) for pair in pairs]

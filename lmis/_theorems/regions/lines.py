@@ -13,9 +13,8 @@ from lmis._theorems.regions.probes import Prober, holding_stretches, near
 
 INSET = Fraction(1, 100_000)  # of a stretch: how far it stops short of an irrational end
 SLIVER = Fraction(1, 500)  # of the range: a gap this small is not worth a wider Lyapunov function
-OVERLAP = Fraction(
-    1, 10
-)  # of a stretch: what it leaves to a neighbour with a wider V, as its own proofs fade
+# Of a stretch: what it leaves to a neighbour with a wider V, as its own proofs fade.
+OVERLAP = Fraction(1, 10)
 
 
 class Care(NamedTuple):
@@ -43,9 +42,8 @@ def inside(cut: Cut, towards: Cut) -> Cut:
     if cut.is_exact:
         return cut
     step = INSET * (towards.value - cut.value)
-    step *= min(
-        abs(cut.value / (towards.value - cut.value)), Fraction(1)
-    )  # a long stretch may start near zero
+    # A long stretch may start near zero.
+    step *= min(abs(cut.value / (towards.value - cut.value)), Fraction(1))
     return Cut(near(cut.value + step, abs(step)))
 
 
@@ -111,6 +109,15 @@ class Line:
         point = list(map(fast, [*self._fixed, cut.value]))
         return self._prober.is_valid(point) and is_slower(instance, point, limit)
 
+    def unrefuted(self) -> list[tuple[Cut, Cut]]:
+        """The stretches that are valid, and that nothing refutes, with adjoining ones joined."""
+        joined: list[tuple[Cut, Cut]] = []
+        for start, end in self._open:
+            if joined and joined[-1][1] == start:
+                start, _ = joined.pop()
+            joined.append((start, end))
+        return joined
+
     def _open_stretches(self) -> list[tuple[Cut, Cut]]:
         """Most cuts are those of instances that are not the slowest, and mean nothing here."""
         joined: list[tuple[Cut, Cut]] = []
@@ -124,9 +131,14 @@ class Line:
     def holds(self, t: Fraction, level: int) -> bool:
         return self._prober.holds([*self._fixed, fraction(t)], level)
 
+    def _is_worth_a_wider_V(self, start: Cut, end: Cut, level: int) -> bool:
+        """A sliver is not, unless one range would then reach the very edge at which an instance diverges."""
+        reaches_edge = not self._fixed and any(cut.curve is not None for cut in (start, end))
+        return end.value - start.value >= SLIVER * self._length or (reaches_edge and level == 1)
+
     def _covered(self, start: Cut, end: Cut, level: int, care: Care) -> Iterator[Promising]:
         """The stretches that hold at this level, and between them those that hold at a higher one."""
-        if level == len(self._prober.levels) or (level and end.value - start.value < SLIVER * self._length):
+        if level == len(self._prober.levels) or (level and not self._is_worth_a_wider_V(start, end, level)):
             return
         halvings = care.halvings[self._prober.levels[level].question.lyapunov]
         units = self._prober.units(self._fixed)

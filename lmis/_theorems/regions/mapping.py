@@ -57,7 +57,7 @@ def map_region(family: Family, target: Fraction | None, may_search: bool, run: R
         line = Line(ground, [], only.low, only.high)
         jobs, refuted = list(_jobs(ground, line)), line.refuted
     else:
-        jobs, refuted = list(Columns(ground, run).jobs()), []
+        jobs, refuted = Columns(ground, run).jobs(), []
     pieces = Prover(ground.prober, run).prove(jobs)
     if not pieces:
         return Mapped(None, [], refuted, ground)

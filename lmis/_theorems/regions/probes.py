@@ -12,7 +12,7 @@ from lmis import checker
 from lmis._model import Family, InputError, NoCertificate, Number, Ratio, exact, fraction, rounded, simplest
 from lmis._search import is_cheap, prove
 
-MOST_HISTORY_UNASKED = 2
+MOST_HISTORY_UNASKED = {1: 2, 2: 0}  # by the number of ranges. With two, a piece with history takes minutes
 NEAR_END = Fraction(1, 1000)  # of a stretch: where its outermost probes lie
 WIDE = 20  # a stretch whose ends are in this ratio is also probed on a logarithmic scale
 FLUKE = Fraction(1, 20)  # the most chance that a simple number lies by accident as near an edge as it does
@@ -24,7 +24,7 @@ def efforts(family: Family, may_search: bool) -> list[Family]:
     if family.question.lyapunov == "norm" and not may_search:
         return found
     first = 0 if family.question.lyapunov == "norm" else family.question.history + 1
-    for history in range(first, MOST_HISTORY_UNASKED + 1):
+    for history in range(first, MOST_HISTORY_UNASKED[len(family.ranges)] + 1):
         wider = family.asking(lyapunov="full", history=history, prefers_norm=False)
         if is_cheap(wider.at(list(map(exact, family.variables.sample)))):
             found.append(wider)
@@ -90,6 +90,19 @@ def _probes(low: Fraction, high: Fraction, count: int) -> list[Fraction]:
     return sorted(x for x in points if low < x < high)
 
 
+def simple_between(low: Fraction, high: Fraction, units: list[Fraction]) -> Fraction | None:
+    """A number that is too simple, in one of the units, to lie between these two by accident."""
+    if low <= 0 <= high:
+        return Fraction(0)
+    best, least_chance = None, FLUKE
+    for unit in units:
+        simple = simplest(low * unit, high * unit)
+        chance = abs(simple.numerator * simple.denominator * (high - low) / low) * len(units)
+        if chance < least_chance:
+            best, least_chance = simple / unit, chance
+    return best
+
+
 def _edge(
     good: Fraction, bad: Fraction, holds: Callable[[Fraction], bool], halvings: int, units: list[Fraction]
 ) -> Fraction:
@@ -98,13 +111,8 @@ def _edge(
         middle = near((good + bad) / 2, abs(bad - good) / 8)
         good, bad = (middle, bad) if holds(middle) else (good, middle)
     low, high = sorted((good, bad + (bad - good) / 2))  # proofs at points may stop a little short of the edge
-    best, least_chance = good, FLUKE
-    for unit in units if low * high > 0 else ():
-        simple = simplest(low * unit, high * unit)
-        chance = abs(simple.numerator * simple.denominator * (high - low) / good) * len(units)
-        if chance < least_chance:
-            best, least_chance = simple / unit, chance
-    return Fraction(0) if low <= 0 <= high else best
+    simple = simple_between(low, high, units)
+    return good if simple is None else simple
 
 
 def holding_stretches(

@@ -6,9 +6,10 @@ from fractions import Fraction
 from functools import partial
 from typing import NamedTuple, Protocol, TypeVar
 
+from lmis import checker
 from lmis._model import Family, Json, NoCertificate, Number, fast, fraction, rounded
 from lmis._search import prove
-from lmis._theorems.regions.pieces import INSIDE, Piece, Stretch, prove_piece, written_ranges
+from lmis._theorems.regions.pieces import INSIDE, Piece, Stretch, prove_piece, region_document, written_ranges
 from lmis._theorems.regions.probes import Prober, near
 
 T = TypeVar("T")
@@ -166,6 +167,9 @@ class Prover:
         except (NoCertificate, ZeroDivisionError):
             return None
         rates = {key: text for key, text in document["claim"].items() if key in ("rho2", "C", "theta")}
-        return ProvedPiece(
-            stretches, level, {"ranges": written_ranges(family, stretches)} | rates, document["proof"]
-        )
+        claim = {"ranges": written_ranges(family, stretches)} | rates
+        try:  # where a constant vanishes, the point's own window may lack a vector that the region's has
+            checker.check(region_document(family, [claim], [document["proof"]]))
+        except (checker.Invalid, checker.Malformed):
+            return None
+        return ProvedPiece(stretches, level, claim, document["proof"])

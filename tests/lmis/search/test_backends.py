@@ -15,12 +15,12 @@ QUESTIONS = [
 ]
 
 
-class Panic(BaseException):
+class PanicException(BaseException):
     pass
 
 
 def panics(*_):
-    raise Panic("index out of bounds")
+    raise PanicException("index out of bounds")
 
 
 def not_a_number(sdp, *_):

@@ -136,6 +136,25 @@ def test_a_ranged_lower_bound_of_a_map_is_stated():
     assert "|A'u| >= A_min |u|" in str(certify.verify(found.certificate))
 
 
+def test_a_region_with_bent_edges_is_found_in_a_box_that_is_mostly_too_slow():
+    found = certify.region("drs", f=F(1, 10), alpha="0.3:6", lam="0:2", rho2="0.7", workers=1)
+    assert rate_at(found, "rho2", alpha=Fraction(1, 2), lam=Fraction(3, 2)) == Fraction(7, 10)
+    assert found.share == pytest.approx(0.048, abs=0.003)  # between the curves of two quadratics
+
+
+def test_a_relative_error_shortens_the_steps_that_converge():
+    found = certify.region(descent, f="m=1,L=10,relative=0.2", alpha="0:0.3", workers=1)
+    assert found.intervals == (pytest.approx((0, 1 / 6)),) and found.undecided == ()
+    assert rate_at(found, "rho2", alpha=Fraction(1, 10)) == (1 - Fraction(8, 100)) ** 2  # de Klerk et al.
+    assert "f = 10 x^2/2, with each gradient times 1.2" in str(found)
+
+
+def test_an_instance_is_in_the_wider_class():
+    found = certify.region("drs", f="M=1", g="indicator,diameter=1", alpha=1, lam="0:3", workers=1)
+    assert found.to_dict()["instances"] == [{"where": "lam in (2, 3]", "f": "0", "g": "the indicator of {0}"}]
+    assert certify.region(descent, f="L=1,pl=0.1", alpha="0:3", workers=1).diverging == ((2, 3),)
+
+
 def test_an_executor_gives_the_same_region():
     with ThreadPoolExecutor(2) as executor:
         found = certify.region("drs", f=F(1, 10), alpha="0.01:10", executor=executor)

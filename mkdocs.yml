@@ -42,6 +42,7 @@ nav:
       - For an engineer: tutorials/engineer.md
   - Proving:
       - Rates: rates.md
+      - Prove a theorem: theorems.md
       - Tuning and sweeps: tuning.md
       - Your own algorithm: own-algorithm.md
       - Bounds after N steps: bounds.md

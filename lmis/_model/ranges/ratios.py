@@ -102,18 +102,32 @@ class Ratio(Formula):
     def at_sample(self) -> Number:
         return self.at(self.variables.sample)
 
-    @property
-    def formula(self) -> str:
-        """In factors, each of which is a name or is positive at the sample."""
-        scale, above, below = mpq(1), list[str](), list[str]()
-        for p, texts, exponent in ((self.top, above, 1), (self.bottom, below, -1)):
+    def _factored(self) -> tuple[Number, list[tuple[Polynomial, int]]]:
+        """A number, and factors with their powers, which are negative for those of the denominator.
+
+        Each factor is a name or is positive at the sample, unless turning a difference round saves a sign.
+        """
+        scale, found = mpq(1), []
+        for p, exponent in ((self.top, 1), (self.bottom, -1)):
             constant, factors = p.factor()
             scale *= mpq(int(constant.p), int(constant.q)) ** exponent
             for factor, power in factors:
                 if len(factor) > 1 and self.variables.ratio(factor) < 0:
                     factor, scale = -factor, scale * (-1) ** int(power)
-                text = self.variables.written(factor)
-                texts += [text if text.isidentifier() else f"({text})"] * int(power)
+                found.append((factor, exponent * int(power)))
+        for i, (factor, power) in enumerate(found):
+            if scale < 0 and power % 2 and min(factor.coeffs()) < 0:
+                found[i], scale = (-factor, power), -scale
+        return scale, found
+
+    @property
+    def formula(self) -> str:
+        (scale, factors), above, below = self._factored(), list[str](), list[str]()
+        for factor, power in factors:
+            text = self.variables.written(factor)
+            (above if power > 0 else below).extend(
+                [text if text.isidentifier() else f"({text})"] * abs(power)
+            )
         if abs(scale.numerator) != 1 or not above:
             above.insert(0, str(abs(scale.numerator)))
         if scale.denominator != 1:

@@ -2,6 +2,10 @@
 
 `search` turns a question into one of the `rate_lmis`, and the `engine` turns that into a proof: read
 `engine/stages.py` first. Bounds and theorems bring LMIs of their own to the same engine.
+
+Some words are those of `_builder`. A *window* is a few steps, unrolled, and its *extent* the part that one
+inequality may use. A *gap* is a function's height above its tangent at the fixed point. The *directions* are
+runs on which every solution is tight.
 """
 
 from lmis._builder import conserved_quantity

@@ -7,7 +7,12 @@ So the solver is asked to leave a margin, and the stages see to it that there is
       | no
     find the face --> centre --> solve --> round --> ask the checker --> proved
       | no room         ^                                   | no
-    no certificate      +--------- a wider margin ----------+
+      |                 +--- a wider margin, a new centre --+
+      v                                                     | too often
+    a last resort, if the checker accepts one; otherwise no certificate
+
+An answer's *room* is its least eigenvalue, and it is *inside* if that is positive. It is *sharp* if the
+margin cost it little. One that is inside but not sharp proves a weaker claim, and is kept as a last resort.
 """
 
 from lmis import checker
@@ -98,8 +103,8 @@ def _solve_from_the_centre(lmi: LMI, trial: Trial | None, last_resorts: _LastRes
             return proved
         if trial is None:
             continue
-        is_progress = last_resorts.offer(lmi, trial) or trial.is_sharp
-        if last_resorts and not is_progress:  # new coordinates have not helped
+        is_better_resort = last_resorts.offer(lmi, trial)
+        if last_resorts and not is_better_resort and not trial.is_sharp:  # new coordinates have not helped
             break
         margin = _next_margin(margin, trial)
     raise NoCertificate("solver", "none of its answers passed the exact check")

@@ -10,6 +10,8 @@ from typing import cast
 
 import click
 
+from certify._cli.wrapping import say
+
 # Each command but repro is a file in a folder of `commands`, which loads only when the command is used.
 _MODULES = {
     file.removesuffix(".py").replace("_", "-"): f"certify._cli.commands.{wing}.{file.removesuffix('.py')}"
@@ -18,11 +20,28 @@ _MODULES = {
     if re.fullmatch(r"[a-z]\w*\.py", file)
 }
 COMMANDS = sorted(["repro", *_MODULES])
+_GROUPS = {
+    "If you study algorithms": (
+        *("rate", "bound", "region", "gain", "tune", "sweep"),
+        *("explain", "worst-case", "validate", "list", "repro"),
+    ),
+    "If you build controllers": ("solve", "budget", "codegen"),
+    "For both": ("verify",),
+}
 
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, COMMANDS))
+        for title, names in _GROUPS.items():
+            helps = [self.get_command(ctx, name).get_short_help_str(limit=200) for name in names]
+            with formatter.section(title):
+                formatter.write_dl(
+                    [(name.ljust(width), text) for name, text in zip(names, helps, strict=True)]
+                )
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
         name = cmd_name.strip().lower().replace("_", "-")
@@ -45,8 +64,10 @@ def cli() -> None:
     """Prove how fast operator-splitting algorithms converge, tune them, and run them.
 
     \b
-    Example:
+    Examples:
       certify rate drs --f m=1,L=10 --alpha 0.3
+      certify region fbs --h L=1 --alpha 0:3
+      certify codegen mpc.json --tol 1e-3 --out controller
     """
 
 
@@ -69,7 +90,7 @@ def run(arguments: list[str]) -> int:
     except ValueError as error:
         # An error about one keyword is shown with its flag. Importing its class would slow `--help`.
         message = f"--{error}" if hasattr(error, "option") else str(error)
-    click.echo(f"error: {message}", err=True)
+    say(f"error: {message}", is_error=True)
     return 2
 
 

@@ -9,6 +9,8 @@ from typing import Any, NoReturn, Protocol
 
 import click
 
+from certify._cli.wrapping import say
+
 
 class Answer(Protocol):
     """A result whose `str` is its plain output."""
@@ -36,7 +38,7 @@ def plain_warnings() -> Iterator[None]:
     def show(message: Warning | str, *_: object, **__: object) -> None:
         if str(message) not in shown:
             shown.add(str(message))
-            click.echo(f"warning: {message}", err=True)
+            say(f"warning: {message}", is_error=True)
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", UserWarning)
@@ -45,5 +47,8 @@ def plain_warnings() -> Iterator[None]:
 
 
 def answer(result: Answer, *, as_json: bool, success: bool) -> NoReturn:
-    click.echo(json.dumps(_strict(result.to_dict()), allow_nan=False) if as_json else str(result))
+    if as_json:
+        click.echo(json.dumps(_strict(result.to_dict()), allow_nan=False))
+    else:
+        say(str(result))
     raise click.exceptions.Exit(0 if success else 1)

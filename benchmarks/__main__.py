@@ -1,4 +1,7 @@
-"""`python -m benchmarks [NAME...]`: each figure beside its peer's, as a Markdown table."""
+"""`python -m benchmarks [--write] [NAME...]`: each figure beside its peer's, in Markdown tables.
+
+With `--write`, the tables and their plots replace those of the manual.
+"""
 
 import importlib
 import os
@@ -6,26 +9,37 @@ import sys
 
 NAMES = (
     "certificates",
+    "theorems",
+    "bounds",
     "tuning",
     "tuning_optimisers",
     "schedules",
-    "bounds",
     "random_steps",
+    "reliability",
+    "right_answers",
     "controller_hard",
     "controller_speed",
     "controller_board",
     "controller_bounds",
-    "solver_iterations",
     "qp",
+    "solver_iterations",
     "mpc_scaling",
-    "reliability",
-    "right_answers",
 )
 
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for the peers too, whose processes inherit it
-if unknown := set(sys.argv[1:]) - set(NAMES):
-    sys.exit(f"unknown benchmark {min(unknown)}; choose from {', '.join(NAMES)}")
-print("| Work | splitcert | Peer | Comparison |\n| --- | --- | --- | --- |")
-for name in sys.argv[1:] or NAMES:
-    for row in importlib.import_module(f"benchmarks.{name}").rows():
-        print(f"| {' | '.join(row)} |", flush=True)
+
+def main(arguments: list[str]) -> None:
+    names = [word for word in arguments if word != "--write"]
+    if unknown := set(names) - set(NAMES):
+        sys.exit(f"unknown benchmark {min(unknown)}; choose from {', '.join(NAMES)}")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before NumPy loads; the peers' processes inherit it
+    from benchmarks.tables import markdown, write
+
+    for name in names or NAMES:
+        for table in importlib.import_module(f"benchmarks.{name}").tables():
+            print(f"{table.name}\n\n{markdown(table)}\n", flush=True)
+            if "--write" in arguments:
+                write(table)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -3,12 +3,18 @@
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
+from math import isclose, sqrt
 from statistics import median
 
+from PEPit import PEP
 from PEPit.examples.composite_convex_minimization import wc_accelerated_proximal_gradient
+from PEPit.functions import SmoothConvexFunction
 
 import certify
+from benchmarks.schedules import gradient
+from benchmarks.tables import Plot, Row, Table
 
 LONG_RUN = """
 import time, certify
@@ -32,25 +38,49 @@ def long_run(N: int) -> list[float]:
     return list(map(float, subprocess.check_output([sys.executable, "-c", LONG_RUN.format(N)]).split()))
 
 
-def rows() -> Iterator[tuple[str, str, str, str]]:
-    runs = [timed(lambda: certify.bound("fista", h="L=1", alpha=1, steps=30).bound) for _ in range(5)]
-    bound, ours = runs[0][0], median(seconds for _, seconds in runs)
-    estimate, peer = timed(
-        lambda: wc_accelerated_proximal_gradient(0, 1, 30, solver="CLARABEL", verbose=-1)[0]
-    )
-    yield (
-        "FISTA, 30 steps",
-        f"{ours:.2f} s, {bound:.6g}",
-        f"PEPit {peer:.0f} s, {estimate:.6g}",
-        f"{peer / ours:.0f} times faster",
-    )
+def silver(N: int) -> list[float]:
+    """Altschuler and Parrilo's steps, which depend on how often two divides k."""
+    return [1 + (1 + sqrt(2)) ** ((k & -k).bit_length() - 2) for k in range(1, N + 1)]
+
+
+def pepit_descent(alphas: list[float]) -> float:
+    problem = PEP()
+    f = problem.declare_function(SmoothConvexFunction, L=1)
+    solution, x = f.stationary_point(), problem.set_initial_point()
+    problem.set_initial_condition((x - solution) ** 2 <= 1)
+    for alpha in alphas:
+        x = x - alpha * f.gradient(x)
+    problem.set_performance_metric(f(x) - f(solution))
+    return problem.solve(solver="CLARABEL", verbose=-1)
+
+
+def our_descent(alphas: list[float]) -> float:
+    return certify.bound(gradient, f="L=1", alpha=alphas, steps=len(alphas), pairs="all").bound
+
+
+def _row(work: str, ours: Callable[[], float], peer: Callable[[], float], repeats: int = 1) -> Row:
+    runs = [timed(ours) for _ in range(repeats)]
+    (bound, _), (estimate, theirs) = runs[0], timed(peer)
+    assert isclose(bound, estimate, rel_tol=1e-2), (bound, estimate)
+    own = median(seconds for _, seconds in runs)
+    return work, own, theirs, theirs / own
+
+
+def tables() -> Iterator[Table]:
+    rows = [
+        _row(
+            "FISTA, 30 steps, `near`",
+            lambda: certify.bound("fista", h="L=1", alpha=1, steps=30, pairs="near").bound,
+            lambda: wc_accelerated_proximal_gradient(0, 1, 30, solver="CLARABEL", verbose=-1)[0],
+            repeats=5,
+        )
+    ]
+    for N in (15, 31, 45):
+        ours, peer = (partial(tool, silver(N)) for tool in (our_descent, pepit_descent))
+        rows.append(_row(f"Silver, {N} steps, `all`", ours, peer))
+    series = {"splitcert (s)": "splitcert", "PEPit (s)": "PEPit"}
+    yield Table("bounds", ["Bound", *series, "Times faster"], rows, Plot("Seconds for a bound", series))
+
     short = [median(column) for column in zip(*(long_run(100) for _ in range(3)), strict=True)]
-    long = long_run(1000)
-    ours, peer = (f"{prove:.3g} s, {megabytes:.0f} MB" for prove, _, megabytes in (long, short))
-    yield "FISTA, 1,000 steps", ours, f"100 steps: {peer}", f"{long[0] / short[0]:.1f} times the time"
-    yield (
-        "`verify` of 1,000 steps",
-        f"{long[1]:.2g} s",
-        f"100 steps: {short[1]:.2g} s",
-        f"{long[1] / short[1]:.1f} times the time",
-    )
+    rows = [("100 steps", *short), ("1,000 steps", *long_run(1000))]
+    yield Table("chains", ["FISTA", "Prove (s)", "`verify` (s)", "Memory (MB)"], rows)

@@ -15,10 +15,10 @@ import psutil
 import certify
 from benchmarks.autolyap_tos import autolyap_rate
 from benchmarks.pepit_tos import PANEL_B, pepit_rate
+from benchmarks.tables import Plot, Row, Table
 
 CERTIFY = str(Path(sys.executable).with_name("certify"))
 FLAGS = [word for name, (m, L) in PANEL_B.items() for word in (f"--{name}", f"m={m},L={L}")]
-Row = tuple[str, str, str, str]
 
 
 def classes() -> dict[str, certify.F]:
@@ -82,35 +82,30 @@ def sweep_point(grid: dict[str, object], points: int) -> float:
     return median(cpu_seconds(work) for _ in range(3)) / points
 
 
-def _row(work: str, ours: float, peer_name: str, peer: float) -> Row:
-    unit, factor = ("s", 1) if ours > 0.1 else ("ms", 1e3)
-    times = f"{ours * factor:.3g} {unit}", f"{peer_name} {peer * factor:.4g} {unit}"
-    return work, *times, f"{peer / ours:.1f} times faster"
+def _row(work: str, ours: float, pepit: float | None = None, autolyap: float | None = None) -> Row:
+    """From seconds to milliseconds."""
+    times = [None if each is None else 1e3 * each for each in (ours, pepit, autolyap)]
+    return work, *times, (pepit or autolyap) / ours
 
 
-def rows() -> Iterator[Row]:
+def tables() -> Iterator[Table]:
     ours, pepit = side_by_side(exact("norm"), lambda *params: pepit_rate(PANEL_B, *params), 9, 30)
-    yield _row("one exact `norm` certificate", ours, "PEPit", pepit)
-    ours = sweep_point({"alpha": "0.01:10:100:log", "lam": "0.1:2:100"}, 10_000)
-    yield _row("a point of a 100 x 100 sweep of alpha and lam, in process", ours, "PEPit", pepit)
-    ours = sweep_point({"alpha": "0.01:10:300:log", "lam": 1.7}, 300)
-    yield _row("a point of a sweep of alpha alone, in process", ours, "PEPit", pepit)
+    rows = [_row("A `norm` certificate", ours, pepit)]
     ours, autolyap = side_by_side(exact("full"), lambda *params: autolyap_rate(PANEL_B, *params), 5, 10)
-    yield _row("one exact `full` certificate", ours, "AutoLyap", autolyap)
+    rows.append(_row("A `full` certificate", ours, autolyap=autolyap))
+    ours = sweep_point({"alpha": "0.01:10:100:log", "lam": "0.1:2:100"}, 10_000)
+    rows.append(_row("A point of a 100 x 100 sweep", ours, pepit))
+    ours = sweep_point({"alpha": "0.01:10:300:log", "lam": 1.7}, 300)
+    rows.append(_row("A point of a sweep of alpha", ours, pepit))
 
     commands = [[CERTIFY, "rate", "tos", *FLAGS, "--alpha", "0.6", "--lam", "1.7"]]
     commands.append([sys.executable, str(Path(__file__).with_name("pepit_tos.py"))])
-    ours, script = np.median(
-        [[seconds(subprocess.check_output, c) for c in commands] for _ in range(9)], axis=0
-    )
-    yield _row("`certify rate`, whole process", ours, "PEPit script", script)
+    times = [[seconds(subprocess.check_output, each) for each in commands] for _ in range(9)]
+    rows.append(_row("A rate, whole process", *np.median(times, axis=0)))
+    small = np.median([sweep(100) for _ in range(3)], axis=0)
+    rows.append(_row("A 100 x 100 sweep, whole process", small[0], 1e4 * pepit))
 
-    small, memory = np.median([sweep(100) for _ in range(3)], axis=0)
-    yield _row(f"100 x 100 sweep, whole process ({memory:.0f} MB)", small, "PEPit", 1e4 * pepit)
-    large, more = sweep(1000)
-    yield (
-        "1000 x 100 sweep",
-        f"{large:.3g} s, {more:.0f} MB",
-        "the sweep above",
-        f"{large / small:.1f} times the time",
-    )
+    series = {f"{tool} (ms)": tool for tool in ("splitcert", "PEPit", "AutoLyap")}
+    yield Table("rates", ["Work", *series, "Times faster"], rows, Plot("Milliseconds", series))
+    sizes = [("100 x 100", *small), ("1,000 x 100", *sweep(1000))]
+    yield Table("sweeps", ["Sweep", "Time (s)", "Memory (MB)"], sizes)

@@ -2,14 +2,19 @@
 
 import re
 import tempfile
+from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 import certify
 from benchmarks import c_programs, plants
+from benchmarks.tables import Plot, Table
 from solvers import MPC
+
+PRECISIONS = ("mixed", "double")
 
 
 def flight(made) -> np.ndarray:
@@ -29,39 +34,45 @@ def all_iterations(folder: Path, inputs: np.ndarray) -> c_programs.OnBoard:
         header.write_text(text)
 
 
-def _row(name: str, precision: str, folder: Path, inputs: np.ndarray) -> tuple[str, str, str, str]:
+class _OnBoard(NamedTuple):
+    """The instructions of the slowest step of a closed loop, and kilobytes."""
+
+    instructions: float
+    flash: float
+    stack: float
+
+
+def _measured(folder: Path, inputs: np.ndarray) -> _OnBoard:
     sizes, loop = c_programs.footprint(folder), c_programs.on_board(folder, inputs)
-    return (
-        f"{name.replace('_', ' ').capitalize()} on a Cortex-M4, {precision}",
-        f"closed loop: at most {loop.instructions.max():,.0f} instructions a step",
-        "no peer",
-        f"{sizes['flash']:,} bytes of flash; at most {sizes['stack']:,} of stack, and "
-        f"{sizes['static']} static",
-    )
+    assert sizes["static"] == 0
+    return _OnBoard(loop.instructions.max(), sizes["flash"] / 1000, sizes["stack"] / 1000)
 
 
-def rows() -> Iterator[tuple[str, str, str, str]]:
-    for precision in ("mixed", "double"):
+def tables() -> Iterator[Table]:
+    found, extremes = defaultdict(list), defaultdict(list)
+    for precision in PRECISIONS:
         with tempfile.TemporaryDirectory() as scratch:
             folder = Path(scratch)
             made = certify.codegen(MPC(**plants.aircraft()), 1e-3, folder, precision=precision)
             inputs = flight(made)
-            yield _row("aircraft", precision, folder, inputs)
+            found["Aircraft"].append(_measured(folder, inputs))
             corners = plants.states(made.to_dict()["ranges"], 9)[::3]
             whole = all_iterations(folder, np.vstack([inputs[:1], corners]))
+            extremes["A call of all K iterations"].append(whole.instructions.max())
             plain = c_programs.on_board(folder, inputs, ["-DMPC_GUESS_ROWS=0"])
-            yield (
-                f"The same, with all {whole.iterations.min():,.0f} iterations",
-                f"at most {whole.instructions.max():,.0f} instructions",
-                "no peer",
-                f"its closed loop with `GUESS_ROWS=0`: at most {plain.instructions.max():,.0f}",
-            )
+            extremes["The closed loop with `GUESS_ROWS=0`"].append(plain.instructions.max())
             for name, (arguments, tol) in plants.published().items():
                 made = certify.codegen(MPC(**arguments), tol, folder, precision=precision)
                 inputs = plants.closed_loop(made.budget.compile(), arguments, plants.published_start(name))
-                yield _row(name, precision, folder, inputs)
+                found[plants.title(name)].append(_measured(folder, inputs))
 
-
-if __name__ == "__main__":
-    for row in rows():
-        print(*row, sep=" | ", flush=True)
+    series = {f"`{each}`": each for each in PRECISIONS}
+    rows = [(name, *(each.instructions for each in both)) for name, both in found.items()]
+    plot = Plot("Instructions for the slowest step, on a Cortex-M4", series)
+    yield Table("instructions", ["Instructions", *series], rows, plot)
+    yield Table("extremes", ["The aircraft", *series], [(name, *both) for name, both in extremes.items()])
+    rows = [
+        (name, *(each.flash for each in both), *(each.stack for each in both)) for name, both in found.items()
+    ]
+    columns = [f"{kind}, {each} (kB)" for kind in ("Flash", "Stack") for each in series]
+    yield Table("footprints", ["Controller", *columns], rows)

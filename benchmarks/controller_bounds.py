@@ -19,6 +19,7 @@ import numpy as np
 import certify
 from benchmarks import c_programs, plants
 from benchmarks.exact_mpc import ExactPlans, largest_error
+from benchmarks.tables import Table
 from solvers import MPC
 
 STATES, WITHOUT_SEARCH = 10_000, 200
@@ -111,29 +112,30 @@ def trial(
     )
 
 
-def _row(name: str, arguments: dict, tol: float, precision: str, count: int) -> tuple[str, str, str, str]:
-    found = trial(arguments, tol, precision, count, min(WITHOUT_SEARCH, count // 50))
-    hard = (
-        f"; status 3 on {found.missed} of {found.can_be_met:,} feasible" if arguments.get("fallback") else ""
-    )
-    return (
-        f"Generated C, {name}, {precision}, tol {tol:g}: {count:,} states",
-        f"{found.faults} faults; at most {found.most:,} of {found.budget:,} iterations{hard}",
-        "200-bit optimum",
-        f"errors reach {found.error_share:.2g} of their bounds, and operations {found.work_share:.2g} "
-        "of theirs",
-    )
+def _findings(case: tuple[str, dict, float, str]) -> Findings:
+    _, arguments, tol, precision = case
+    return trial(arguments, tol, precision, STATES, WITHOUT_SEARCH)
 
 
-def rows(count: int = STATES, processes: int = 2) -> Iterator[tuple[str, str, str, str]]:
-    cases = [(plant.__name__.replace("_", " "), plant(), tol, precision) for plant, tol, precision in TRIALS]
+def summary(precisions: list[str], findings: list[Findings]) -> Table:
+    """A row for each precision, with the worst of its trials."""
+    rows = []
+    for precision in dict.fromkeys(precisions):
+        own = [found for each, found in zip(precisions, findings, strict=True) if each == precision]
+        counts = [sum(getattr(each, key) for each in own) for key in ("faults", "can_be_met", "missed")]
+        shares = [(each.most / each.budget, each.error_share, each.work_share) for each in own]
+        rows.append((f"`{precision}`", len(own), *counts, *np.max(shares, axis=0)))
+    columns = ["Precision", "Plants", "Faults", "Feasible states", "Of those, relaxed"]
+    return Table("trials", [*columns, "Iterations / K", "Error / bound", "Work / bound"], rows)
+
+
+def tables() -> Iterator[Table]:
+    cases = [(plant.__name__, plant(), tol, precision) for plant, tol, precision in TRIALS]
     for name, (arguments, tol) in plants.published().items():
-        cases += [(name.replace("_", " "), arguments, tol, precision) for precision in ("double", "mixed")]
-    with ProcessPoolExecutor(processes) as pool:
-        for job in [pool.submit(_row, *case, count) for case in cases]:
-            yield job.result()
-
-
-if __name__ == "__main__":  # with the number of states and of processes, if given
-    for row in rows(*map(int, sys.argv[1:])):
-        print(*row, sep=" | ", flush=True)
+        cases += [(name, arguments, tol, precision) for precision in ("double", "mixed")]
+    findings = []
+    with ProcessPoolExecutor() as pool:
+        for (name, *_, precision), found in zip(cases, pool.map(_findings, cases), strict=True):
+            print(name, precision, found, file=sys.stderr, flush=True)
+            findings.append(found)
+    yield summary([precision for *_, precision in cases], findings)

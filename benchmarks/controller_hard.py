@@ -16,10 +16,11 @@ import numpy as np
 
 import certify
 from benchmarks import c_programs, plants
+from benchmarks.tables import Plot, Table
 from solvers import MPC
 
 STATES, RUNS = 600, 7
-FLAGS = (["-O2"], ["-O3", "-march=native"])
+FLAGS = {"plain": ["-O2"], "native": ["-O3", "-march=native"]}
 
 
 def _daqp_source(scratch: Path) -> Path:
@@ -60,49 +61,38 @@ def _slowest(program: Path, inputs: np.ndarray, *arguments) -> float:
     return float(costs.reshape(RUNS + 1, -1)[1:].min(axis=0).max())
 
 
-def rows() -> Iterator[tuple[str, str, str, str]]:
+def _times(name: str, folder: Path, flags: list[str], daqp: list) -> list[float]:
+    """Microseconds, ours and then DAQP's: cold, and in the loop. `daqp` is what compiles a program of it."""
+    arguments, tol = plants.published()[name]
+    made = certify.codegen(MPC(**arguments), tol, folder)
+    ours, theirs = c_programs.build(folder, flags), folder / "daqp"
+    _write_problem(arguments, folder)
+    c_programs.run("gcc", *flags, "-I", folder, c_programs.SOURCES / "daqp_answer.c", *daqp, "-o", theirs)
+    sample = plants.states(made.to_dict()["ranges"], STATES)
+    sample = sample[c_programs.answers(ours, sample, "cold").status == 0]
+    loop, times = plants.closed_loop(made.budget.compile(), arguments, plants.published_start(name)), []
+    for inputs, options in ((sample, ["cold"]), (loop, [])):
+        own, peer = (c_programs.answers(each, inputs, *options) for each in (ours, theirs))
+        both = (own.status == 0) & (peer.status == 0)
+        assert both.mean() > 0.9 and np.abs(own.u - peer.u)[both].max() <= tol
+        times += [1e6 * _slowest(each, inputs, *options) for each in (ours, theirs)]
+    return times
+
+
+def tables() -> Iterator[Table]:
+    columns = ["Cold (µs)", "DAQP (µs)", "In the loop (µs)", "DAQP there (µs)"]
+    names = ["splitcert, cold", "DAQP, cold", "splitcert, in the loop", "DAQP, in the loop"]
     with tempfile.TemporaryDirectory() as scratch:
         source = _daqp_source(Path(scratch))
-        for flags in FLAGS:
-            compiler, objects = ["gcc", *flags, "-I", source / "include"], []
+        for label, flags in FLAGS.items():
+            include, objects, rows = ["-I", source / "include"], [], []
             for path in (source / "src").glob("*.c"):
                 objects.append(Path(scratch, f"{path.stem}.o"))
-                c_programs.run(*compiler, "-c", path, "-o", objects[-1])
-            for name, (arguments, tol) in plants.published().items():
+                c_programs.run("gcc", *flags, *include, "-c", path, "-o", objects[-1])
+            for name in plants.published():
                 if name in ("cartpole", "pendulum"):  # no limit but those on the input ever binds
                     continue
-                folder = Path(scratch, name)
-                made = certify.codegen(MPC(**arguments), tol, folder)
-                ours, theirs = c_programs.build(folder, flags), folder / "daqp"
-                _write_problem(arguments, folder)
-                c_programs.run(
-                    *compiler,
-                    "-I",
-                    folder,
-                    c_programs.SOURCES / "daqp_answer.c",
-                    *objects,
-                    "-lm",
-                    "-o",
-                    theirs,
-                )
-                sample = plants.states(made.to_dict()["ranges"], STATES)
-                sample = sample[c_programs.answers(ours, sample, "cold").status == 0]
-                loop = plants.closed_loop(made.budget.compile(), arguments, plants.published_start(name))
-                times = []
-                for inputs, options in ((sample, ["cold"]), (loop, [])):
-                    own, peer = (c_programs.answers(each, inputs, *options) for each in (ours, theirs))
-                    both = (own.status == 0) & (peer.status == 0)
-                    assert both.mean() > 0.9 and np.abs(own.u - peer.u)[both].max() <= tol
-                    times.append([1e6 * _slowest(each, inputs, *options) for each in (ours, theirs)])
-                (own_cold, peer_cold), (own_loop, peer_loop) = times
-                yield (
-                    f"{name.replace('_', ' ').capitalize()}, hard limits, `{' '.join(flags)}`",
-                    f"slowest {own_cold:,.1f} µs cold, {own_loop:,.1f} µs in the loop",
-                    f"DAQP's C: {peer_cold:,.1f} and {peer_loop:,.1f} µs",
-                    f"{own_cold / peer_cold:.2f} and {own_loop / peer_loop:.2f} of its time",
-                )
-
-
-if __name__ == "__main__":
-    for row in rows():
-        print(*row, sep=" | ", flush=True)
+                times = _times(name, Path(scratch, name), flags, [*include, *objects, "-lm"])
+                rows.append((plants.title(name), *times, max(times[::2]) / max(times[1::2])))
+            plot = Plot("Microseconds for the slowest solve", dict(zip(columns, names, strict=True)))
+            yield Table(f"daqp_{label}", [f"`{' '.join(flags)}`", *columns, "Ours over DAQP's"], rows, plot)

@@ -8,7 +8,6 @@ several runs. Install TinyMPC with `pip install --no-deps tinympc`, since it pin
 
 import json
 import os
-import shutil
 import sys
 import tempfile
 import time
@@ -16,7 +15,6 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from importlib.util import find_spec
-from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -26,10 +24,11 @@ from scipy import sparse
 import certify
 from benchmarks import c_programs, plants
 from benchmarks.exact_mpc import ExactPlans
+from benchmarks.tables import Plot, Row, Table
 from solvers import MPC
 
 TOL, RUNS = 1e-3, 5
-FLAGS = (["-O2"], ["-O3", "-march=native"])
+FLAGS = ["-O3", "-march=native"]
 BOEING = Path(__file__).resolve().parents[2] / "shared/data/boeing747.json"
 
 
@@ -61,7 +60,7 @@ def _closed_loop(name: str, arguments: dict, x: np.ndarray, x_refs: np.ndarray, 
 
 def loops() -> Iterator[Loop]:
     pitches = np.outer(np.repeat([10.0, 0.0], 40), [0, 0, 0, 1])
-    yield _closed_loop("Aircraft, soft limits", plants.aircraft(), np.zeros(4), pitches, np.zeros((80, 2)))
+    yield _closed_loop("Aircraft", plants.aircraft(), np.zeros(4), pitches, np.zeros((80, 2)))
     if BOEING.is_file():
         model = {key: np.array(value) for key, value in json.loads(BOEING.read_text()).items()}
         arguments = {key: model[key] for key in "ABQR"} | {"horizon": 5, "terminal": model["P"]}
@@ -98,8 +97,8 @@ def _build_osqp(
     return folder / "answer", np.array([np.concatenate([qp.q, qp.l, qp.u]).clip(-1e30, 1e30) for qp in qps])
 
 
-def _osqp(loop: Loop, folder: Path, flags: list[str], cache: Path) -> tuple[np.ndarray, str]:
-    """The times of its best setting, and what that is."""
+def _osqp(loop: Loop, folder: Path, flags: list[str], cache: Path) -> tuple[np.ndarray, float]:
+    """The times of its best setting, and its error."""
     found, m = [], loop.optima.shape[1]
     for condensed in (True, False):
         program, inputs = _build_osqp(loop, condensed, folder / f"osqp{condensed}", flags, cache)
@@ -107,24 +106,15 @@ def _osqp(loop: Loop, folder: Path, flags: list[str], cache: Path) -> tuple[np.n
             for eps in 10.0 ** np.arange(-3, -11.1, -0.5):
                 answers = c_programs.answers(program, inputs, eps, adaptive, m)
                 error, slowest = loop.error(answers.u), answers.cost.max()
-                form = f"{'condensed' if condensed else 'sparse'}, {'adaptive' if adaptive else 'fixed'}"
                 if error <= TOL:
-                    found.append(
-                        (
-                            slowest,
-                            program,
-                            inputs,
-                            (eps, adaptive, m),
-                            f"{form}, eps {eps:.0e}, error {error:.0e}",
-                        )
-                    )
+                    found.append((slowest, program, inputs, (eps, adaptive, m), error))
                 if error <= TOL or answers.status.any() or any(slowest > 2 * each[0] for each in found):
                     break
-    timed = [(_timed(program, inputs, *options), words) for _, program, inputs, options, words in found]
-    return min(timed, key=lambda pair: pair[0].max(), default=(np.array([np.nan]), "never within tol"))
+    timed = [(_timed(program, inputs, *options), error) for _, program, inputs, options, error in found]
+    return min(timed, key=lambda pair: pair[0].max(), default=(np.array([np.nan]), np.nan))
 
 
-def _daqp(loop: Loop) -> tuple[np.ndarray, str]:
+def _daqp(loop: Loop) -> tuple[np.ndarray, float]:
     import daqp
 
     mpc = MPC(**loop.arguments, condensed=True)
@@ -140,7 +130,7 @@ def _daqp(loop: Loop) -> tuple[np.ndarray, str]:
             times.append(time.thread_time() - start)
             u.append(x[:m].copy())
         runs.append(times)
-    return np.min(runs, axis=0), f"called from Python, error {loop.error(np.array(u)):.0e}"
+    return np.min(runs, axis=0), loop.error(np.array(u))
 
 
 @contextmanager
@@ -158,7 +148,7 @@ def _silenced() -> Iterator[None]:
 
 
 @_silenced()
-def _tinympc(loop: Loop) -> tuple[np.ndarray, str]:
+def _tinympc(loop: Loop) -> tuple[np.ndarray, float]:
     """It has no soft limits and sets its own terminal cost, so its error is that of another problem."""
     from tinympc import TinyMPC
 
@@ -179,47 +169,27 @@ def _tinympc(loop: Loop) -> tuple[np.ndarray, str]:
             start = time.thread_time()
             u.append(peer.solve()["controls"].copy())
             times.append(time.thread_time() - start)
-        found.append((loop.error(np.array(u)), rho, np.array(times)))
-    error, rho, times = min(found, key=lambda each: each[0])
-    return (
-        times,
-        f"rho {rho:g}, 1000 iterations at most; its own terminal cost and hard limits, error {error:.2g}",
-    )
+        found.append((np.array(times), loop.error(np.array(u))))
+    return min(found, key=lambda pair: pair[1])
 
 
-def _row(work: str, ours: np.ndarray, peer: str, theirs: np.ndarray, words: str) -> tuple[str, str, str, str]:
-    def shown(times: np.ndarray) -> str:
-        return f"slowest {1e6 * times.max():,.0f} µs, median {1e6 * np.median(times):,.0f} µs"
+def _rows(loop: Loop, folder: Path, cache: Path) -> Iterator[Row]:
+    """The slowest and the median time of each solver, and its largest error."""
+    certify.codegen(MPC(**loop.arguments), TOL, folder)
+    program = c_programs.build(folder, FLAGS)
+    answers = c_programs.answers(program, loop.inputs)
+    assert not answers.status.any() and loop.error(answers.u) <= TOL
+    found = {"splitcert": (_timed(program, loop.inputs), loop.error(answers.u))}
+    found["DAQP"] = _daqp(loop)
+    found["OSQP's C"] = _osqp(loop, folder, FLAGS, cache)
+    if find_spec("tinympc"):
+        found["TinyMPC"] = _tinympc(loop)
+    for name, (times, error) in found.items():
+        yield f"{loop.name}: {name}", 1e6 * times.max(), 1e6 * np.median(times), f"{error:.0e}"
 
-    ratios = theirs.max() / ours.max(), np.median(theirs) / np.median(ours)
-    return (
-        work,
-        shown(ours),
-        f"{peer} ({words}): {shown(theirs)}",
-        "{:.3g} and {:.3g} times our time".format(*ratios),
-    )
 
-
-def rows() -> Iterator[tuple[str, str, str, str]]:
+def tables() -> Iterator[Table]:
     with tempfile.TemporaryDirectory() as scratch:
-        for loop, flags in product(list(loops()), FLAGS):
-            folder, cache = Path(scratch, "work"), Path(scratch, flags[0])
-            shutil.rmtree(folder, ignore_errors=True)
-            cache.mkdir(exist_ok=True)
-            budget = certify.codegen(MPC(**loop.arguments), TOL, folder).iterations
-            program = c_programs.build(folder, flags)
-            answers, ours = c_programs.answers(program, loop.inputs), _timed(program, loop.inputs)
-            assert not answers.status.any() and loop.error(answers.u) <= TOL
-            counts = (
-                f"{answers.iterations.max():,.0f} of {budget:,} iterations, error {loop.error(answers.u):.0e}"
-            )
-            work = f"{loop.name}, generated C, `{' '.join(flags)}`"
-            yield _row(f"{work}: {counts}", ours, "OSQP's C", *_osqp(loop, folder, flags, cache))
-            for name, peer in (("DAQP", _daqp), ("TinyMPC", _tinympc)) if flags is FLAGS[-1] else ():
-                if find_spec(name.lower()):
-                    yield _row(work, ours, name, *peer(loop))
-
-
-if __name__ == "__main__":
-    for row in rows():
-        print(*row, sep=" | ", flush=True)
+        rows = [row for loop in loops() for row in _rows(loop, Path(scratch, loop.name), Path(scratch))]
+    plot = Plot("Microseconds for a solve", {"Slowest (µs)": "slowest", "Median (µs)": "median"})
+    yield Table("closed_loops", ["Closed loop", *plot.series, "Error"], rows, plot)

@@ -8,11 +8,11 @@ import sys
 import timeit
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
-from itertools import pairwise
 from multiprocessing import get_context
 
 import numpy as np
 
+from benchmarks.tables import Table
 from solvers import MPC, Solver
 
 HORIZONS = (30, 300, 3000)
@@ -44,18 +44,9 @@ def _measure(horizon: int) -> tuple[float, float]:
     return 1e3 * min(timeit.repeat(solver.solve, number=1, repeat=5)) / iterations, megabytes
 
 
-def rows() -> Iterator[tuple[str, str, str, str]]:
+def tables() -> Iterator[Table]:
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
-        measured = list(zip(HORIZONS, pool.map(_measure, HORIZONS), strict=True))
-    for (short, small), (long, large) in pairwise(measured):
-        yield (
-            f"Sparse MPC, horizon {long}: an iteration, and memory",
-            f"{large[0]:.3g} ms, {large[1]:.3g} MB",
-            f"horizon {short}: {small[0]:.3g} ms, {small[1]:.3g} MB",
-            f"{large[0] / small[0]:.1f} and {large[1] / small[1]:.1f} times",
-        )
-
-
-if __name__ == "__main__":
-    for row in rows():
-        print(*row, sep=" | ")
+        rows = [
+            (f"{N:,}", *figures) for N, figures in zip(HORIZONS, pool.map(_measure, HORIZONS), strict=True)
+        ]
+    yield Table("horizons", ["Horizon", "An iteration (ms)", "Memory (MB)"], rows)

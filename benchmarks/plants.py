@@ -145,3 +145,7 @@ def states(ranges: dict, count: int, seed: int = 0, previewed: int = 1) -> np.nd
     shares[::3] = shares[::3].round()
     shares[1::3] = 0.5 + (shares[1::3] - 0.5) * 10 ** rng.uniform(-4, 0, (len(shares[1::3]), 1))
     return np.clip(lower + shares * (upper - lower), lower, upper)
+
+
+def title(name: str) -> str:
+    return name.replace("_", " ").capitalize()

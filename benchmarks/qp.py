@@ -22,6 +22,7 @@ import numpy as np
 import osqp
 from scipy import sparse
 
+from benchmarks.tables import Plot, Table, markdown
 from solvers import MPC, QP, Solver, read_qp
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
@@ -113,69 +114,61 @@ def _clarabel_solves(qp: QP, seconds: float) -> bool:
     return str(solver.solve().status) == "Solved"
 
 
-def solved_counts(folder: Path, seconds: float = 10) -> tuple[str, str, str, str]:
+def solved_counts(folder: Path, seconds: float = 10) -> Table:
     """Each solver is judged by its own test. An answer that comes late does not count."""
     solves: dict[str, Callable[[QP], bool]] = {
-        "ours": lambda qp: Solver(qp, tol=TOL, time_limit=seconds).solve().status == "solved",
+        "splitcert": lambda qp: Solver(qp, tol=TOL, time_limit=seconds).solve().status == "solved",
         "OSQP": lambda qp: _osqp(qp, time_limit=seconds)().solve(raise_error=False).info.status == "solved",
         "Clarabel": lambda qp: _clarabel_solves(qp, seconds),
     }
-    paths = sorted(path for path in folder.iterdir() if path.suffix.lower() in SUFFIXES)
-    solved: dict[str, list[str]] = {name: [] for name in solves}
-    for path in paths:
+    rows = []
+    for path in sorted(path for path in folder.iterdir() if path.suffix.lower() in SUFFIXES):
         try:
             qp = read_qp(path)
         except ValueError as error:
             print(error, file=sys.stderr)
             continue
-        for name, solve in solves.items():
+        times = []
+        for solve in solves.values():
             start = time.perf_counter()
-            done, taken = solve(qp), time.perf_counter() - start
-            solved[name] += [path.stem] * (done and taken <= seconds)
-            print(
-                f"{path.stem}, {name}: {'solved' if done else 'not solved'} in {taken:.2f} s", file=sys.stderr
-            )
-    missed = ", ".join(path.stem for path in paths if path.stem not in solved["ours"])
-    return (
-        f"Solved in {seconds:g} s each, of the {len(paths)} QPs in `{folder.name}`",
-        str(len(solved["ours"])),
-        f"OSQP {len(solved['OSQP'])}, Clarabel {len(solved['Clarabel'])}",
-        f"we miss {missed or 'none'}",
-    )
+            is_done, taken = solve(qp), time.perf_counter() - start
+            times.append(taken if is_done and taken <= seconds else None)
+        rows.append((path.stem, *times))
+        print(*rows[-1], file=sys.stderr)
+    counts = [sum(each is not None for each in column) for column in list(zip(*rows, strict=True))[1:]]
+    plot = Plot(f"Seconds, if solved in {seconds:g}", {f"{name} (s)": name for name in solves}, rows=rows)
+    return Table("hard_qps", ["Problem", *plot.series], [*rows, ("Solved", *counts)], plot)
 
 
-def rows() -> Iterator[tuple[str, str, str, str]]:
+def tables() -> Iterator[Table]:
     if not SHARED.is_dir():
-        yield "solve", "not measured", "OSQP", f"needs the problem files in {SHARED}"
+        print(f"qp needs the problem files in {SHARED}", file=sys.stderr)
         return
+    folder, times = SHARED / "data/qp", {}
+    for name, pattern, repeats in (
+        ("AUG3DCQP", "AUG3DCQP.mat", 15),
+        ("CONT-050", "CONT-050.mat", 3),
+        ("The small MPC files", "*.npz", 15),
+    ):
+        each = [_seconds(read_qp(path), repeats) for path in sorted(folder.glob(pattern))]
+        times[name] = [geometric_mean(column) for column in zip(*each, strict=True)]
+    for name, problems in _sequences():
+        times[f"Warm: {name}, {len(problems[0].q)} variables"] = _warm_seconds(problems)
+    rows = [(name, 1e3 * ours, 1e3 * theirs, theirs / ours) for name, (ours, theirs) in times.items()]
+    plot = Plot("Milliseconds for a solve", {"splitcert (ms)": "splitcert", "OSQP (ms)": "OSQP"})
+    yield Table("qps", ["Solve", *plot.series, "Times faster"], rows, plot)
+
     cases = [case for case in json.loads((SHARED / "cases/qp.json").read_text()) if "osqp_iterations" in case]
     paths = [case["run"].split()[1].format(shared=SHARED) for case in cases]
     ours = geometric_mean(Solver(read_qp(path), tol=TOL).solve().iterations for path in paths)
     theirs = geometric_mean(case["osqp_iterations"] for case in cases)
-    work = f"Iterations on {len(cases)} QPs, geometric mean"
-    yield work, f"{ours:.0f}", f"OSQP {theirs:.0f}", f"{ours / theirs:.2f} of its count"
-
-    folder = SHARED / "data/qp"
-    for name, pattern, repeats in (
-        ("AUG3DCQP", "AUG3DCQP.mat", 15),
-        ("CONT-050", "CONT-050.mat", 3),
-        ("the small MPC files", "*.npz", 15),
-    ):
-        times = [_seconds(read_qp(path), repeats) for path in sorted(folder.glob(pattern))]
-        ours, theirs = (1e3 * geometric_mean(column) for column in zip(*times, strict=True))
-        ratio = f"{ours / theirs:.2f} of its time"
-        yield f"`solve` on {name}", f"{ours:.1f} ms", f"OSQP {theirs:.1f} ms", ratio
-
-    for name, problems in _sequences():
-        ours, theirs = (1e6 * seconds for seconds in _warm_seconds(problems))
-        work = f"A warm re-solve of {name}, {len(problems[0].q)} variables"
-        yield work, f"{ours:.0f} µs", f"OSQP {theirs:.0f} µs", f"{ours / theirs:.2f} of its time"
+    row = (f"Geometric mean of {len(cases)} QPs", round(ours), round(theirs))
+    yield Table("qp_iterations", ["Iterations", "splitcert", "OSQP"], [row])
     yield solved_counts(folder / "hard")
 
 
 if __name__ == "__main__":
     given = sys.argv[1:]
-    if given and not Path(given[0]).is_dir():
-        sys.exit(f"{given[0]} is no folder; usage: python -m benchmarks.qp [FOLDER [SECONDS]]")
-    for row in [solved_counts(Path(given[0]), *map(float, given[1:2]))] if given else rows():
-        print(f"| {' | '.join(row)} |", flush=True)
+    if not given or not Path(given[0]).is_dir():
+        sys.exit("usage: python -m benchmarks.qp FOLDER [SECONDS]")
+    print(markdown(solved_counts(Path(given[0]), *map(float, given[1:2]))))

@@ -14,7 +14,7 @@ from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
-from random_steps import random_case
+from random_cases import random_case
 
 import certify
 from certify import F, LinearMap

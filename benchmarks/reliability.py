@@ -11,6 +11,7 @@ from fractions import Fraction
 import numpy as np
 
 import certify
+from benchmarks.tables import Table
 from lmis._instances import corner_rate, iteration_matrix
 from lmis._model.question import Question
 from lmis._search.attainment import attaining_instance
@@ -50,10 +51,7 @@ def gaps(count: int, seed: int = 0) -> Iterator[tuple[float, dict]]:
             yield (certify.rate("tos", measure="distance", **case).rho2 or math.inf) - attained, case
 
 
-def rows() -> Iterator[tuple[str, str, str, str]]:
+def tables() -> Iterator[Table]:
     found = np.array([gap for gap, _ in gaps(CASES)])
-    good = int(np.sum(found <= 1e-6))
-    ours = (
-        f"{good} within 1e-6, {np.isfinite(found).sum()} certified, {np.sum(found < -1e-8)} below an instance"
-    )
-    yield f"{CASES} random TOS cases", ours, "an attaining instance", f"{good / CASES:.2%}"
+    row = (f"{CASES:,}", np.isfinite(found).sum(), np.sum(found <= 1e-6), np.sum(found < -1e-8))
+    yield Table("reliability", ["Random TOS cases", "Certified", "Within 1e-6", "Below an instance"], [row])

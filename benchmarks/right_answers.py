@@ -14,6 +14,7 @@ import numpy as np
 import certify
 from benchmarks.autolyap_tos import autolyap_rate
 from benchmarks.pepit_tos import pepit_rate
+from benchmarks.tables import Plot, Row, Table
 
 CASES = 200
 
@@ -67,20 +68,17 @@ def answer(tool: Callable, *case: object) -> float:
     return found if found is not None and found < 1 else np.nan
 
 
-def rows() -> Iterator[tuple[str, str, str, str]]:
+def tables() -> Iterator[Table]:
     cases = [case for case, _ in zip(random_cases(), range(CASES), strict=False)]
 
-    def tally(tool: Callable, kind: str) -> str:
+    def tally(name: str, tool: Callable, kind: str) -> Row:
         slack = np.array([answer(tool, *case) - attained[kind] for *case, attained in cases])
         false = slack[slack < -1e-6]
-        worst = f" by up to {-false.min():.1g}" if false.size else ""
-        return f"{np.isfinite(slack).sum()} answered, {false.size} overstated{worst}"
+        return name, np.isfinite(slack).sum() - false.size, false.size, -false.min() if false.size else None
 
+    rows = []
     for kind, name, peer in (("norm", "PEPit", pepit_rate), ("full", "AutoLyap", autolyap_rate)):
-        careful = f"{name} with alpha scaled to 1: {tally(rescaled(peer), kind)}"
-        yield (
-            f"right answers of {CASES}, `{kind}`",
-            tally(ours(kind), kind),
-            f"{name}: {tally(peer, kind)}",
-            careful,
-        )
+        tools = {f"splitcert, `{kind}`": ours(kind), name: peer, f"{name}, rescaled": rescaled(peer)}
+        rows += [tally(*each, kind) for each in tools.items()]
+    plot = Plot(f"Answers, of {CASES} cases", {"Right": "right", "Overstated": "overstated"}, is_log=False)
+    yield Table("right_answers", ["Tool", *plot.series, "By up to"], rows, plot)

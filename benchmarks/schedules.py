@@ -4,25 +4,24 @@ import time
 from collections.abc import Iterator
 
 import certify
+from benchmarks.tables import Plot, Table
 
 # Das Gupta, Van Parys and Ryu's, for the objective.
 BEST_KNOWN = {2: 0.065946, 5: 0.024071, 10: 0.010622}
-TARGETS = {25: 0.0037}
+STEPS = (2, 5, 10, 25)
 
 
 def gradient(x, *, f, alpha):
     return x - alpha * f.grad(x)
 
 
-def rows() -> Iterator[tuple[str, ...]]:
-    for steps, peer in (BEST_KNOWN | TARGETS).items():
+def tables() -> Iterator[Table]:
+    rows = []
+    for steps in STEPS:
         began = time.perf_counter()
         found = certify.tune(gradient, f="L=1", steps=steps, measure="objective")
         seconds = time.perf_counter() - began
         assert found.certified
-        yield (
-            f"`tune` gradient descent `--steps {steps}`",
-            f"{seconds:.0f} s, bound {found.bound:.5g}",
-            f"{'best known' if steps in BEST_KNOWN else 'target'} {peer}",
-            f"{found.bound / peer:.4f} of it; the best constant step has {found.constant.bound:.5g}",
-        )
+        rows.append((f"{steps} steps", seconds, found.bound, BEST_KNOWN.get(steps), found.constant.bound))
+    series = {"Designed": "designed", "Best known": "best known", "Best constant step": "best constant step"}
+    yield Table("schedules", ["Gradient descent", "Time (s)", *series], rows, Plot("Certified bound", series))

@@ -19,6 +19,7 @@ import pyproximal
 from pyproximal.optimization.primaldual import PrimalDual
 from scipy import sparse
 
+from benchmarks.tables import Plot, Table
 from solvers import Box, L1Norm, Quadratic, iterate, steps
 
 Runs = dict[str, Callable[[], Any]]
@@ -35,7 +36,7 @@ def _tos(n: int, count: int) -> Runs:
     d, q, zero = rng.uniform(0.5, 1, n), rng.standard_normal(n), np.zeros(n)
     f, g, h = L1Norm(WEIGHT), Box(-1, 1), Quadratic(sparse.diags_array(d), q)
     return {
-        "ours": lambda: g.prox(
+        "splitcert": lambda: g.prox(
             _last(iterate(steps.tos, zero, f=f, g=g, h=h, alpha=1.0, lam=1.0), count), 1.0
         ),
         "copt": lambda: (
@@ -61,7 +62,7 @@ def _pdhg(n: int, count: int) -> Runs:
     keywords = {"f": Quadratic(identity, -b), "g": L1Norm(WEIGHT), "A": D, "alpha": step, "beta": step}
     fit, penalty, operator = pyproximal.L2(b=b), pyproximal.L1(sigma=WEIGHT), pylops.MatrixMult(D)
     return {
-        "ours": lambda: _last(iterate(steps.pdhg, (zero, zero[1:]), **keywords), count)[0],
+        "splitcert": lambda: _last(iterate(steps.pdhg, (zero, zero[1:]), **keywords), count)[0],
         "PyProximal": lambda: PrimalDual(fit, penalty, operator, zero, step, step, niter=count),
         "copt": lambda: (
             copt.minimize_primal_dual(
@@ -80,22 +81,15 @@ def _pdhg(n: int, count: int) -> Runs:
     }
 
 
-def rows() -> Iterator[tuple[str, str, str, str]]:
+def tables() -> Iterator[Table]:
+    tools, rows = ("splitcert", "copt", "PyProximal"), []
     for method, build in (("TOS", _tos), ("PDHG", _pdhg)):
         for n, count in ((100, 2000), (100_000, 100)):
             runs = build(n, count)
-            answer = runs["ours"]()
+            answer = runs["splitcert"]()
             assert all(np.allclose(run(), answer, atol=1e-4) for run in runs.values())
-            times = np.min(
-                [[timeit.timeit(run, number=1) for run in runs.values()] for _ in range(7)], axis=0
-            )
-            ours, *others = 1e6 * times / count
-            for peer, theirs in zip(list(runs)[1:], others, strict=True):
-                work = f"An iteration of {method}, {n:,} variables"
-                ratio = f"{ours / theirs:.2f} of its time"
-                yield work, f"{ours:.1f} µs", f"{peer} {theirs:.1f} µs", ratio
-
-
-if __name__ == "__main__":
-    for row in rows():
-        print(*row, sep=" | ")
+            times = [[timeit.timeit(run, number=1) for run in runs.values()] for _ in range(7)]
+            least = dict(zip(runs, 1e6 * np.min(times, axis=0) / count, strict=True))
+            rows.append((f"{method}, {n:,} variables", *map(least.get, tools)))
+    plot = Plot("Microseconds for an iteration", {f"{tool} (µs)": tool for tool in tools})
+    yield Table("iterations", ["An iteration of", *plot.series], rows, plot)

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from statistics import median
 
 import certify
-from benchmarks.certificates import Row, cpu_seconds
+from benchmarks.certificates import cpu_seconds
 from benchmarks.pepit_tos import PANEL_B, pepit_rate
+from benchmarks.tables import Plot, Row, Table
 
 CASES = (
     "tos --f m=1 --g L=5 --h L=1/9",
@@ -39,11 +40,15 @@ def _row(case: str) -> Row:
     pepit = median(cpu_seconds(pepit_rate, PANEL_B, 0.6, 1.7) for _ in range(9))
     (result,) = results
     assert result.certified
-    rate = f"rho2 = {result.rho2:.6g}" if result.theta is None else f"theta = {result.theta:.6g}"
-    times = f"{ours:.2f} s, {rate}", f"PEPit {1e3 * pepit:.1f} ms"
-    return f"`tune {case} --lyapunov full`", *times, f"{ours / pepit:.0f} PEPit solves"
+    return f"`{case}`", ours, ours / pepit
 
 
-def rows() -> Iterator[Row]:
+def tables() -> Iterator[Table]:
     _row(CASES[0])  # which pays for the imports of both
-    yield from map(_row, CASES)
+    rows = sorted(map(_row, CASES), key=lambda row: row[2])
+    chosen = {"The quickest": rows[0], "The median": rows[len(rows) // 2], "The slowest": rows[-1]}
+    plot = Plot(
+        "The time of a tuning, in PEPit solves", {"PEPit solves": "splitcert"}, is_log=False, rows=rows
+    )
+    summary = [(name, *figures) for name, (_, *figures) in chosen.items()]
+    yield Table("tuning", [f"Of {len(rows)} tunings", "Time (s)", "PEPit solves"], summary, plot)

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 import certify
+from benchmarks.tables import Plot, Table
 from benchmarks.tuning import CASES
 from certify._analysis.tuning import landscape, strategies
 from certify._analysis.tuning.descent import Descent, descend
@@ -67,12 +68,15 @@ def _run(cases, optimiser):
     return estimates.call_count, np.array(merits)
 
 
-def rows() -> Iterator[tuple[str, ...]]:
+def tables() -> Iterator[Table]:
     cases = (*CASES, f"{MOMENTUM} --f m=1,L=10", f"{MOMENTUM} --f m=1,L=100")
     our_count, ours = _run(cases, descend)
+    rows = [("Our descent", our_count, None, None, None)]
     for name, optimiser in OPTIMISERS.items():
         count, theirs = _run(cases, optimiser)
         losses = 1 - theirs / ours
-        worse, better = np.sum(losses > MISSED), np.sum(losses < -MISSED)
-        verdict = f"worse on {worse}, by up to {losses.max():.2%}; better on {better}"
-        yield f"{len(cases)} tunings", f"{our_count} estimates", f"{name}: {count} estimates", verdict
+        rows.append((name, count, np.sum(losses < -MISSED), np.sum(losses > MISSED), 100 * losses.max()))
+    plot = Plot(f"Estimates for {len(cases)} tunings", {"Estimates": "estimates"}, is_log=False)
+    yield Table(
+        "optimisers", ["Optimiser", "Estimates", "Better on", "Worse on", "Worst loss (%)"], rows, plot
+    )

@@ -19,7 +19,17 @@ def command(out: str, everything: bool, as_json: bool) -> None:
     Example:
       certify repro --out figures --all
     """
-    from paper_repro import _figure1, _figure2, _figure3, _figure5, _figure6, _figure7, _figure8, _figure9
+    from paper_repro import (
+        _figure1,
+        _figure2,
+        _figure3,
+        _figure5,
+        _figure6,
+        _figure7,
+        _figure8,
+        _figure9,
+        _figure10,
+    )
 
     folder = Path(out)
     try:
@@ -29,12 +39,12 @@ def command(out: str, everything: bool, as_json: bool) -> None:
     figures = [_figure1.draw, _figure2.draw, _figure3.draw]
     if everything:
         figures += [_figure2.draw_searched, _figure5.draw, _figure6.draw, _figure7.draw, _figure8.draw]
-        figures += [_figure9.draw]
+        figures += [_figure9.draw, _figure10.draw]
     facts = {}
     for number, draw in enumerate(figures, start=1):
         facts[f"figure{number}"] = found = draw(folder)
         if not as_json:
             summary = "; ".join(f"{name.replace('_', ' ')}: {value:.7g}" for name, value in found.items())
-            click.echo(f"{folder / f'figure{number}'}.png, .pdf, .csv ({summary})")
+            click.echo(f"{folder / f'figure{number}'}.png, .pdf and its data ({summary})")
     if as_json:
         click.echo(json.dumps({"out": out, **facts}))

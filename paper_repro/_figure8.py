@@ -5,24 +5,11 @@ from typing import NamedTuple
 
 import certify
 from certify import Algorithm, F, LinearMap
-from paper_repro._output import Options, Step, Traced, new_figure, save
+from paper_repro import _survey_methods as methods
+from paper_repro._output import Options, Step, new_figure, save
 from solvers import steps
 
 STEPS = [1, 2, 4, 8, 16, 32, 64, 128]
-
-
-def _ama(u: Traced, *, f: Traced, g: Traced, A: Traced, alpha: float) -> Traced:
-    """AMA for Ax = y, written with x itself, which `steps.ama` hides inside Ax."""
-    return g.conj.prox(u + alpha * (A @ _primal(u, f=f, A=A)), alpha)
-
-
-def _fama(u: Traced, v: Traced, t: float, *, f: Traced, g: Traced, A: Traced, alpha: float) -> Traced:
-    u_next, t_next = _ama(v, f=f, g=g, A=A, alpha=alpha), (1 + (1 + 4 * t * t) ** 0.5) / 2
-    return u_next, u_next + (t - 1) / t_next * (u_next - u), t_next
-
-
-def _primal(u: Traced, *, f: Traced, A: Traced) -> Traced:
-    return f.conj.grad(-(A.T @ u))
 
 
 class Entry(NamedTuple):
@@ -38,7 +25,7 @@ _STRONG = {"f": F(1), **_MAP}
 ENTRIES = [
     Entry("ADMM", "Lagrangian gap at the averages", 1, "admm", {**_MAP, "measure": "gap"}),
     Entry("ADMM", "squared residual", 1, "admm", {**_MAP, "measure": "residual"}),
-    Entry("AMA", "squared distance of x", 1, Algorithm(_ama, output=_primal), _STRONG),
+    Entry("AMA", "squared distance of x", 1, methods.AMA, _STRONG),
     Entry(
         "PDA",
         "Lagrangian gap at the averages",
@@ -58,11 +45,25 @@ ENTRIES = [
         "FAMA",
         "squared distance of x",
         2,
-        Algorithm(_fama, start=lambda u: (u, u, 1), output=_primal),
+        methods.FAMA,
         _STRONG,
     ),
     Entry("FPDA", "squared distance of x", 2, steps.fpda, {**_STRONG, "beta": 1, "measure": "output"}),
 ]
+
+
+# For every k: the file of each theorem, and what it is about. The gaps' rates hold for every k as they are.
+THEOREMS: dict[tuple[str, str], tuple[str, str | Algorithm, Options]] = {
+    ("ADMM", "squared residual"): ("admm_residual", "admm", {**_MAP, "measure": "residual"}),
+    ("AMA", "squared distance of x"): ("ama_distance", methods.AMA, _STRONG),
+    ("FAMA", "dual objective"): (
+        "fama_objective",
+        methods.RATIONAL_FAMA,
+        {**_STRONG, "measure": "objective"},
+    ),
+    ("FAMA", "squared distance of x"): ("fama_distance", methods.RATIONAL_FAMA_WITH_X, _STRONG),
+    ("FPDA", "squared distance of x"): ("fpda_distance", methods.RATIONAL_FPDA, {"f": F(1), "A": _MAP["A"]}),
+}
 
 
 def certified(entry: Entry, counts: list[int]) -> list[float]:
@@ -74,16 +75,34 @@ def certified(entry: Entry, counts: list[int]) -> list[float]:
     return [value or float("nan") for _, value in curve]
 
 
+def _for_every_k(entry: Entry, folder: Path) -> list[float] | None:
+    """The theorem's bound at the steps that are drawn, if there is one. Its certificate is saved."""
+    if entry.options.get("measure") == "gap":
+        return certified(entry, STEPS)
+    if (theorem := THEOREMS.get((entry.method, entry.quantity))) is None:
+        return None
+    name, algorithm, options = theorem
+    found = certify.bound(algorithm, steps="all", **options)
+    assert found.certificate and found.bound and found.order
+    found.certificate.save(folder / f"figure8_{name}.json")
+    return [found.bound / N**found.order for N in STEPS]
+
+
 def draw(folder: Path) -> dict[str, float]:
     figure, rows = new_figure(11, 6), []
     for axes, entry in zip(figure.subplots(2, 4, sharex=True, sharey=True).flat, ENTRIES, strict=True):
         values = certified(entry, STEPS)
         rows += [(entry.method, entry.quantity, N, value) for N, value in zip(STEPS, values, strict=True)]
-        axes.loglog(STEPS, values, "o-", label="certified")
-        guide = [values[-1] * (STEPS[-1] / N) ** entry.order for N in STEPS]
-        axes.loglog(STEPS, guide, "k--", linewidth=1, label=f"$1/N^{entry.order}$".replace("^1", ""))
+        axes.loglog(STEPS, values, "o-", label="for this $N$")
+        order = f"$1/N^{entry.order}$".replace("^1", "")
+        if proved := _for_every_k(entry, folder):
+            variant = ",\nwith rational momentum" if entry.order == 2 else ""
+            axes.loglog(STEPS, proved, "k-", linewidth=1, label=f"{order}, for every $N${variant}")
+        else:
+            guide = [values[-1] * (STEPS[-1] / N) ** entry.order for N in STEPS]
+            axes.loglog(STEPS, guide, "k--", linewidth=1, label=f"{order}, not proved")
         axes.set_title(f"{entry.method}\n{entry.quantity}", fontsize=10)
-        axes.legend(frameon=False)
+        axes.legend(frameon=False, fontsize=9, loc="lower left")
     figure.supxlabel("steps $N$")
     figure.supylabel("bound, over the first squared distance")
     save(figure, folder / "figure8", ["method", "quantity", "steps", "bound"], rows)

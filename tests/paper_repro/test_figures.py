@@ -111,3 +111,23 @@ def test_the_committed_schedules_have_their_bounds():
         assert bound == pytest.approx(float(row["designed"]), rel=1e-3) and bound < 0.9 * float(
             row["constant"]
         )
+
+
+@pytest.mark.parametrize(
+    ("name", "order"),
+    [
+        ("admm_residual", 1),
+        ("ama_distance", 1),
+        ("fama_objective", 2),
+        ("fama_distance", 2),
+        ("fpda_distance", 2),
+    ],
+)
+def test_the_committed_theorems_have_the_surveys_orders(name, order):
+    found = certify.verify(Path(__file__).parents[2] / "figures" / f"figure8_{name}.json")
+    assert found.valid and found.to_dict()["order"] == order
+
+
+def test_the_committed_region_of_chambolle_and_pock_is_that_of_banert_upadhyaya_and_giselsson():
+    found = certify.verify(Path(__file__).parents[2] / "figures" / "figure10.json")
+    assert found.valid and "theta in (0.5, 1.5] and beta in (0, 4/(1 + 2 theta))" in str(found)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from certify._certificates.names import require_true_name
+from certify._certificates.names import require_true_name, with_own_names
 from certify._io import (
     Displayed,
     PathLike,
@@ -73,9 +73,9 @@ class Certificate:
                 json.dumps(self._document, indent=None if is_long else 1) + "\n", encoding="utf-8"
             )
 
-    def explain(self) -> "Explanation":
+    def explain(self, *, sharp: bool = False) -> "Explanation":
         """The proof for people to read: see `certify.explain`."""
-        return explain(self)
+        return explain(self, sharp=sharp)
 
     @classmethod
     def load(cls, path: PathLike) -> "Certificate":
@@ -219,14 +219,18 @@ def verify_certificate(certificate: Certificate | PathLike | Mapping[str, object
     return _checked(certificate)[1]
 
 
-def explain(certificate: Certificate | PathLike | Mapping[str, object]) -> "Explanation":
+def explain(
+    certificate: Certificate | PathLike | Mapping[str, object], *, sharp: bool = False
+) -> "Explanation":
     """Write out a certificate's proof for people to read, after trying to shorten it.
 
-    The claim shown may have simpler numbers than the certificate's, and then says so. A wrong proof gives
-    the status "invalid". What is no certificate, or is too large to read, raises `ValueError`.
+    The claim shown may be weaker than the certificate's, where that makes a long proof much shorter, and then
+    says so. A wrong proof gives the status "invalid". What is no certificate, or is too large to read, raises
+    `ValueError`.
 
     Args:
         certificate: A `Certificate`, its dictionary, or the path of its file.
+        sharp: Give up no more than 0.01% of the claim, however long the proof.
 
     >>> import certify
     >>> explain(certify.rate("drs", f="m=1,L=10", alpha="0.3").certificate).certificate["claim"]["rho2"]
@@ -237,7 +241,7 @@ def explain(certificate: Certificate | PathLike | Mapping[str, object]) -> "Expl
     document, verdict = _checked(certificate)
     if not verdict:
         return Explanation(verdict.status, reason=verdict.reason)
-    return explained(document, lambda shorter: _has_true_name(shorter["claim"]))
+    return explained(document, with_own_names(document["claim"]), _has_true_name, sharp)
 
 
 def _has_true_name(claim: Json) -> bool:

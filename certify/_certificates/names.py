@@ -19,6 +19,7 @@ from lmis._model import (
     make_class,
     signature,
     solution_fixed_point,
+    split_names,
 )
 
 
@@ -77,6 +78,39 @@ def _typical_question(claim: RegionRate) -> Question:
     return _question(replace(claim, classes=classes, params=params))  # type: ignore[arg-type]
 
 
+def _expected(question: Question, claim: Claim) -> Json:
+    """The claim as we would write it."""
+    if isinstance(claim, EveryStepBound):
+        return _expected_for_every_k(question, claim)
+    if isinstance(claim, StepsBound):
+        return _expected_bound(question, claim)
+    has_fixed_steps = question.algorithm.start is None
+    checker.require(has_fixed_steps, f"the steps of {claim.algorithm} change, so it has no such claim")
+    return claim_of(question)
+
+
+def with_own_names(written: Json) -> Json:
+    """A claim whose name is true, with the names that its step gives its vectors.
+
+    A user's certificate holds them. A built-in's cannot, so its step is traced again as if it were a user's.
+    """
+    if ":" in written["algorithm"]:
+        return written
+    claim = read_claim(written)
+    try:
+        question = _typical_question(claim) if isinstance(claim, RegionRate) else _question(claim)
+        as_a_users = replace(question.algorithm, name=f"builtin:{claim.algorithm}")
+        named = _expected(replace(question, algorithm=as_a_users), claim)
+    except (InputError, NoCertificate):
+        return written
+    programs = [named["iteration"]] if "iteration" in named else named["iterations"]
+    own = [written["iteration"]] if "iteration" in written else written["iterations"]
+    if [split_names(each)[0]["lines"] for each in programs] != [each["lines"] for each in own]:
+        return written
+    programs = [old | {"lines": new["lines"]} for old, new in zip(own, programs, strict=True)]
+    return written | ({"iteration": programs[0]} if "iteration" in written else {"iterations": programs})
+
+
 def require_true_name(written: Json) -> None:
     """`written` is a claim that the checker has accepted. It must be written as we would write it."""
     name = written["algorithm"]
@@ -86,18 +120,13 @@ def require_true_name(written: Json) -> None:
     claim = read_claim(written)
     try:
         question = _typical_question(claim) if isinstance(claim, RegionRate) else _question(claim)
-        if isinstance(claim, EveryStepBound):
-            expected = _expected_for_every_k(question, claim)
-            keys = (written.keys() | expected.keys()) - {"classes", "bound", "order", "weight"}
-        elif isinstance(claim, StepsBound):
-            expected = _expected_bound(question, claim)
-            keys = (written.keys() | expected.keys()) - {"classes", "bound"}
-        else:
-            has_fixed_steps = question.algorithm.start is None
-            checker.require(has_fixed_steps, f"the steps of {name} change, so it has no such claim")
-            expected, keys = claim_of(question), {"iteration", "residual_scale", "point", "points"}
+        expected = _expected(question, claim)
     except (InputError, NoCertificate) as error:
         raise checker.Invalid(f"it is not a claim about {name}: {error}") from None
+    if isinstance(claim, StepsBound):
+        keys = (written.keys() | expected.keys()) - {"classes", "bound", "order", "weight"}
+    else:
+        keys = {"iteration", "residual_scale", "point", "points"}
     for key in sorted(keys):
         checker.require(written.get(key) == expected.get(key), f"its {key} is not that of {name}")
     if "solution" in written.keys() - keys:

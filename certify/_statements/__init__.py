@@ -1,7 +1,8 @@
 """In: a claim that the checker has accepted. Out: its record, its one statement, and its proof for people.
 
 `reading` makes the record (`claims`). `statements` puts `hypotheses` and `guarantees` together, spelled in
-one of the `styles`. `formulas` lists the iteration, and `explanations` writes out the proof.
+one of the `styles`. `formulas` lists the iteration and `schedules` its numbers, and
+ `explanations` writes out the proof.
 """
 
 from typing import TYPE_CHECKING
@@ -10,7 +11,7 @@ from certify._doors import on_first_use
 from certify._statements.algebra import bracketed, readable
 from certify._statements.claims import Claim, LinearRate, StatedClass, StepsBound, SublinearRate
 from certify._statements.digits import exactly
-from certify._statements.formulas import iteration_lines, matrix_lines
+from certify._statements.formulas import changing_step_lines, iteration_lines, matrix_lines
 from certify._statements.guarantees import inexact_calls
 from certify._statements.reading import read_claim
 from certify._statements.statements import assumptions, guarantee, plain, statement
@@ -34,6 +35,7 @@ __all__ = [
     "Symbols",
     "assumptions",
     "bracketed",
+    "changing_step_lines",
     "exactly",
     "explained",
     "guarantee",

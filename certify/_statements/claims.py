@@ -41,6 +41,7 @@ class Line:
     is_dual: bool
     image: str | None
     is_augmented: bool
+    is_listed: bool = True  # false where an explanation writes the call inside another line
 
     @property
     def is_plain(self) -> bool:
@@ -62,7 +63,7 @@ class Program:
 
     def as_step(self) -> list[str]:
         updates = [f"{state}+ = {formula}" for state, formula in zip(self.states, self.returned, strict=True)]
-        return [*(line.text for line in self.lines), *updates]
+        return [*(line.text for line in self.lines if line.is_listed), *updates]
 
 
 @dataclass(frozen=True)
@@ -128,7 +129,8 @@ class Claim:
     def names(self) -> set[str]:
         """Every name that the algorithm's author chose."""
         vectors = {name for each in self.programs for name in each.states + each.constants}
-        return {*self.params, *self.classes, *vectors}
+        lines = {line.name for each in self.programs for line in each.lines}
+        return {*self.params, *self.classes, *vectors, *lines}
 
     @property
     def numbers(self) -> dict[str, Fraction]:

@@ -1,5 +1,6 @@
 """A claim's iteration as formulas, which `verify` and `explain` print; and an instance's matrices."""
 
+import textwrap
 from collections.abc import Mapping
 
 import numpy as np
@@ -7,11 +8,10 @@ from numpy.typing import ArrayLike
 
 from certify._io import unmistakable
 from certify._statements.claims import Claim, Program, Solution, StepsBound
-from certify._statements.digits import exactly
 from certify._statements.hypotheses import solution_names, vector_in_words
-from certify._statements.theorems import EveryStepBound
+from certify._statements.schedules import needs_iteration, schedule_sentences
 
-_SHOWN_STEPS = 3
+_WIDTH = 100
 
 
 def _solution(claim: Claim, solution: Solution) -> list[str]:
@@ -32,35 +32,43 @@ def start_lines(claim: StepsBound) -> list[str]:
     states = [f"{state}_0" for state in claim.states] if claim.start_moves else claim.states
     first = f"({', '.join(states)}) = ({', '.join(start.returned)})"
     title = f"The start, from any {', '.join(start.states)}:"
-    return _block(title, start, [*(line.text for line in start.lines), first])
+    return _block(title, start, [*(line.text for line in start.lines if line.is_listed), first])
 
 
-def _schedule(claim: StepsBound) -> list[str]:
-    has_kinds, lines = len(claim.iterations) > 1, []
-    varying = [(k, step) for k, step in enumerate(claim.schedule) if step.numbers or has_kinds]
-    shown = varying if len(varying) <= _SHOWN_STEPS + 1 else varying[:_SHOWN_STEPS]
-    for k, step in shown:
-        parts = [f"{name} = {exactly(value, brief=True)}" for name, value in step.numbers.items()]
-        if has_kinds:
-            parts.insert(0, f"iteration {step.iteration}")
-        lines.append(f"At k = {k}: {', '.join(parts)}")
-    if more := len(varying) - len(shown):
-        lines.append(f"The other {more:,} steps are in the claim's schedule, which `verify --json` prints.")
-    return lines
-
-
-def iteration_lines(claim: Claim, with_start: bool = True) -> list[str]:
-    lines = start_lines(claim) if isinstance(claim, StepsBound) and with_start else []
+def step_lines(claim: Claim) -> list[str]:
+    lines = []
     for index, program in enumerate(claim.iterations):
         title = "The iteration:" if len(claim.iterations) == 1 else f"Iteration {index}:"
         lines += _block(title, program, program.as_step())
-    if isinstance(claim, EveryStepBound):
-        lines += claim.number_lines()
-    elif isinstance(claim, StepsBound):
-        lines += _schedule(claim)
-    if isinstance(claim.fixed_point, Solution):
-        lines += _solution(claim, claim.fixed_point)
+    return lines
+
+
+def solution_lines(claim: Claim) -> list[str]:
+    return _solution(claim, claim.fixed_point) if isinstance(claim.fixed_point, Solution) else []
+
+
+def _wrapped(sentences: list[str]) -> list[str]:
+    plain = (unmistakable(each.replace("$", "")) for each in sentences)
+    return [
+        line
+        for each in plain
+        for line in textwrap.wrap(
+            each, _WIDTH, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
+        )
+    ]
+
+
+def iteration_lines(claim: Claim) -> list[str]:
+    start = start_lines(claim) if isinstance(claim, StepsBound) else []
+    lines = [*start, *step_lines(claim), *_wrapped(schedule_sentences(claim)), *solution_lines(claim)]
     return list(map(unmistakable, lines))
+
+
+def changing_step_lines(claim: Claim) -> list[str]:
+    """What `bound` adds to a statement: the schedule, after the iteration if only that gives it a meaning."""
+    if not (sentences := schedule_sentences(claim, brief=True)):
+        return []
+    return [*map(unmistakable, step_lines(claim) if needs_iteration(claim) else ()), *_wrapped(sentences)]
 
 
 def matrix_lines(matrices: Mapping[str, ArrayLike]) -> list[str]:

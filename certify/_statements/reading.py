@@ -24,7 +24,7 @@ from certify._statements.digits import Formula
 from certify._statements.styles import Symbols
 from certify._statements.theorems import EveryStepBound, RegionRate, StatedNumber, read_piece
 from lmis import checker
-from lmis._model import Json, callee, describe_line
+from lmis._model import Json, callee, describe_line, split_names
 
 
 class _Shared(TypedDict):
@@ -59,7 +59,7 @@ def _class(spec: Json) -> StatedClass:
     return StatedClass(kind, _numbers(finite), flags)
 
 
-def _line(line: Json) -> Line:
+def read_line(line: Json) -> Line:
     return Line(
         name=line["name"],
         call=line["call"],
@@ -76,7 +76,7 @@ def _program(program: Json) -> Program:
     return Program(
         states=tuple(program["states"]),
         constants=tuple(program.get("constants", ())),
-        lines=tuple(map(_line, program["lines"])),
+        lines=tuple(map(read_line, split_names(program)[0]["lines"])),
         returned=tuple(program["next"]),
     )
 

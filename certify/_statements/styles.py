@@ -1,5 +1,6 @@
 """How a statement is spelled: its numbers, its indices and its own symbols. Its words never change."""
 
+import re
 from collections.abc import Collection
 from fractions import Fraction
 
@@ -37,6 +38,13 @@ class Symbols:
         while name in self._taken:
             name += "_"
         return name
+
+    def family(self, usual: str) -> str:
+        """The stem of names such as I1 and G_f, which no name that is taken may look like."""
+        stem = self[usual]
+        while any(re.fullmatch(rf"{stem}(\d*|_.*)", name) for name in self._taken):
+            stem += usual
+        return stem
 
 
 class Style:

@@ -135,10 +135,10 @@ class EveryStepBound(StepsBound):
         return readable(f"=1/({self.weight.removeprefix('=')})")
 
     def number_lines(self) -> list[str]:
-        lines = [f"The steps are numbered {self.counter} = 0, 1, 2, ..."]
+        lines = [f"The steps are numbered ${self.counter} = 0, 1, 2, ...$"]
         for name, (start, following, value) in self.changing.items():
             lines.append(
-                f"{name} starts as {readable(start)} and becomes {readable('=' + following)}, "
-                f"so {name} = {readable(value)}"
+                f"${name}$ starts as ${readable(start)}$ and becomes ${readable('=' + following)}$, "
+                f"so ${name} = {readable(value)}$"
             )
         return lines

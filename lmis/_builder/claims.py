@@ -1,7 +1,7 @@
 """Writing what a question claims for every k, as the checker reads it."""
 
 from lmis._builder.measures import gap_points
-from lmis._model import Json, Question
+from lmis._model import Json, Question, with_names
 
 
 def claim_of(question: Question) -> Json:
@@ -11,7 +11,7 @@ def claim_of(question: Question) -> Json:
         "algorithm": question.name,
         "params": {name: str(value) for name, value in system.params.items()},
         "classes": {name: cls.to_json() for name, cls in system.classes.items()},
-        "iteration": system.program,
+        "iteration": with_names(system.program, system.own_names),
         "measure": question.measure,
     }
     if question.solution:

@@ -7,5 +7,6 @@ searches, so `verify` can use it to hold a built-in name against its steps.
 from lmis._horizons.counted import Counted
 from lmis._horizons.horizon import BOUND_MEASURES, Horizon
 from lmis._horizons.schedule import Changing, Schedule
+from lmis._horizons.sequences import closed_form
 
-__all__ = ["BOUND_MEASURES", "Changing", "Counted", "Horizon", "Schedule"]
+__all__ = ["BOUND_MEASURES", "Changing", "Counted", "Horizon", "Schedule", "closed_form"]

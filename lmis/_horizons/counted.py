@@ -33,6 +33,7 @@ from lmis._model import (
     value_at,
     with_balanced_projections,
     with_defaults,
+    without_names,
 )
 
 LATE = Fraction(100_003, 10_007)  # a k at which nothing special happens, for the trace to compare numbers at
@@ -73,7 +74,7 @@ class _ExactSchedule(Schedule):
         self, function: Step, states: Mapping[str, Number], numbers: Mapping[str, Number]
     ) -> tuple[Tracer, list[object]]:
         """A state of None is a vector. Every number is known to the formulas by its name."""
-        tracer = Tracer(self._taken, self.question.classes)
+        tracer = Tracer(self._taken, self.question.classes, keeps_names=not self.question.is_builtin)
         keywords = signature(function, False)[1]
 
         def named(name: str, x: Number) -> Scalar | None:
@@ -211,7 +212,7 @@ class Counted:
     def claim(self) -> Json:
         """All of the claim but its weight, bound and order."""
         claim = dict(self.horizon(self.k, 1).claim)
-        (claim["iteration"],) = claim.pop("iterations")
+        claim["iteration"] = without_names(claim.pop("iterations")[0], [self.counter])
         del claim["schedule"]
         claim["params"] = {name: text for name, text in claim["params"].items() if name not in self._changing}
         numbers = {

@@ -35,9 +35,11 @@ from lmis._model import (
     system_of,
     with_balanced_projections,
     with_defaults,
+    with_names,
 )
 
 Changing: TypeAlias = Sequence[object] | Callable[[int], object]  # a list that repeats, or a function of k
+MOST_NAMED_STEPS = 1000  # the checker reads a step's own names again at every step
 
 
 class Stage(NamedTuple):
@@ -59,7 +61,8 @@ class Stage(NamedTuple):
             is_formula = key in ("input", "step", "augmented", "directions", "next")
             return re.sub(r"\w+", lambda word: texts.get(word[0], word[0]), part) if is_formula else part
 
-        return dict(rewritten(self.system.program))
+        own_names = {name: text for name, text in self.system.own_names.items() if name not in self.numbers}
+        return dict(rewritten(with_names(self.system.program, own_names)))
 
 
 @contextmanager
@@ -147,7 +150,8 @@ class Schedule:
         return {name: value for name, value in found.items() if name in keywords}
 
     def _trace(self, function: Step, k: int, states: Mapping[str, object]) -> tuple[Tracer, list[object]]:
-        tracer = Tracer(self._taken, self.question.classes, in_floats=True)
+        keeps_names = not self.question.is_builtin and self.N <= MOST_NAMED_STEPS
+        tracer = Tracer(self._taken, self.question.classes, in_floats=True, keeps_names=keeps_names)
         return tracer, call_traced(function, tracer, states, self.arguments(function, k))
 
     def _keep(

@@ -44,6 +44,7 @@ from lmis._model.numbers import (
     simplest_near,
     tidy_bound,
 )
+from lmis._model.own_names import formulas_of, numbered, split_names, with_names, without_names
 from lmis._model.question import (
     BACKEND_NAMES,
     DEFAULT_MEASURES,
@@ -150,6 +151,7 @@ __all__ = [
     "estimate_call",
     "exact",
     "fast",
+    "formulas_of",
     "found_pair",
     "fraction",
     "gain_range",
@@ -160,6 +162,7 @@ __all__ = [
     "magnitude",
     "make_class",
     "needs_stationary_point",
+    "numbered",
     "origin_of",
     "place",
     "plain_spelling",
@@ -178,6 +181,7 @@ __all__ = [
     "solution_pairs",
     "solve",
     "spelled_settings",
+    "split_names",
     "state_scales",
     "substitute",
     "system_at",
@@ -189,4 +193,6 @@ __all__ = [
     "value_at",
     "with_balanced_projections",
     "with_defaults",
+    "with_names",
+    "without_names",
 ]

@@ -95,7 +95,9 @@ class Question:
         traced = partial(trace, self.algorithm.step, self.params, self.classes, self.inexact)
         if not self.is_builtin:
             require_repeatable(self.algorithm.step, self.name, lambda: traced().program)
-        return traced()
+        return traced(
+            keeps_names=not self.is_builtin
+        )  # a built-in's formulas must stay as they were released
 
     @property
     def repeats_an_oracle(self) -> bool:

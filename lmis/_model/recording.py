@@ -13,6 +13,7 @@ from lmis._model.classes import AnyClass, F, LinearMap, OracleClass, reciprocal
 from lmis._model.errors import NoProx, OptionError
 from lmis._model.linear import ONE, scaled
 from lmis._model.numbers import Json, Number, fast, is_symbolic, show
+from lmis._model.own_names import OwnNames
 from lmis._model.symbols import ATOM, Scalar, StepError, Vector, literal
 from lmis._model.system import Call
 
@@ -35,7 +36,9 @@ class Tracer:
         classes: Mapping[str, AnyClass],
         inexact: Collection[str] = (),
         in_floats: bool = False,
+        keeps_names: bool = False,
     ) -> None:
+        self.own_names = OwnNames() if keeps_names else None
         self.taken, self.given, self.inexact, self.in_floats = taken, classes, inexact, in_floats
         self.numbers: dict[str, Number] = {}
         self.unset: set[str] = set()
@@ -110,6 +113,8 @@ class Tracer:
 
     def record(self, call: Call, given: object, formulas: Json) -> Vector:
         argument = self.vector(call.of, given)
+        if self.own_names:
+            self.own_names.look()
         call = call._replace(input=scaled(-1, argument.terms) if call.kind == "lmo" else argument.terms)
         for earlier, output in self.outputs:
             if earlier == call and self._repeats_itself(call):

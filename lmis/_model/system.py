@@ -59,6 +59,7 @@ class System:
     params: dict[str, Number]
     classes: dict[str, AnyClass]
     program: Json = field(repr=False)  # the same step as formulas, for the certificate
+    own_names: dict[str, str] = field(default_factory=dict, repr=False)  # of some of those formulas
     # The step before its projections were given other steps, for a stand-in that is no set.
     as_written: "System | None" = field(default=None, repr=False, compare=False)
 

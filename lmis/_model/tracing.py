@@ -8,7 +8,7 @@ import traceback
 from collections import deque
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from lmis._model.algorithm import Step
 from lmis._model.classes import AnyClass
@@ -68,7 +68,8 @@ def call_traced(
             tracer.unset.add(name)
     inputs = [Vector({name: ONE}, name, ATOM, tracer) if s is None else s for name, s in states.items()]
     try:
-        result = step(*inputs, **arguments)
+        called = partial(step, *inputs, **arguments)
+        result = tracer.own_names.watch(called) if tracer.own_names else called()
         if tracer.refusal:
             raise tracer.refusal
     except MissingParameter as error:
@@ -106,6 +107,7 @@ def system_of(
         params,
         classes,
         program,
+        tracer.own_names.of(program, {*tracer.taken, *tracer.numbers}) if tracer.own_names else {},
     )
 
 
@@ -132,11 +134,15 @@ def with_defaults(step: Step, params: Mapping[str, object]) -> dict[str, Number]
 
 
 def trace(
-    step: Step, params: Mapping[str, Number], classes: Mapping[str, AnyClass], inexact: Collection[str] = ()
+    step: Step,
+    params: Mapping[str, Number],
+    classes: Mapping[str, AnyClass],
+    inexact: Collection[str] = (),
+    keeps_names: bool = False,
 ) -> System:
     """The linear system of `step`. Oracles with no class are convex, and maps have min = max = 1."""
     (states, keywords), values = signature(step), with_defaults(step, params)
-    tracer = Tracer({*states, *keywords}, classes, inexact)
+    tracer = Tracer({*states, *keywords}, classes, inexact, keeps_names=keeps_names)
     scalars = {name: Scalar(fast(value), name, ATOM, tracer) for name, value in values.items()}
     outputs = call_traced(step, tracer, dict.fromkeys(states), scalars)
     vectors = [output for output in outputs if isinstance(output, Vector)]

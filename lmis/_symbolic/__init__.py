@@ -1,7 +1,7 @@
 """In: a `Question`, which may hold symbols, or a certificate. Out: matrices, formulas and short proofs."""
 
 from lmis._symbolic.formulas import FormulaCheck, check_inequality
-from lmis._symbolic.shortening import HAIR, shorten
+from lmis._symbolic.shortening import HAIR, Shortener, scale_of
 from lmis._symbolic.squares import sum_of_squares
 from lmis._symbolic.unknowns import lyapunov_functions, on_signals
 from lmis._symbolic.view import LMI
@@ -10,9 +10,10 @@ __all__ = [
     "HAIR",
     "LMI",
     "FormulaCheck",
+    "Shortener",
     "check_inequality",
     "lyapunov_functions",
     "on_signals",
-    "shorten",
+    "scale_of",
     "sum_of_squares",
 ]

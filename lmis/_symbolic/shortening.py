@@ -1,24 +1,36 @@
-"""A shorter proof of a certificate's claim, or of one within a hair of it. The checker judges each try."""
+"""Shorter proofs of a certificate's claim, or of a weaker one. The checker judges each."""
 
-from collections.abc import Iterable
+import json
+import math
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from fractions import Fraction
+from functools import cached_property
 from itertools import islice
 
 import numpy as np
 
 from lmis._model import WEAKER, rounded, simplest, simplest_near
-from lmis._symbolic.margins import NOISE, Centre, Proofs
+from lmis._symbolic.margins import Effort, Equation, Proofs, Space
+from lmis._symbolic.products import further_products, with_products
 from lmis._symbolic.rationals import as_typed
-from lmis._symbolic.unknowns import Document, Values, blocks, read_values, with_values
+from lmis._symbolic.rounding import roundings
+from lmis._symbolic.squares import length_of_squares
+from lmis._symbolic.thinning import with_best_claim, with_fewest_terms, with_lower_rank
+from lmis._symbolic.unknowns import Block, Document, Unknown, Values, blocks, limits, read_values, with_values
 from lmis.checker import Invalid, Malformed, check, number
 
-HAIR = Fraction(1, 10_000)  # the most by which a claim's number is weakened, as a share of it
+HAIR = Fraction(1, 10_000)  # the least share of a claim's number that is given up
 MAX_UNKNOWNS = 400  # a proof with more numbers is only rounded
 MAX_ROUNDED_LINKS = 300  # and a chain with more links is left as it is
-_INPUTS = ("params", "classes", "solution", "fixed_point")  # the parts of a claim that floats may reach
-_SHORT = 14  # letters: a proof whose numbers are no longer ends the search
-_EFFORT = 12_000  # SDPs solved to drop unknowns, times the number of unknowns
+_INPUTS = ("params", "classes", "solution", "fixed_point", "schedule")  # where a claim may hold floats
+_EFFORT = 1000  # for each claim that is tried
+_EFFORT_IN_ALL = 5000  # after which no weaker claim is
+_MOST_WITH_PRODUCTS = 180  # unknowns
+_ROUNDINGS = 12  # of one set of proofs, that are compared
+_C_PER_SHARE = 10  # C may grow so much faster, as an iteration count sees only its logarithm
+_C, _ROOM_FOR_C = Unknown("claim", 0, "C"), 4  # C is kept within this factor of the least
+_LETTERS = {"multiplier": 80, "V": 40, "claim": 0}  # that a term takes on the page, beside its number
 
 
 def _first_accepted(attempts: Iterable[Document]) -> Document | None:
@@ -40,90 +52,161 @@ def _as_typed(section: object) -> object:
     return section
 
 
-def _nearby_claims(claim: Document) -> list[Document]:
-    """The simplest numbers close by may be the exact worst case; weaker ones leave room to round."""
-    near, nearer, weaker = {}, {}, {}
+def scale_of(key: str, value: Fraction) -> Fraction:
+    """What a share of a claim's number is a share of."""
+    return min(value, 1 - value) if key == "rho2" else value
+
+
+def _weaker(claim: Document, share: Fraction) -> Document:
+    """The claim with simple numbers that are weaker by this share at most, and by half of it at least."""
+    found = {}
     for key in WEAKER.keys() & claim.keys():
         value = number(claim[key])
-        hair = HAIR * (min(value, 1 - value) if key == "rho2" else value)
+        most = (
+            WEAKER[key] * share * scale_of(key, value) * (_C_PER_SHARE if key == "C" and share > HAIR else 1)
+        )
         if key != "C" or value != 1:
-            near[key], nearer[key] = simplest_near(value, hair), simplest_near(value, hair / 30)
-            weaker[key] = simplest(*sorted([value + WEAKER[key] * hair / 2, value + WEAKER[key] * hair]))
+            found[key] = str(
+                simplest(
+                    *sorted(
+                        [
+                            value + most * (Fraction(1, 2) if key in ("rho2", "gain") else Fraction(9, 10)),
+                            value + most,
+                        ]
+                    )
+                )
+            )
+    return claim | found
+
+
+def _sharp_claims(claim: Document) -> list[Document]:
+    """The simplest numbers close by may be the exact worst case; weaker ones leave room to round."""
+    numbers = {key: number(claim[key]) for key in WEAKER.keys() & claim.keys() - {"C"}}
+    near, nearer = (
+        {key: simplest_near(c, share * scale_of(key, c)) for key, c in numbers.items()}
+        for share in (HAIR, HAIR / 30)
+    )
     if nearer.get("rho2", 1) < 1e-6:  # the search for a rate stops short of zero
         nearer["rho2"] = Fraction(0)
-    loose_C = {key: value for key, value in weaker.items() if key == "C"}
-    is_no_weaker = all(WEAKER[key] * (c - number(claim[key])) <= 0 for key, c in nearer.items() if key != "C")
-    options = [near | loose_C, weaker]
-    if is_no_weaker:
-        options.insert(0, nearer | loose_C)
-    return [
-        claim | {key: str(value) for key, value in option.items()}
-        for i, option in enumerate(options)
-        if option not in options[:i]
-    ]
+    is_no_weaker = all(WEAKER[key] * (c - numbers[key]) <= 0 for key, c in nearer.items())
+    weaker = _weaker(claim, HAIR)
+    options = [weaker | {key: str(c) for key, c in each.items()} for each in [nearer] * is_no_weaker + [near]]
+    options.append(weaker)
+    return [option for i, option in enumerate(options) if option not in options[:i]]
 
 
-def _thinned(proofs: Proofs, centre: Centre) -> list[Centre]:
-    """Centres with ever fewer unknowns. A group that cannot be dropped whole is tried in halves."""
-    least = centre.margin / 5 if centre.margin > NOISE else -NOISE
-    found, unknowns = [centre], dict(enumerate(proofs.unknowns, 1))
-    # An entry off a multiplier's diagonal goes with the entries on it.
-    leaders = [i for i, each in unknowns.items() if each.is_of_V or len(set(each.names)) < 2]
-    leaders.sort(key=lambda i: (unknowns[i].is_of_V, abs(proofs.start[i])))
-    groups = [leaders]
-    for _ in range(_EFFORT // len(unknowns)):
-        if not groups:
-            break
-        group, kept = groups.pop(), found[-1].kept.copy()
-        calls = {(*unknowns[i][:3], unknowns[i].names[:1]) for i in group if not unknowns[i].is_of_V}
-        kept[group] = False
-        kept[[i for i, u in unknowns.items() if any((*u[:3], (name,)) in calls for name in u.names)]] = False
-        if (attempt := proofs.centre(kept)).margin > least:
-            found.append(attempt)
-        elif len(group) > 1:
-            groups += [group[len(group) // 2 :], group[: len(group) // 2]]
-    return found
+def _length(space: Space, values: Equation) -> int:
+    """About how many letters the proof takes."""
+    terms = [(space.unknowns[i], c) for i, c in values.items() if i and c]
+    letters = sum(
+        _LETTERS[each.part] + 2 * len(str(c)) for each, c in terms if each.part == "V" or not each.names
+    )
+    for matrix in (each for each in space.matrices if len(each.names) > 1):
+        letters += length_of_squares(matrix.at(values), 0 if matrix.is_remainder else _LETTERS["multiplier"])
+    return letters
 
 
-def _reproved(document: Document, proofs: Proofs) -> Document | None:
-    def exact(centre: Centre) -> Document | None:
-        return _first_accepted(with_values(document, each) for each in islice(proofs.roundings(centre), 6))
-
-    centre = proofs.centre(np.ones(len(proofs.start), dtype=bool))
-    if centre.margin < -NOISE:
-        return None
-    centres = _thinned(proofs, centre)
-    fewest_first = sorted({len(centres) - 1, len(centres) // 2, 0}, reverse=True)
-    return next(filter(None, (exact(centres[i]) for i in fewest_first)), None)
+def _roundings(sets: Iterable[Proofs]) -> list[Equation]:
+    """Those of the first set that has any."""
+    for proofs in sets:
+        with suppress(np.linalg.LinAlgError):
+            if found := list(islice(roundings(proofs), _ROUNDINGS)):
+                return found
+    return []
 
 
-def _searched(document: Document, claim: Document, values: Values) -> Document | None:
-    """The shortest proof that is found of a claim near this one."""
-    given, found = blocks(document, values), []
-    for nearby in _nearby_claims(claim):
-        attempt = document | {"claim": nearby}
+def _candidates(proofs: Proofs) -> list[Equation]:
+    """Exact proofs with few terms: before their ranks are lowered, and after."""
+    thinnest = with_fewest_terms(proofs)
+    proofs.space.effort.left = max(proofs.space.effort.left, _EFFORT / 4)
+    best = with_best_claim(thinnest[-1])
+    lower = list(with_lower_rank(best))
+    halfway = lower[: len(lower) // 2]
+    return [each for sets in ([*thinnest, best], halfway, lower) for each in _roundings(reversed(sets))]
+
+
+class Shortener:
+    """Finds short proofs near one that the checker has accepted.
+
+    A parameter that is a float may become the short rational that the float stands for.
+    """
+
+    def __init__(self, document: Document) -> None:
+        self._given, claim = document, document["claim"]
+        typed = claim | {key: _as_typed(claim[key]) for key in _INPUTS if key in claim}
+        self._claims = [typed] if typed == claim else [typed, claim]
+        is_long = len(document["proof"].get("links", ())) > MAX_ROUNDED_LINKS
+        self._values = {} if is_long or '"parts"' in json.dumps(document["proof"]) else read_values(document)
+        self._effort = Effort(_EFFORT)
+        self._blocks: dict[str, dict[tuple[object, ...], Block]] = {}
+
+    @cached_property
+    def _products(self) -> list[Unknown]:
+        return further_products(self._given, self._values)[: max(_MOST_WITH_PRODUCTS - len(self._values), 0)]
+
+    def _blocks_of(self, claim: Document) -> dict[tuple[object, ...], Block]:
+        """They do not depend on the numbers of the claim that are unknowns."""
+        free = {each.key for each in self._values if each.part == "claim"}
+        key = str({name: part for name, part in claim.items() if name not in free})
+        if key not in self._blocks:
+            found = blocks(self._given | {"claim": claim}, self._values)
+            self._blocks[key] = {name: with_products(block, self._products) for name, block in found.items()}
+        return self._blocks[key]
+
+    def _all_proofs(self, claim: Document, sizes: Values) -> Proofs | None:
+        """`sizes` are about those of the unknowns in one of them."""
+        own, start = self._blocks_of(claim), {**sizes, **dict.fromkeys(self._products, Fraction(0))}
+        space = Space([*own.values(), *limits(claim, start)], start, self._effort)
+        return Proofs.singular_like(
+            space, self._blocks_of(self._given["claim"]), self._values, own
+        ).with_room()
+
+    def _with_least_C(self, claim: Document) -> Proofs | None:
+        """At the least rho2, V may be nearly singular and C huge. A little above it, both are far tamer."""
+        proofs = self._all_proofs(claim, self._values)
+        if proofs is None or _C not in self._values:
+            return proofs
+        columns = proofs.space.columns
+        plain = proofs.without(columns[each] for each in self._products)
+        if (
+            not plain.is_solvable
+            or (y := plain.least(plain.basis[columns[_C]], plain.within_reach())) is None
+        ):
+            return proofs
+        point = proofs.space.units * (plain.basis @ y)
+        if (C := math.ceil(_ROOM_FOR_C * point[columns[_C]])) >= number(claim["C"]):
+            return proofs
+        sizes = {each: Fraction(point[columns[each]]) for each in self._values}
+        return self._all_proofs(claim | {"C": str(C)}, sizes) or proofs
+
+    def _proof_of(self, claim: Document) -> Document | None:
+        """The shortest that is found of this claim, or of a stronger one."""
+        self._effort.left = _EFFORT
         # The checker may refuse the claim, and floats may not hold its numbers: then the attempt is over.
         with suppress(ValueError, ArithmeticError), np.errstate(all="raise", under="ignore"):
-            if proved := _reproved(attempt, Proofs(blocks(attempt, values), given, values)):
-                found.append(proved)
-                if all(len(str(value)) <= _SHORT for value in read_values(proved).values()):
-                    break
-    return min(found, key=lambda each: len(str(each)), default=None)
+            if proofs := self._with_least_C(claim):
+                space = proofs.space
+                found = sorted(_candidates(proofs), key=lambda values: _length(space, values))
+                named = ({space.unknowns[i]: c for i, c in sorted(each.items()) if i} for each in found)
+                return _first_accepted(with_values(self._given | {"claim": claim}, each) for each in named)
+        return None
 
+    def proofs(self, share: Fraction) -> Iterator[Document]:
+        """Certificates whose numbers are weaker by this share at most."""
+        if not 0 < len(self._values) <= MAX_UNKNOWNS or self._effort.spent > _EFFORT_IN_ALL:
+            return
+        for stated in self._claims:
+            claims, has_found = _sharp_claims(stated) if share <= HAIR else [_weaker(stated, share)], False
+            for found in filter(None, map(self._proof_of, claims)):
+                has_found = True
+                yield found
+            if has_found:
+                return
 
-def shorten(document: Document) -> Document:
-    """A certificate that the checker accepts, as it must accept `document`, with as short a proof as we find.
-
-    Its rho2, C, gain, theta or bound may be better, or worse by the share `HAIR` at most. A parameter that
-    is a float may become the short rational that the float stands for.
-    """
-    if len(document["proof"].get("links", ())) > MAX_ROUNDED_LINKS:
-        return document
-    values = read_values(document)
-    claim = document["claim"]
-    typed = claim | {key: _as_typed(claim[key]) for key in _INPUTS if key in claim}
-    for stated in [typed] if typed == claim else [typed, claim]:
-        if 0 < len(values) <= MAX_UNKNOWNS and (found := _searched(document, stated, values)):
-            return found
-    roundings = ({key: rounded(c, digits) for key, c in values.items()} for digits in (4, 8, 10, 12, 16))
-    return _first_accepted(with_values(document, each) for each in roundings) or document
+    def rounded(self) -> Document:
+        """The given certificate with fewer digits, if it has room for that."""
+        proof = {key: c for key, c in self._values.items() if key.part != "claim"}
+        fewer = (
+            {key: rounded(c, digits) for key, c in proof.items()} for digits in (4, 8, 10, 12, 16) if proof
+        )
+        return _first_accepted(with_values(self._given, each) for each in fewer) or self._given

@@ -1,26 +1,32 @@
 """A proof as a list of numbers, and the matrices that those numbers must keep semidefinite."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
-from itertools import product
-from typing import Any, NamedTuple
+from itertools import product as pairs
+from typing import Any, Literal, NamedTuple
 
-from lmis._model import Json
+from lmis._model import WEAKER, Json
 from lmis._symbolic.rationals import echelon
 from lmis.checker import IDENTITIES, Form, Signal, Window, number, obligations, weighted_fact
 
 Document = Json
 Entries = dict[tuple[Any, Any], Fraction]  # of a symmetric matrix, with both triangles
+Factor = tuple[tuple[str, Fraction], ...]  # one side of an inner product in V, as weights on signals
 
 
 class Unknown(NamedTuple):
-    """One number of a proof: a multiplier, or a coefficient of a Lyapunov function V."""
+    """One number of a certificate: a multiplier, a coefficient of a Lyapunov function, or what is claimed."""
 
-    is_of_V: bool
+    part: Literal["multiplier", "V", "claim"]
     owner: int  # which inequality, or which V
-    key: str  # the multiplier's; for V, "matrix", "gaps", "numbers" or "epsilon"
-    names: tuple[str, ...] = ()  # the two signals of a matrix's entry, or the point of a gap
+    key: str  # the multiplier's or the claim's; for V, "matrix", "gaps", "numbers" or "epsilon"
+    names: tuple[Any, ...] = ()  # the two calls or factors of a matrix's entry, or the point of a gap
+
+    @property
+    def is_signed(self) -> bool:
+        """Whether the checker lets it be negative, wherever it stands in a matrix."""
+        return self.part != "multiplier" or self.key.split(" ")[0] in IDENTITIES
 
 
 Values = Mapping[Unknown, Fraction]
@@ -29,7 +35,7 @@ Values = Mapping[Unknown, Fraction]
 class Block(NamedTuple):
     """A matrix that must be semidefinite: `terms[None]`, plus each unknown times its own term."""
 
-    is_remainder: bool  # otherwise it is a multiplier
+    is_remainder: bool  # otherwise it is a multiplier, or a limit on the claim
     terms: dict[Unknown | None, Entries]
 
 
@@ -57,62 +63,90 @@ def on_signals(V: Document, window: Window | None = None) -> Entries:
     entries: Entries = defaultdict(Fraction)
     for left, row in zip(basis, V["matrix"], strict=True):
         for right, entry in zip(basis, map(number, row), strict=True):
-            for (a, p), (b, q) in product(left, right if entry else ()):
+            for (a, p), (b, q) in pairs(left, right if entry else ()):
                 entries[a, b] += entry * p * q
     return {pair: c for pair, c in entries.items() if c}
 
 
+def windows_of_functions(document: Document) -> list[Window]:
+    """For each V, the window that starts where it does."""
+    windows = [each.window for each in obligations(document)]
+    return windows["steps" in document["claim"] :][: len(lyapunov_functions(document["proof"]))]
+
+
+def entries_of(product: Unknown) -> dict[Unknown, Fraction]:
+    """An entry of V's matrix between two factors, as entries between single signals."""
+    left, right = product.names
+    found: dict[Unknown, Fraction] = defaultdict(Fraction)
+    for first, second in {(left, right), (right, left)}:
+        for (a, p), (b, q) in pairs(first, second):
+            if a <= b:
+                found[_entry(product.owner, a, b)] += p * q
+    return found
+
+
+def _entry(owner: int, a: str, b: str) -> Unknown:
+    return Unknown("V", owner, "matrix", (((a, Fraction(1)),), ((b, Fraction(1)),)))
+
+
+def _free_numbers(document: Document) -> list[str]:
+    """The numbers of the claim that multiply no unknown."""
+    keys = ["theta", "bound", "C"] if document["proof"].get("lyapunov") else ["theta", "bound"]
+    return [key for key in keys if key in document["claim"]]
+
+
 def read_values(document: Document) -> dict[Unknown, Fraction]:
-    """The proof's numbers that are not zero."""
+    """The certificate's numbers that are not zero."""
     values: dict[Unknown, Fraction] = defaultdict(Fraction)
-    functions, is_chain = lyapunov_functions(document["proof"]), "steps" in document["claim"]
+    for key in _free_numbers(document):
+        values[Unknown("claim", 0, key)] = number(document["claim"][key])
     for index, obligation in enumerate(obligations(document)):
         for key, multiplier in obligation.multipliers.items():
             if not isinstance(multiplier, dict):
-                values[Unknown(False, index, key)] = number(multiplier)
+                values[Unknown("multiplier", index, key)] = number(multiplier)
                 continue
-            for (i, a), (j, b) in product(enumerate(multiplier["calls"]), repeat=2):
+            for (i, a), (j, b) in pairs(enumerate(multiplier["calls"]), repeat=2):
                 if a <= b:
-                    values[Unknown(False, index, key, (a, b))] += number(multiplier["matrix"][i][j])
-        if 0 <= (owner := index - is_chain) < len(functions):  # this window starts where that V does
-            V = functions[owner]
-            entries = on_signals(V, obligation.window).items()
-            values.update({Unknown(True, owner, "matrix", (a, b)): c for (a, b), c in entries if a <= b})
-            values.update({Unknown(True, owner, "gaps", (at,)): number(c) for at, c in V["gaps"].items()})
-            for name, c in V.get("numbers", {}).items():
-                values[Unknown(True, owner, "numbers", (name,))] = number(c)
-            values[Unknown(True, owner, "epsilon")] = number(V.get("epsilon", "0"))
+                    values[Unknown("multiplier", index, key, (a, b))] += number(multiplier["matrix"][i][j])
+    functions = zip(lyapunov_functions(document["proof"]), windows_of_functions(document), strict=True)
+    for owner, (V, window) in enumerate(functions):
+        values.update({_entry(owner, a, b): c for (a, b), c in on_signals(V, window).items() if a <= b})
+        for key in ("gaps", "numbers"):
+            values.update({Unknown("V", owner, key, (at,)): number(c) for at, c in V.get(key, {}).items()})
+        values[Unknown("V", owner, "epsilon")] = number(V.get("epsilon", "0"))
     return {unknown: value for unknown, value in values.items() if value}
 
 
-def _matrix(entries: Mapping[tuple[str, ...], str]) -> tuple[list[str], list[list[str]]]:
+def _matrix(entries: Mapping[tuple[Any, ...], str]) -> tuple[list[Any], list[list[str]]]:
     names = list(dict.fromkeys(name for pair in entries for name in pair))
     return names, [[entries.get((min(a, b), max(a, b)), "0") for b in names] for a in names]
 
 
 def with_values(document: Document, values: Values) -> Document:
-    """The same claim, with a proof of the same shape that is made of these numbers."""
-    parts: dict[tuple[bool, int], dict[str, dict[tuple[str, ...], str]]] = defaultdict(dict)
+    """A certificate of the same shape that is made of these numbers."""
+    parts: dict[tuple[str, int], dict[str, dict[tuple[Any, ...], str]]] = defaultdict(dict)
     for unknown, value in values.items():
         if value:
-            parts[unknown.is_of_V, unknown.owner].setdefault(unknown.key, {})[unknown.names] = str(value)
+            parts[unknown.part, unknown.owner].setdefault(unknown.key, {})[unknown.names] = str(value)
 
     def multipliers(index: int) -> Document:
         return {
             key: entries.get(()) or dict(zip(("calls", "matrix"), _matrix(entries), strict=True))
-            for key, entries in parts[False, index].items()
+            for key, entries in parts["multiplier", index].items()
         }
 
     def function(index: int) -> Document:
-        own = parts[True, index]
-        names, matrix = _matrix(own.get("matrix", {}))
+        own = parts["V", index]
+        factors, matrix = _matrix(own.get("matrix", {}))
+        basis = [{name: str(c) for name, c in factor} for factor in factors]
         gaps = {at: weight for (at,), weight in own.get("gaps", {}).items()}
-        V: Document = {"basis": [{name: "1"} for name in names], "matrix": matrix, "gaps": gaps}
+        V: Document = {"basis": basis, "matrix": matrix, "gaps": gaps}
         if "numbers" in own:
             V["numbers"] = {name: weight for (name,), weight in own["numbers"].items()}
         return V | ({"epsilon": own["epsilon"][()]} if "epsilon" in own else {})
 
-    old = document["proof"]
+    claimed = {each.key: str(value) for each, value in values.items() if each.part == "claim"}
+    old, document = document["proof"], document | {"claim": document["claim"] | claimed}
     if "links" in old:
         links = [
             link | {"multipliers": multipliers(i)} | ({"V": function(i)} if "V" in link else {})
@@ -139,18 +173,24 @@ def _fact(window: Window, unknown: Unknown) -> Form:
 
 
 def _remainder_terms(document: Document, values: Values) -> Iterator[tuple[int, Unknown | None, Form]]:
-    bare = list(obligations(with_values(document, {})))
-    for index, obligation in enumerate(bare):
-        yield index, None, obligation.goal
+    """The checker's goals are affine in each unknown, so two of its values show its term."""
+    ones = {unknown: Fraction(1) for unknown in values if unknown.part == "claim"}
+    bare = list(obligations(with_values(document, ones)))
+    constants = [Form().add(1, each.goal) for each in bare]
     for unknown in values:
-        if unknown.is_of_V:
-            for index, each in enumerate(obligations(with_values(document, {unknown: Fraction(1)}))):
-                yield index, unknown, each.goal.add(-1, bare[index].goal)
-        else:
+        if unknown.part == "multiplier":
             yield unknown.owner, unknown, Form().add(-1, _fact(bare[unknown.owner].window, unknown))
+            continue
+        raised = with_values(document, ones | {unknown: ones.get(unknown, Fraction(0)) + 1})
+        for index, each in enumerate(obligations(raised)):
+            yield index, unknown, each.goal.add(-1, bare[index].goal)
+            if unknown in ones:
+                constants[index].add(-1, each.goal)
+    for index, constant in enumerate(constants):
+        yield index, None, constant
 
 
-def blocks(document: Document, values: Values) -> list[Block]:
+def blocks(document: Document, values: Values) -> dict[tuple[Any, ...], Block]:
     """All that the checker asks of these unknowns. A number that must be nonnegative is a 1 by 1 block."""
     found: dict[tuple[Any, ...], dict[Unknown | None, Entries]] = defaultdict(dict)
     for index, unknown, form in _remainder_terms(document, values):
@@ -160,8 +200,17 @@ def blocks(document: Document, values: Values) -> list[Block]:
         for gap in form.gaps.top:
             found[True, index, gap][unknown] = {(0, 0): form.gaps[gap]}
     for unknown in values:
-        is_signed = unknown.is_of_V or unknown.key.split(" ")[0] in IDENTITIES
-        if not is_signed:
+        if not unknown.is_signed:
             a, b = unknown.names or (0, 0)
             found[False, unknown.owner, unknown.key][unknown] = dict.fromkeys([(a, b), (b, a)], Fraction(1))
-    return [Block(key[0], terms) for key, terms in found.items()]
+    return {key: Block(key[0], terms) for key, terms in found.items()}
+
+
+def limits(claim: Document, unknowns: Iterable[Unknown]) -> Iterator[Block]:
+    """That what is claimed is no weaker than this claim, and that C is at least one."""
+    for unknown in unknowns:
+        if unknown.part == "claim":
+            sign = Fraction(WEAKER[unknown.key])
+            yield Block(False, {None: {(0, 0): sign * number(claim[unknown.key])}, unknown: {(0, 0): -sign}})
+            if unknown.key == "C":
+                yield Block(False, {None: {(0, 0): -sign}, unknown: {(0, 0): sign}})

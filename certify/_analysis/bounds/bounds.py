@@ -141,8 +141,6 @@ def _notes(horizon: "Horizon") -> Iterator[str]:
         yield _MENDED
     if horizon.anchor.has_offset:
         yield "The output is not zero at the fixed point, so it is measured from its value there."
-    if changing := list(horizon.schedule.changing):
-        yield f"{' and '.join(changing)} {'follows' if len(changing) == 1 else 'follow'} the given schedule."
 
 
 def _certified(horizon: "Horizon", pairs: str | None, progress: bool) -> Bound:

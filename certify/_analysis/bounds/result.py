@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from certify._certificates import Certificate
 from certify._io import Displayed, PathLike, indented, label, new_figure, save_figure, sentence
-from certify._statements import statement
+from certify._statements import changing_step_lines, statement
 from lmis._model import InputError, Json
 
 if TYPE_CHECKING:
@@ -92,7 +92,8 @@ class Bound(Displayed):
                 [sentence(self.reason or ""), *table],
             )
         how = "every k" if self.steps == "all" else f"pairs: {self.pairs}"
-        lines = [*statement(self.certificate._record, defaulted=self._defaulted).lines(), *table]
+        claim = self.certificate._record
+        lines = [*statement(claim, defaulted=self._defaulted).lines(), *changing_step_lines(claim), *table]
         return indented(
             f"{self.status}: {self.algorithm} (measure: {self.measure}, {how})",
             [*lines, *self.notes],

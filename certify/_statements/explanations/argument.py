@@ -1,23 +1,23 @@
 """The proof: for each thing that the checker asks, an identity whose right side is plainly nonnegative."""
 
 from collections.abc import Iterator
-from fractions import Fraction
 
 from certify._statements.claims import Claim, LinearRate, StepsBound
-from certify._statements.explanations.facts import Facts
-from certify._statements.explanations.lines import Line, formula, heading, numeral, prose, total
-from certify._statements.explanations.notation import Notation, Terms
+from certify._statements.explanations.lines import Line, Terms, formula, heading, numeral, prose, total
+from certify._statements.explanations.multipliers import Multipliers
+from certify._statements.explanations.notation import Notation
 from certify._statements.explanations.theorem import ProofStyle
+from certify._statements.explanations.wording import Worded
 from certify._statements.guarantees import guarantee_of
 from certify._statements.styles import Symbols
-from lmis._model import LINEAR_OBJECTIVE, Json
+from lmis._model import LINEAR_OBJECTIVE, ONE, Json
 from lmis._symbolic import lyapunov_functions
-from lmis.checker import Form, Obligation, Signal, obligations
+from lmis.checker import Form, Obligation, obligations
 
 MAX_SHOWN_LINKS = 4  # of a longer chain, the first two and the last are shown
-_ONE = Fraction(1)
 DEVIATIONS = (
-    "From here on every vector is measured from its value at the fixed point, and $v[k]$ is $v$ at step $k$."
+    "Move the fixed point to the origin: measure every vector, and every oracle's argument and answer, from "
+    "its value there. A number in brackets is a step."
 )
 EXPAND = "Expanding both sides shows that"
 GAPS = "A term's Bregman gap is its height above its tangent at the fixed point."
@@ -28,20 +28,24 @@ def shown_links(document: Json) -> list[int]:
     return list(range(count)) if count <= MAX_SHOWN_LINKS else [0, 1, count - 1]
 
 
-def _identity(left: Terms, obligation: Obligation, notation: Notation, facts: Facts) -> Line:
-    right = facts.weighted(obligation.multipliers) + notation.squares(obligation.remainder())
-    return formula(f"{total(left)} = {total(right)}")
-
-
-def _known(notation: Notation, facts: Facts, defines_gaps: bool = True) -> Iterator[Line]:
-    yield from notation.definitions(defines_gaps)
+def proved(
+    defined: list[Line], facts: Multipliers, identities: list[Line], said: set[Line]
+) -> Iterator[Line]:
+    """What is defined on one window, what is known there, and the identities. `said` is not said again."""
+    meanings = [line for line in facts.notation.gap_meanings() if line not in said]
+    said.update(meanings)
+    yield from (*defined, *meanings)
+    yield from facts.notation.definitions([*defined, *facts.lines, *identities])
     if facts.lines:
         yield prose("These hold on every run:")
         yield from facts.lines
+    yield from (*facts.remarks, prose(EXPAND), *identities)
 
 
-def _squares(names: list[str], weight: Fraction = _ONE) -> Terms:
-    return [(weight, f"|{name}|^2") for name in names]
+def next_squares(decrease: Obligation, notation: Notation, count: int) -> Terms:
+    """Where V is the norm, the goal ends with the squares of the next state's parts."""
+    vectors = [notation.marks.vec(value) for _, value, _ in decrease.goal.products[-count:]]
+    return [term for vector in vectors for term in notation.product(ONE, vector, vector)]
 
 
 def _goal(document: Json, **numbers: str) -> Form:
@@ -92,12 +96,13 @@ def _rate_conclusion(claim: Claim, is_searched: bool) -> Iterator[str]:
     yield "This gives the claim."
 
 
-def rate_argument(claim: Claim, document: Json) -> Iterator[Line]:
+def rate_argument(worded: Worded, document: Json) -> Iterator[Line]:
+    claim, count = worded.claim, len(worded.claim.states)
     searched, numbers, symbols = document["proof"].get("lyapunov"), claim.numbers, Symbols(claim.names)
     now, following, M = f"{symbols['V']}(0)", f"{symbols['V']}(1)", symbols["M"]
     decrease, *bounds = obligations(document)
-    notation = Notation(decrease.window, symbols)
-    facts, first = Facts(notation), notation.names[: len(claim.states)]
+    notation = Notation(decrease.window, worded)
+    facts, first = Multipliers(notation), notation.first_squares(count)
     error = [(-(numbers["gain"] ** 2), notation.gap_name("epsilon"))] if "gain" in numbers else []
     if claim.measure == LINEAR_OBJECTIVE:  # the goal is rho2 V(0) - V(1)
         functions = [
@@ -106,28 +111,26 @@ def rate_argument(claim: Claim, document: Json) -> Iterator[Line]:
         ]
     elif searched:
         functions = [notation.lyapunov(searched, shift) for shift in (0, 1)]
-    else:  # the goal ends with the squares of the next state, which is no signal of the window
-        last = zip(claim.states, decrease.goal.products[-len(claim.states) :], strict=True)
-        second = [notation.signal(Signal(state, 1), value) for state, (_, value, _) in last]
-        functions = [_squares(first) + error, _squares(second) + error]
+    else:
+        functions = [first + error, next_squares(decrease, notation, count) + error]
     defined = [formula(f"{V} = {total(terms)}") for V, terms in zip((now, following), functions, strict=True)]
-    falls, floor = [(numbers.get("rho2", _ONE), now), (-_ONE, following)], [(_ONE, now)]
+    falls, floor = [(numbers.get("rho2", ONE), now), (-ONE, following)], [(ONE, now)]
     if "theta" in numbers:
         measure = formula(f"{M} = {total(notation.form(Form().add(-1, _factor_of('theta', document))))}")
         defined += [measure, prose(measure_meaning(claim, bool(searched)))]
         falls.append((-numbers["theta"], M))
     else:
-        floor += [(-c, name) for c, name in _squares(first) + error]
-    ceiling = [*_squares(first, numbers.get("C", _ONE)), (-_ONE, now)]
+        floor += [(-c, name) for c, name in first + error]
+    ceiling = [*notation.first_squares(count, numbers.get("C", ONE)), (-ONE, now)]
     lefts = [falls, floor, ceiling] if searched else [falls]
-    identities = [_identity(*each, notation, facts) for each in zip(lefts, [decrease, *bounds], strict=True)]
+    identities = [facts.identity(*each) for each in zip(lefts, [decrease, *bounds], strict=True)]
     yield heading("Proof")
     if claim.measure == LINEAR_OBJECTIVE:
         opening = f"The objective gap is the sum of the terms' Bregman gaps. {GAPS} At steps 0 and 1 it is"
     else:
         opening = "The Lyapunov function, at steps 0 and 1, is"
     yield prose(DEVIATIONS, _errors(decrease), opening)
-    yield from (*defined, *_known(notation, facts), prose(EXPAND), *identities)
+    yield from proved(defined, facts, identities, set())
     yield heading("Conclusion")
     yield prose(*_rate_conclusion(claim, bool(searched)))
 
@@ -183,17 +186,19 @@ def _first_terms(claim: StepsBound, notation: Notation) -> Terms:
         return [(claim.bound, notation.symbols["S"])]
     if claim.initial.measure == "one":
         return [(claim.bound, "")]
-    return _squares(notation.names[: len(claim.counted)], claim.bound)
+    return notation.first_squares(len(claim.counted), claim.bound)
 
 
-def bound_argument(claim: StepsBound, document: Json) -> Iterator[Line]:
+def bound_argument(worded: Worded, document: Json) -> Iterator[Line]:
+    claim = worded.claim
+    assert isinstance(claim, StepsBound)
     links, shown, symbols = document["proof"]["links"], shown_links(document), Symbols(claim.names)
     V, M = symbols["V"], symbols["M"]
     written = {index: each for index, each in enumerate(obligations(document)) if index in shown}
     # The checker allows little arithmetic for a link of a long chain; reading the measure renews it.
     factor = _factor_of("bound", document) if _needs_name(claim) else Form()
     measure, functions = _last_measure(document), lyapunov_functions(document["proof"])
-    first, label, has_gaps = _first_terms(claim, Notation(written[0].window, symbols)), 1, False
+    first, label, said = _first_terms(claim, Notation(written[0].window, worded)), 1, set[Line]()
     yield heading("Proof")
     has_start = claim.start.lines or claim.start_moves or claim.inside
     yield prose(DEVIATIONS, "The start is step $-1$." if has_start else "", _errors(written[0]))
@@ -203,26 +208,24 @@ def bound_argument(claim: StepsBound, document: Json) -> Iterator[Line]:
         )
     yield from _pattern(len(links), total(first), symbols)
     for index, obligation in written.items():
-        notation = Notation(obligation.window, symbols)
-        facts, link = Facts(notation, label), links[index]
+        notation = Notation(obligation.window, worded)
+        facts, link, defined = Multipliers(notation, label), links[index], []
         if len(links) > 1:
             yield heading(f"Link {index + 1:,}: steps {max(link['from'], 0):,} to {link['to']:,}")
         for i in (index, index + 1):
             if 0 < i < len(links):
-                yield formula(f"{V}({i}) = {total(notation.lyapunov(functions[i - 1]))}")
+                defined.append(formula(f"{V}({i}) = {total(notation.lyapunov(functions[i - 1]))}"))
         is_last = index == len(links) - 1
         if index == 0 and _needs_name(claim):
-            yield prose(f"Write ${symbols['S']}$ for what the bound multiplies.")
-            yield formula(f"{symbols['S']} = {total(notation.form(factor))}")
+            defined.append(prose(f"Write ${symbols['S']}$ for what the bound multiplies."))
+            defined.append(formula(f"{symbols['S']} = {total(notation.form(factor))}"))
         if is_last and not claim.is_best:
-            yield _bound_measure_meaning(claim, M)
-            yield formula(f"{M} = {total(notation.form(measure))}")
-        upper = [(_ONE, f"{V}({index})")] if index else first
+            defined += [_bound_measure_meaning(claim, M), formula(f"{M} = {total(notation.form(measure))}")]
+        upper = [(ONE, f"{V}({index})")] if index else first
         lower = M if is_last else f"{V}({index + 1})"
-        identity = _identity([*upper, (-_ONE, lower)], obligation, notation, facts)
-        yield from (*_known(notation, facts, defines_gaps=not has_gaps), prose(EXPAND), identity)
-        has_gaps |= notation.has_gaps
-        label += len(facts.lines)
+        identity = facts.identity([*upper, (-ONE, lower)], obligation)
+        yield from proved(defined, facts, [identity], said)
+        label += len(facts)
     yield heading("Conclusion")
     yield prose(
         "No term on a right side is negative.",

@@ -1,11 +1,13 @@
 """The answer of `explain`."""
 
 import copy
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from fractions import Fraction
 
 from certify._io import printable, unmistakable
-from certify._statements.claims import StepsBound
+from certify._statements.claims import Claim, StepsBound
 from certify._statements.explanations.argument import (
     bound_argument,
     rate_argument,
@@ -13,16 +15,20 @@ from certify._statements.explanations.argument import (
 )
 from certify._statements.explanations.formats import as_latex, as_markdown, as_text
 from certify._statements.explanations.lines import Line, heading, prose
-from certify._statements.explanations.theorem import changes, theorem
+from certify._statements.explanations.theorem import changes, given_up, theorem
 from certify._statements.explanations.typesetting import Typesetter
 from certify._statements.explanations.varying_argument import every_step_argument, region_argument
+from certify._statements.explanations.wording import worded
 from certify._statements.reading import read_claim
 from certify._statements.theorems import EveryStepBound, RegionRate
 from lmis._model import InputError, Json
-from lmis._symbolic import shorten
+from lmis._symbolic import HAIR, Shortener
 from lmis.checker import obligations
 
 MAX_VECTORS = 40  # in one identity
+PAGE, LONG = 60, 7  # the lines of a page, and the digits of a number that is not small
+SHARES = (Fraction(1, 20), Fraction(1, 4), Fraction(2, 5))  # of the claim, that are given up in turn
+LEAST_SAVING = Fraction(1, 10)  # of a proof's letters, beyond the share that is given up for it
 
 
 @dataclass(frozen=True, repr=False)
@@ -87,33 +93,71 @@ def _require_readable(document: Json) -> None:
         )
 
 
-def _explained_theorem(claim: RegionRate | EveryStepBound, given: Json) -> Explanation:
-    """Its numbers were made short when it was proved."""
-    argument = (
-        region_argument(claim, given) if isinstance(claim, RegionRate) else every_step_argument(claim, given)
-    )
-    lines = [Line("title", f"A theorem for {printable(claim.algorithm)}"), *theorem(claim), *argument]
-    return Explanation("certified", copy.deepcopy(given), _lines=tuple(lines))
+def _with_programs(claim: Json, named: Json) -> Json:
+    return claim | {key: named[key] for key in ("iteration", "iterations") if key in named}
 
 
-def explained(given: Json, is_allowed: Callable[[Json], bool]) -> Explanation:
-    """`given` has passed the checker. A shorter certificate takes its place if that `is_allowed` too."""
-    if isinstance(claim := read_claim(given["claim"]), RegionRate | EveryStepBound):
-        return _explained_theorem(claim, given)
-    _require_readable(given)
-    shorter = shorten(given)
-    document = copy.deepcopy(shorter if shorter["claim"] == given["claim"] or is_allowed(shorter) else given)
-    claim = read_claim(document["claim"])
-    differences = tuple(changes(claim, read_claim(given["claim"])))
+def _written(document: Json, given: Claim, named: Json) -> Explanation:
+    spoken = worded(_with_programs(document["claim"], named) | {"algorithm": given.algorithm})
+    claim, argument = spoken.claim, rate_argument
+    if isinstance(claim, RegionRate | EveryStepBound):
+        argument = region_argument if isinstance(claim, RegionRate) else every_step_argument
+    elif isinstance(claim, StepsBound):
+        argument = bound_argument
+    title = "A theorem" if isinstance(claim, RegionRate | EveryStepBound) else "A proof"
     lines = [
-        Line("title", f"A proof for {printable(claim.algorithm)}"),
+        Line("title", f"{title} for {printable(claim.algorithm)}"),
         *theorem(claim),
-        *(
-            bound_argument(claim, document)
-            if isinstance(claim, StepsBound)
-            else rate_argument(claim, document)
-        ),
+        *argument(spoken, document),
     ]
-    if differences:
-        lines += [heading("Beside the certificate"), *map(prose, differences)]
-    return Explanation("certified", document, differences, _lines=tuple(lines))
+    if differences := tuple(changes(claim, given)):
+        lines += [heading("Beside the certificate"), prose(*differences)]
+    return Explanation("certified", copy.deepcopy(document), differences, _lines=tuple(lines))
+
+
+def _body(explanation: Explanation) -> str:
+    return as_text(line for line in explanation._lines if line.kind == "formula")
+
+
+def _reads_well(explanation: Explanation) -> bool:
+    """Whether it fits on a page, with small numbers."""
+    return len(str(explanation).splitlines()) <= PAGE and not re.search(rf"\d{{{LONG}}}", _body(explanation))
+
+
+def _is_worth(weaker: Explanation, kept: Explanation, given: Claim) -> bool:
+    """Whether the proof shrinks by a larger share than the claim does."""
+
+    def loss(explanation: Explanation) -> Fraction:
+        assert explanation.certificate is not None
+        shares = given_up(read_claim(explanation.certificate["claim"]), given)
+        return max([Fraction(0), *(share for key, share in shares.items() if key != "C")])
+
+    price = LEAST_SAVING + max(loss(weaker) - loss(kept), Fraction(0))
+    return len(_body(weaker)) <= (1 - price) * len(_body(kept))
+
+
+def explained(given: Json, named: Json, has_true_name: Callable[[Json], bool], sharp: bool) -> Explanation:
+    """`given` has passed the checker, and `named` is its claim with the step's own names."""
+    claim = read_claim(given["claim"])
+    if isinstance(claim, RegionRate | EveryStepBound):  # its numbers were made short when it was proved
+        return _written(given, claim, named)
+    _require_readable(given)
+    shortener = Shortener(given)
+
+    def shortest(share: Fraction) -> Explanation | None:
+        found = []
+        for document in shortener.proofs(share):
+            if not has_true_name(document["claim"]):  # a built-in bound's numbers are floats
+                document = document | {"claim": document["claim"] | {"algorithm": f"exact:{claim.algorithm}"}}
+            found.append(_written(document, claim, named))
+            if not re.search(rf"\d{{{LONG}}}", _body(found[-1])):
+                break
+        return min(found, key=lambda each: len(_body(each)), default=None)
+
+    best = shortest(HAIR) or _written(shortener.rounded(), claim, named)
+    for share in () if sharp else SHARES:
+        if _reads_well(best):
+            break
+        if (weaker := shortest(share)) and _is_worth(weaker, best, claim):
+            best = weaker
+    return best

@@ -12,12 +12,12 @@ _WIDTH = 100
 _GLUE = "\0"  # a space at which no line is broken
 _PREAMBLE = r"""\documentclass{article}
 \usepackage{amsmath}
-\usepackage[margin=25mm]{geometry}
+\usepackage[hmargin=20mm,vmargin=18mm]{geometry}
 \setlength{\parindent}{0pt}
-\setlength{\parskip}{5pt}
+\setlength{\parskip}{3pt}
 \raggedright
 % A formula is set as a paragraph, so that a long one breaks across lines and pages.
-\newcommand{\formula}[1]{{\leftskip=4em\parindent=-2em\lineskiplimit=3pt\lineskip=4pt\relax#1\par}}
+\newcommand{\formula}[1]{{\leftskip=4em\parindent=-2em\lineskiplimit=1pt\lineskip=2pt\relax#1\par}}
 \begin{document}"""
 
 
@@ -35,7 +35,7 @@ def _wrapped(text: str, first: str, later: str) -> str:
 
 def _glued(term: str) -> str:
     """Keep a short term on one line, and break a long one only before a sign."""
-    return re.sub(r"(?<!^) " if len(term) < _WIDTH - 20 else r" (?![-+=] |[<>]= [^0])", _GLUE, term)
+    return re.sub(r"(?<!^) " if len(term) < _WIDTH - 20 else r"(?<!\d,) (?![-+=] |[<>]= [^0])", _GLUE, term)
 
 
 def as_text(lines: Iterable[Line]) -> str:
@@ -45,7 +45,9 @@ def as_text(lines: Iterable[Line]) -> str:
         if kind == "formula":  # it is broken only before a sign, and goes on with a deeper indent
             glued = "".join(map(_glued, _terms(text, least=0)))
             parts.append(_wrapped(glued, " " * 4, " " * 8))
-            if note:
+            if note and len(beside := f"{parts[-1]}   ({note})") <= _WIDTH:
+                parts[-1] = beside
+            elif note:
                 parts.append(_wrapped(f"({note})", " " * 6, " " * 6))
         elif kind == "prose":
             parts.append(_wrapped(_mixed(text, str, _glued), "  ", "  "))
@@ -74,7 +76,7 @@ def _terms(text: str, least: int) -> list[str]:
 def _formula(text: str, typesetter: Typesetter) -> str:
     """Several short pieces of mathematics, as a browser breaks lines only between them."""
     first, *others = map(typesetter.math, _terms(text, least=40))
-    return "\n".join([rf"$\displaystyle {first}$", *(rf"$\displaystyle{{}} {term}$" for term in others)])
+    return "\n".join([f"${first}$", *(f"${{}} {term}$" for term in others)])
 
 
 def as_latex(lines: Iterable[Line], typesetter: Typesetter) -> str:
@@ -86,11 +88,14 @@ def as_latex(lines: Iterable[Line], typesetter: Typesetter) -> str:
     for kind, text, note in lines:
         if kind == "formula":
             reason = f"\n\\quad({_mixed(note, words, typesetter.inline)})" if note else ""
-            parts.append(rf"\formula{{{_formula(text, typesetter)}{reason}}}")
+            written = _formula(text, typesetter)
+            if "<" not in text:  # a matrix's row may be long
+                written = written.replace(" , ", r" ,\allowbreak ")
+            parts.append(rf"\formula{{{written}{reason}}}")
         elif kind == "prose":
             parts.append(_mixed(text, words, typesetter.inline))
         else:
-            command = "subsection" if kind == "heading" else "section"
+            command = "subsubsection" if kind == "heading" else "subsection"
             parts.append(rf"\{command}*{{{escaped(text)}}}")
     return "\n\n".join([*parts, r"\end{document}"]) + "\n"
 

@@ -5,10 +5,12 @@ from decimal import Context, Decimal, Inexact
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
+from certify._statements.algebra import bracketed, readable
 from certify._statements.digits import Formula
-from lmis._model import InputError
+from lmis._model import InputError, Number, Ratio, fraction
 
 MAX_DIGITS = 1000  # of one printed number
+Terms = list[tuple[Number, str]]
 
 
 class Line(NamedTuple):
@@ -50,12 +52,17 @@ def numeral(value: Fraction) -> str:
     return str(value) if is_ratio else decimal
 
 
-def total(terms: Iterable[tuple[Fraction, str]]) -> str:
-    """A weighted sum, such as `a - 1/2 b`. A term with no name is a constant."""
+def coefficient(x: Number) -> str:
+    return readable(str(x)) if isinstance(x, Ratio) else numeral(fraction(x))
+
+
+def total(terms: Iterable[tuple[Number, str]]) -> str:
+    """A weighted sum, such as `a - 1/2 b + (1 + k) c`. A term with no name is a constant."""
     parts = []
     for c, name in terms:
-        factors = [name] if abs(c) == 1 and name else [numeral(abs(c)), name]
-        if c:
+        if c != 0:
+            size = bracketed(coefficient(abs(c)), "+-/" if isinstance(c, Ratio) else "")
+            factors = [name] if abs(c) == 1 and name else [size, name]
             parts.append(" ".join(["-" if c < 0 else "+", *factors]).rstrip())
     text = " ".join(parts)
     return "0" if not text else text[2:] if text[0] == "+" else "-" + text[2:]

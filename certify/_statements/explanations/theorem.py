@@ -7,11 +7,12 @@ from fractions import Fraction
 from certify._statements.claims import Claim, StepsBound
 from certify._statements.digits import exactly, safe_digits
 from certify._statements.explanations.lines import Line, formula, heading, numeral, prose
-from certify._statements.formulas import iteration_lines
+from certify._statements.formulas import solution_lines, start_lines, step_lines
+from certify._statements.schedules import schedule_sentences
 from certify._statements.statements import statement
 from certify._statements.styles import Style, Symbols
-from lmis._model import WEAKER
-from lmis._symbolic import HAIR
+from lmis._model import WEAKER, rounded
+from lmis._symbolic import HAIR, scale_of
 
 
 class ProofStyle(Style):
@@ -33,12 +34,16 @@ class ProofStyle(Style):
 
 
 def _iteration(claim: Claim) -> Iterator[Line]:
-    has_start = isinstance(claim, StepsBound) and claim.start.returned != claim.start.states
-    for line in iteration_lines(claim, with_start=has_start):
+    start = (
+        start_lines(claim)
+        if isinstance(claim, StepsBound) and claim.start.returned != claim.start.states
+        else []
+    )
+    for line in (*start, *step_lines(claim), *schedule_sentences(claim), *solution_lines(claim)):
         if line.startswith(" ") and " = " in line:
             yield formula(line.strip())
         else:
-            yield prose(re.sub(r"\bx_opt\b", "$x_opt$", line.strip()))
+            yield prose(line.strip() if "$" in line else re.sub(r"\bx_opt\b", "$x_opt$", line.strip()))
     calls = [line for program in claim.programs for line in program.lines]
     if any(line.image for line in calls):
         yield prose("Here $f.image(A)$ has at $y$ the least value of $f(x)$ with $A x = y$.")
@@ -57,9 +62,10 @@ def theorem(claim: Claim) -> Iterator[Line]:
     yield from (prose(line.strip()) for line in stated.conditions)
     yield prose(proved.headline, proved.quantifier)
     yield formula(f"{proved.left} <= {proved.right}")
-    if stated.state is not None:
-        yield prose(f"where {stated.state}")
-    yield from (prose(line.strip()) for line in (*stated.glossary, *stated.caveats))
+    count = len(proved.definitions)
+    if meanings := [f"where {stated.state}"] * (stated.state is not None) + stated.glossary[:count]:
+        yield prose(*meanings)
+    yield from (prose(line.strip()) for line in (*stated.glossary[count:], *stated.caveats))
 
 
 def _inputs(claim: Claim) -> dict[str, Fraction]:
@@ -71,22 +77,41 @@ def _inputs(claim: Claim) -> dict[str, Fraction]:
     return {**claim.params, **constants}
 
 
+def given_up(shown: Claim, given: Claim) -> dict[str, Fraction]:
+    """The share by which each number is weaker. It is negative for one that is stronger."""
+    return {
+        key: WEAKER[key] * (shown.numbers[key] - old) / (scale_of(key, old) or 1)
+        for key, old in given.numbers.items()
+        if shown.numbers[key] != old
+    }
+
+
+def _how_much(key: str, share: Fraction, given: Fraction, symbol: str) -> str:
+    if share < 0:
+        return "stronger"
+    if share <= HAIR:
+        return f"weaker, by at most {float(100 * HAIR):g}%"
+    of = f" of 1 - {symbol}" if scale_of(key, given) != given else ""
+    return f"weaker, by {float(rounded(100 * share, 2, 1)):g}%{of}"
+
+
 def changes(shown: Claim, given: Claim) -> list[str]:
     """In what the claim shown differs from the certificate's, a sentence each."""
-    found, symbols = [], Symbols(given.names)
-    for key, old in given.numbers.items():
-        new = shown.numbers[key]
-        if new != old:
-            is_weaker = WEAKER[key] * (new - old) > 0
-            how = f"weaker, by at most {float(100 * HAIR):g}%" if is_weaker else "stronger"
-            found.append(
-                f"The certificate has {symbols[key]} = {safe_digits(old, WEAKER[key])}; "
-                f"the {numeral(new)} proved here is {how}."
-            )
+    found, symbols, shares = [], Symbols(given.names), given_up(shown, given)
+    for key, share in shares.items():
+        old, new = given.numbers[key], shown.numbers[key]
+        found.append(
+            f"The certificate has {symbols[key]} = {safe_digits(old, WEAKER[key])}; "
+            f"the {numeral(new)} proved here is {_how_much(key, share, old, symbols[key])}."
+        )
+    if max(shares.values(), default=0) > HAIR:
+        found.append("That buys a shorter proof. For one that gives up next to nothing, use `--sharp`.")
     for (name, old), new in zip(_inputs(given).items(), _inputs(shown).values(), strict=True):
         if new != old:
             found.append(
                 f"The certificate has {name} = {exactly(old, brief=True)}; this proof is for exactly "
                 f"{numeral(new)}, which differs by a rounding error."
             )
+    if getattr(shown, "schedule", None) != getattr(given, "schedule", None):
+        found.append("The certificate's schedule holds floats, which differ from these by rounding errors.")
     return found

@@ -30,9 +30,13 @@ _IN_PROSE = {c: f"\\{c}" for c in "#$%&_{}"} | {
     "`": "{`}",
 }
 _NAME = r"(?:[^\W\d]|\\)[\w\\]*"  # a backslash starts an escaped letter
+_BRACKETS = r"\((?:[^()|]|\((?:[^()|]|\([^()|]*\))*\))*\)"
+_FACTOR = rf"(?:[\w.]+|{_BRACKETS})(?:\^\d+)?"
 _TOKEN = re.compile(
-    "|".join(map(re.escape, _SIGNS)).replace("x_opt", r"x_opt\b")
-    + rf"|(?P<name>{_NAME}(?:[.@]{_NAME})*)(?:\[(?P<step>-?\w+(?:-1)?)\](?P<prime>')?)?"
+    rf"(?<![\w\]])\((?P<top>{_FACTOR}(?: {_FACTOR})*)/(?P<bottom>{_FACTOR})\)(?!\^)|"
+    rf"sqrt(?P<root>{_BRACKETS})|"
+    + "|".join(map(re.escape, _SIGNS)).replace("x_opt", r"x_opt\b")
+    + rf"|(?P<name>{_NAME}(?:[.@]{_NAME})*)(?:\[(?P<step>-?\w+(?:[-+]1)?)\](?P<prime>'+)?)?"
     + r"|(?P<number>\d+(?:\.\d+)?(?:e-?\d+)?(?:/\d+)?)|."
 )
 _CALL = re.compile(
@@ -64,17 +68,23 @@ class Typesetter:
     def __init__(self, operators: Collection[str], spells_greek: bool) -> None:
         """`operators` are the oracles that are not functions. With `spells_greek`, `alpha` stays a word."""
         self._operators, self._words = set(map(unmistakable, operators)), {} if spells_greek else _WORDS
+        self._stems = self._words.keys() - {"lambda", "rho2"}  # that take subscripts, and look like no other
 
     def _name(self, name: str) -> str:
         if "@" in name:
             return "(" + r"\,".join(map(self._name, name.split("@"))) + ")"
         if name.endswith(".T"):
             return rf"{self._name(name[:-2])}^\top"
+        if name.endswith(".grad") and name.count(".") == 1:
+            return rf"\nabla {self._name(name.removesuffix('.grad'))}"
         if name in self._words:
             return self._words[name]
         if numbered := re.fullmatch(r"([A-Za-z])(\d*)", name):
             letter, digits = numbered.groups()
             return f"{letter}_{{{digits}}}" if digits else letter
+        head, _, tail = name.partition("_")
+        if re.fullmatch(r"[A-Za-z]+\d*", tail) and (re.fullmatch("[A-Za-z]", head) or head in self._stems):
+            return rf"{self._name(head)}_{{\mathrm{{{tail}}}}}"
         special = {"_": r"\_", "\\": r"\backslash "}
         letters = "".join(special.get(c, c) if c.isascii() else _letter(c) + " " for c in name)
         return rf"\mathit{{{letters}}}"
@@ -89,6 +99,9 @@ class Typesetter:
             f = rf"\nabla {f}"
         return f"{self.math(name)} = {f}({self.math(argument)})"
 
+    def _inside(self, text: str) -> str:
+        return self.math(text[1:-1] if re.fullmatch(_BRACKETS, text) else text)
+
     def inline(self, text: str) -> str:
         return f"${self.math(text)}$"
 
@@ -100,11 +113,22 @@ class Typesetter:
         is_open = False
         for token in _TOKEN.finditer(text):
             word, before, after = token[0], text[: token.start()], text[token.end() : token.end() + 2]
-            if token["name"]:
+            if token["top"] and len(word) > 2 * _LONG:  # a fraction cannot be broken across lines
+                word = f"({self.math(token['top'])}/{self.math(token['bottom'])})"
+            elif token["top"]:
+                word = rf"\frac{{{self._inside(token['top'])}}}{{{self._inside(token['bottom'])}}}"
+            elif token["root"]:
+                is_ours = "sqrt" not in self._operators
+                word = (
+                    rf"\sqrt{{{self._inside(token['root'])}}}"
+                    if is_ours
+                    else self._name("sqrt") + self.math(token["root"])
+                )
+            elif token["name"]:
                 word = self._name(token["name"])
                 if token["step"]:
                     word = f"{{{word}}}" if "^" in word else word
-                    prime = r"\prime" if token["prime"] else ""
+                    prime = r"\prime" * len(token["prime"] or "")
                     word += f"^{{({token['step']}){prime}}}"
             elif token["number"]:
                 if before.endswith("^"):  # a power, which a fraction bar may follow
@@ -115,11 +139,11 @@ class Typesetter:
                 word, is_open = r"\rVert" if is_open else r"\lVert", not is_open
             elif word == "*":
                 word = r"\cdot" if re.match(r"[\w(\\]|-\S", after) else r"{}^\star"
-            elif word == "+" and before[-1:].strip() and after[:1] == " ":
+            elif word == "+" and before[-1:].strip() and after[:1] in " ":
                 word = "{}^+"
             elif word == " ":
                 word = r"\," if re.search(r"\w$", before[-1:]) and re.match(r"[\w\\]", after) else ""
-            elif word == "^" and parts[-1].endswith(")}"):  # a power of a vector that has a step
+            elif word == "^" and "^" in parts[-1]:  # a power of rho^2, or of a vector that has a step
                 parts[-1] = f"({parts[-1]})"
             else:
                 word = _SIGNS.get(word) or (word if word in "+-/=^(),[]." else rf"\text{{{escaped(word)}}}")

@@ -12,6 +12,7 @@ from lmis._model.classes import AnyClass, make_class
 from lmis._model.errors import InputError
 from lmis._model.linear import Vec
 from lmis._model.numbers import Json, Number, exact, fast
+from lmis._model.own_names import without_names
 from lmis._model.question import Question
 from lmis._model.ranges.ratios import Ratio, Variables, value_at
 from lmis._model.system import System
@@ -113,7 +114,10 @@ class Family:
 
     def completed(self, claim: Json) -> Json:
         """The generic claim, with the ranged constants that its step reads among the parameters."""
-        program, params = dict(claim["iteration"]), dict(claim["params"])
+        program, params = (
+            without_names(claim["iteration"], [each.name for each in self.ranges]),
+            dict(claim["params"]),
+        )
         if pinned := program.pop("pinned", None):
             program["pinned"] = {k: v for k, v in pinned.items() if not isinstance(self._param(k), Ratio)}
         formulas = [

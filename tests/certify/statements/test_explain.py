@@ -7,16 +7,17 @@ from functools import cache
 from pathlib import Path
 
 import pytest
-import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import certify
 from certify import F
+from tests.certify.statements.printed_proofs import assert_exact
 
 TESTS = Path(__file__).parents[2]
 STORED = TESTS / "certificates"
 MOMENTUM = f"{TESTS}/cases/user_steps.py:momentum"
+REFLECTED = f"{TESTS}/cases/methods.py:reflected"
 HALPERN = f"{TESTS}/cases/schedules.py:halpern"
 DRS = {"f": F(1, 10), "alpha": "0.3"}
 PROVED = {
@@ -36,8 +37,10 @@ PROVED = {
     "residual": lambda: certify.bound("drs", alpha=2, steps=2, measure="residual"),
     "distance": lambda: certify.bound("drs", **DRS, steps=2, measure="distance"),
     "chain": lambda: certify.bound("proximal-point", alpha=1, steps=8, pairs="near", measure="objective"),
+    "reflected": lambda: certify.rate(REFLECTED, A="monotone", B="lipschitz=1", t="0.4", measure="residual"),
     "long chain": lambda: certify.bound("fista", h=F(0, 1), alpha=1, steps=20),
 }
+TRADED = ["reflected", "full"]  # the others are explained sharply, which is quicker
 WIDER = [
     "alternating",
     "first-projection",
@@ -59,61 +62,21 @@ WIDER = [
 ]
 KINDS = [*PROVED, "admm", "drs-operators", "papc", "tos-objective", "tos-objective-full", "tos-residual"]
 KINDS += WIDER
+THEOREMS = sorted(path.stem for kind in ("region", "every-k") for path in STORED.glob(f"format3/{kind}-*"))
 
 
 @cache
 def certificate(kind):
     if kind in PROVED:
         return PROVED[kind]().certificate
-    return certify.Certificate.load(STORED / ("format3" if kind in WIDER else "format1") / f"{kind}.json")
+    return certify.Certificate.load(
+        STORED / ("format3" if kind in WIDER + THEOREMS else "format1") / f"{kind}.json"
+    )
 
 
 @cache
 def explanation(kind):
-    return certificate(kind).explain()
-
-
-def parsed(text):
-    """A printed formula in SymPy. An identity of inner products holds if it does for numbers."""
-    names = r"G\([^)]*\)|V\(\d+\)|[A-Za-z][\w.@]*(?:\[-?\d+\])?"
-    tokens = re.findall(rf"{names}|\d[\d./]*(?:e-?\d+)?|\^2|\S", text)
-    code, is_open, is_after_value = "", False, False
-    for token in tokens:
-        is_value = token[0].isalnum()
-        is_open ^= token == "|"
-        opens = token == "<" or (token == "|" and is_open)
-        code += "*" * (is_after_value and (is_value or opens))
-        if is_value:
-            code += f"Rational('{token}')" if token[0].isdigit() else f"Symbol('{token}')"
-        else:
-            code += "(" if opens else {"|": ")", ">": ")", ",": ")*(", "^2": "**2"}.get(token, token)
-        is_after_value = is_value
-    return sympy.parse_expr(code, transformations=())
-
-
-def identities(text):
-    """Each printed identity's two sides, with the definitions and the inequalities that stand before it."""
-    proof = text[text.index("\nProof\n") : text.index("\nConclusion\n")].replace("\n        ", " ")
-    for section in proof.split("\nLink "):
-        before, _, after = section.partition("Expanding both sides shows that")
-        defined, signed = {}, set()
-        for name, value, sign in re.findall(r"^    (\S+) = (.*?)( >?= 0)?$", before, re.M):
-            defined[sympy.Symbol(name)] = parsed(value)
-            signed |= {sympy.Symbol(name)} if sign == " = 0" else set()
-        for left, right in re.findall(r"^    (.*) = (.*)$", after, re.M):
-            yield parsed(left), parsed(right), defined, signed
-
-
-def assert_exact(text, count):
-    found = list(identities(text))
-    assert len(found) == count
-    for left, right, defined, signed in found:
-        assert left != 0
-        assert sympy.expand((left - right).xreplace(defined).xreplace(defined)) == 0
-        for term in sympy.Add.make_args(right):
-            weight, rest = term.as_coeff_Mul()
-            assert rest in signed or weight >= 0
-            assert rest == 1 or rest.is_Symbol or rest.exp == 2
+    return certificate(kind).explain(sharp=kind not in TRADED)
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -123,20 +86,45 @@ def test_the_printed_identities_are_exact(kind):
     assert_exact(str(explanation(kind)), count)
 
 
+@pytest.mark.parametrize("kind", THEOREMS)
+def test_the_identities_of_a_theorem_are_exact(kind):
+    text, proof = str(explanation(kind)), certificate(kind).to_dict()["proof"]
+    pieces = max(text.count("\nPiece "), 1)
+    assert_exact(
+        text, pieces * (3 if "lyapunov" in proof.get("pieces", [proof])[0] else 1), has_formulas=True
+    )
+    assert not re.search(r"\bv\d", text)
+
+
 def test_a_misprint_would_be_noticed():
     with pytest.raises(AssertionError):
         assert_exact(str(explanation("norm")).replace("100/169 V(0)", "100/170 V(0)"), 1)
+    with pytest.raises(AssertionError):
+        assert_exact(
+            str(explanation("every-k-halpern")).replace("(2 + k) I1", "(3 + k) I1"), 3, has_formulas=True
+        )
+
+
+def test_forward_reflected_backward_fits_on_a_page():
+    """With Malitsky and Tam's V, |x|^2 - 2 t <B(x) - B(x_old), x> + |x - x_old|^2 / 2."""
+    text = str(explanation("reflected"))
+    assert len(text.splitlines()) <= 55 and not re.search(r"\d{6}", text.partition("Beside")[0])
+    V = re.search(r"V\(0\) = (.*)", text.replace("\n        ", " "))[1]
+    assert V.count("<") + V.count("^2") <= 4 and "<x[0], B(x[0]) - B(x_old[0])>" in V
+    assert "`--sharp`" in explanation("reflected").changes[-1]
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_the_claim_shown_is_proved_and_within_a_hair(kind):
+def test_the_claim_shown_is_proved_and_says_what_it_gives_up(kind):
     shown, given = explanation(kind), certificate(kind).claim
     assert certify.verify(shown.certificate)
     for key, weaker in {"rho2": 1, "C": 1, "gain": 1, "bound": 1, "theta": -1}.items():
         if key in given:
             old, new = Fraction(given[key]), Fraction(shown.certificate["claim"][key])
-            assert weaker * (new - old) <= (min(old, 1 - old) if key == "rho2" else old) / 10_000
+            share = weaker * (new - old) / (min(old, 1 - old) if key == "rho2" else old)
+            assert share <= (Fraction(1, 10_000) if kind not in TRADED else 4 if key == "C" else 0.4)
             said = [each for each in shown.changes if f"has {key} =" in each]
+            assert all(100 * share <= Fraction(x) for x in re.findall(r"([\d.]+)%", "".join(said)))
             assert len(said) == (old != new)
             assert all(("weaker" in each) == (weaker * (new - old) > 0) for each in said)
 
@@ -167,13 +155,13 @@ def test_drs_takes_a_few_lines(alpha):
 @given(st.integers(2, 500), st.floats(0.01, 3), st.sampled_from(["1", "1/2", "1.37"]))
 def test_any_drs_is_explained_exactly(L, alpha, lam):
     result = certify.rate("drs", f=F(1, L), alpha=alpha, lam=lam)
-    assert_exact(str(result.certificate.explain()), 1)
+    assert_exact(str(result.certificate.explain(sharp=True)), 1)
 
 
 def test_each_inequality_has_its_reason():
     reasons = {
-        "norm": "g is convex: compare v1[0] and the fixed point",
-        "gain": "the error in v2[0] is at most epsilon",
+        "norm": "g is convex: compare x_b[0] and the fixed point",
+        "gain": "the error in x_a[0] is at most epsilon",
         "cohypomonotone": "f is 1/10-cohypomonotone",
         "quadratic": "and quadratic",
         "papc": "A.T is the transpose of A",
@@ -200,6 +188,7 @@ def test_the_command(cli, tmp_path):
     good, wrong, broken = (tmp_path / f"{name}.json" for name in ("good", "wrong", "broken"))
     certificate("norm").save(good)
     assert cli(f"explain {good}").out == f"{explanation('norm')}\n"
+    assert cli(f"explain {good} --sharp").out == f"{explanation('norm')}\n"
     assert cli(f"explain {good} --latex").out == explanation("norm").latex()
     assert certify.verify(cli(f"explain {good} --json").json["certificate"])
     document = certificate("norm").to_dict()
@@ -245,9 +234,16 @@ def test_a_notebook_shows_mathematics():
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is absent")
+def test_forward_reflected_backward_is_one_page_of_latex(tmp_path):
+    (tmp_path / "one.tex").write_text(explanation("reflected").latex())
+    done = subprocess.run(["pdflatex", "one.tex"], cwd=tmp_path, capture_output=True, input=b"")
+    assert b"(1 page" in done.stdout, done.stdout[-2000:]
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is absent")
 def test_the_latex_compiles(tmp_path):
     # One run for all, as starting TeX is what takes time.
-    first, *others = [each.latex() for each in (oddly_named(), *map(explanation, KINDS))]
+    first, *others = [each.latex() for each in (oddly_named(), *map(explanation, KINDS + THEOREMS))]
     bodies = [each.partition("\\begin{document}")[2] for each in others]
     (tmp_path / "all.tex").write_text("".join([first, *bodies]).replace("\\end{document}", "", len(others)))
     done = subprocess.run(

@@ -2,6 +2,7 @@
 
 import random
 import re
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -15,13 +16,14 @@ PDHG = {"f": "m=10", "g": "L=20", "A": "max=1", "alpha": "0.09", "beta": 10}
 
 def everywhere(result):
     """What the three commands print, each on one line."""
-    texts = (result, certify.verify(result.certificate), certify.explain(result.certificate))
+    with patch("lmis._symbolic.shortening.MAX_UNKNOWNS", 0):  # only the statement matters here
+        texts = (result, certify.verify(result.certificate), certify.explain(result.certificate))
     return [" ".join(str(text).split()) for text in texts]
 
 
 def words(text):
-    """Numbers and indices are spelled exactly in `explain`, so only the words can be compared."""
-    return " ".join(re.findall(r"\b[A-Za-z]{3,}\b", re.sub(r"_start|float|nearest|where", "", text)))
+    """Numbers, indices and calls are spelled otherwise in `explain`, so only the words can be compared."""
+    return " ".join(re.findall(r"\b[A-Za-z]{3,}\b", re.sub(r"_start|float|nearest|where|\.grad", "", text)))
 
 
 def descent(x, *, f, alpha):

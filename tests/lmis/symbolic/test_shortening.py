@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lmis._model import simplest
-from lmis._symbolic import shorten, sum_of_squares
+from lmis._symbolic import HAIR, Shortener, sum_of_squares
 from lmis._symbolic.rationals import as_typed
 from lmis.checker import check
 
@@ -38,7 +38,7 @@ def test_the_squares_add_up_to_the_matrix(seed, order, rank, size):
 
 def test_needless_multipliers_are_dropped():
     document = json.loads((STORED / "tos-full.json").read_text())
-    short = shorten(document)
+    short = next(Shortener(document).proofs(HAIR))
     assert check(short) == "certified"
     assert len(json.dumps(short["proof"])) < len(json.dumps(document["proof"])) / 2
     assert sum(map(len, short["proof"].values())) < sum(map(len, document["proof"].values()))
@@ -47,7 +47,8 @@ def test_needless_multipliers_are_dropped():
 def test_what_the_solver_proposes_is_not_trusted(monkeypatch):
     document = json.loads((STORED / "drs.json").read_text())
     monkeypatch.setattr(
-        "lmis._symbolic.margins.Proofs.roundings", lambda self, _: [dict.fromkeys(self.unknowns, Fraction(1))]
+        "lmis._symbolic.shortening.roundings", lambda proofs: [dict.fromkeys([0, *proofs.used], Fraction(1))]
     )
-    short = shorten(document)
+    assert list(Shortener(document).proofs(HAIR)) == []
+    short = Shortener(document).rounded()
     assert check(short) == "certified" and short["claim"] == document["claim"]

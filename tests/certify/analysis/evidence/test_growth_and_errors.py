@@ -33,4 +33,4 @@ def test_a_sweep_agrees_with_the_rate(cli):
 def test_a_region_for_the_objective_is_explained(cli, tmp_path):
     assert cli(f"region {GRADIENT} --f m=-1,L=1,pl=0.1 --alpha 0.5:1 --save {tmp_path}/c.json").code == 0
     shown = " ".join(cli(f"explain {tmp_path}/c.json").out.split())
-    assert "V(1) = G(f.value[1])" in shown and "above its least value" in shown
+    assert "V(1) = G_f(x[1])" in shown and "above its least value" in shown

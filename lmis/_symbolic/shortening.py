@@ -25,7 +25,7 @@ MAX_UNKNOWNS = 400  # a proof with more numbers is only rounded
 MAX_ROUNDED_LINKS = 300  # and a chain with more links is left as it is
 _INPUTS = ("params", "classes", "solution", "fixed_point", "schedule")  # where a claim may hold floats
 _EFFORT = 1000  # for each claim that is tried
-_EFFORT_IN_ALL = 5000  # after which no weaker claim is
+_EFFORT_IN_ALL = 10_000  # after which no weaker claim is
 _MOST_WITH_PRODUCTS = 180  # unknowns
 _ROUNDINGS = 12  # of one set of proofs, that are compared
 _C_PER_SHARE = 10  # C may grow so much faster, as an iteration count sees only its logarithm
@@ -200,6 +200,8 @@ class Shortener:
             for found in filter(None, map(self._proof_of, claims)):
                 has_found = True
                 yield found
+                if self._effort.spent > _EFFORT_IN_ALL / 4:  # the rest is better spent on a weaker claim
+                    break
             if has_found:
                 return
 

@@ -146,6 +146,9 @@ class Landmarks:
         images = (name for name, v in self._named.items() if "@" in name and max(v) == index)
         if signal in self._window.products and (name := next(images, None)):
             return name
+        if signal.name.endswith(".value") and signal in self._window.points:  # a call of the measure's own
+            part = "slope" if self.vec(self._window.points[signal].u) == unit else "at"
+            signal = signal._replace(name=signal.name.removesuffix("value") + part)
         is_inexact = signal in self._window.errors or signal in self._window.noises
         name = self.plain_name(signal._replace(name=signal.name + ".exact" * is_inexact))
         while name in self._kept:
@@ -195,12 +198,15 @@ class Landmarks:
 
     def shortest(self, vector: Vec) -> Vec:
         """Its weights on few named vectors, from the oldest."""
+
+        def size(way: tuple[Vec, Vec]) -> tuple[int, int]:
+            part, left = way
+            return len(part) + len(left), len(str(part | self.on_free(left)))
+
         rest, taken = self.coordinates(vector), Vec()
         while len(rest) > 1:
-            part, left = min(
-                self._ways(rest), key=lambda way: (sum(map(len, way)), len(str(way))), default=(rest, rest)
-            )
-            if len(part) + len(left) >= len(rest):
+            part, left = min([({}, rest), *self._ways(rest)], key=size)
+            if not part:
                 break
             taken, rest = add(taken, 1, part), left
         terms = self.on_free(rest) | taken

@@ -7,11 +7,11 @@ can only stand for its own formula. One that could pass for a symbol of ours is 
 import ast
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
-from certify._statements.claims import Claim, Line, Program, StepsBound, SublinearRate
+from certify._statements.claims import Claim, Conditions, Line, Program, StepsBound, SublinearRate, Words
 from certify._statements.reading import read_claim, read_line
 from certify._statements.theorems import RegionRate
 from lmis._model import Json, formulas_of, numbered, split_names
@@ -121,8 +121,31 @@ class Worded:
     output: Wording | None
 
 
+def _relabelled(stated: Conditions, wanted: Mapping[str, str]) -> Conditions:
+    """The vectors that are assumed to exist may have any labels, if those differ."""
+    labels = {name: wanted.get(name, name) for name in stated.vectors}
+    if len(set(labels.values())) < len(labels):
+        return stated
+
+    def word(text: str) -> str:
+        *maps, base = text.split(" ")
+        return " ".join([*maps, labels[base]])
+
+    def words(vector: Words) -> Words:
+        return {word(text): c for text, c in vector.items()}
+
+    return Conditions(
+        tuple(labels.values()),
+        {name: words(vector) for name, vector in stated.values.items()},
+        tuple(replace(each, x=words(each.x), u=words(each.u)) for each in stated.subgradients),
+        {word(text): words(vector) for text, vector in stated.equations.items()},
+    )
+
+
 def _reworded(claim: C, steps: list[Wording]) -> C:
     claim = replace(claim, iterations=tuple(each.program for each in steps))
+    if isinstance(claim.fixed_point, Conditions):
+        claim = replace(claim, fixed_point=_relabelled(claim.fixed_point, steps[0].names))
     if isinstance(claim, RegionRate):
         return replace(claim, rate=_reworded(claim.rate, steps))
     if isinstance(claim, SublinearRate):

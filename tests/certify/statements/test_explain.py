@@ -84,6 +84,7 @@ def test_the_printed_identities_are_exact(kind):
     proof = certificate(kind).to_dict()["proof"]
     count = min(len(proof["links"]), 3) if "links" in proof else 3 if "lyapunov" in proof else 1
     assert_exact(str(explanation(kind)), count)
+    assert not re.search(r"\bv\d", str(explanation(kind)))
 
 
 @pytest.mark.parametrize("kind", THEOREMS)

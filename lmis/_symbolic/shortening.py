@@ -25,7 +25,7 @@ MAX_UNKNOWNS = 400  # a proof with more numbers is only rounded
 MAX_ROUNDED_LINKS = 300  # and a chain with more links is left as it is
 _INPUTS = ("params", "classes", "solution", "fixed_point", "schedule")  # where a claim may hold floats
 _EFFORT = 1000  # for each claim that is tried
-_EFFORT_IN_ALL = 10_000  # after which no weaker claim is
+_EFFORT_IN_ALL = 10_000  # after which no second weaker claim is
 _MOST_WITH_PRODUCTS = 180  # unknowns
 _ROUNDINGS = 12  # of one set of proofs, that are compared
 _C_PER_SHARE = 10  # C may grow so much faster, as an iteration count sees only its logarithm
@@ -137,7 +137,7 @@ class Shortener:
         self._claims = [typed] if typed == claim else [typed, claim]
         is_long = len(document["proof"].get("links", ())) > MAX_ROUNDED_LINKS
         self._values = {} if is_long or '"parts"' in json.dumps(document["proof"]) else read_values(document)
-        self._effort = Effort(_EFFORT)
+        self._effort, self._has_weakened = Effort(_EFFORT), False
         self._blocks: dict[str, dict[tuple[object, ...], Block]] = {}
 
     @cached_property
@@ -193,8 +193,10 @@ class Shortener:
 
     def proofs(self, share: Fraction) -> Iterator[Document]:
         """Certificates whose numbers are weaker by this share at most."""
-        if not 0 < len(self._values) <= MAX_UNKNOWNS or self._effort.spent > _EFFORT_IN_ALL:
+        is_tired = self._has_weakened and self._effort.spent > _EFFORT_IN_ALL
+        if is_tired or not 0 < len(self._values) <= MAX_UNKNOWNS:
             return
+        self._has_weakened |= share > HAIR
         for stated in self._claims:
             claims, has_found = _sharp_claims(stated) if share <= HAIR else [_weaker(stated, share)], False
             for found in filter(None, map(self._proof_of, claims)):

@@ -26,8 +26,9 @@ _GUESS_ROWS = 96  # a search keeps half the square of this many numbers on the s
 _ROUNDS = (1, 2, 4, 8, 16, *range(32, 513, 16))  # the lengths that mixed precision chooses from
 _WIDE_COST = 32  # of an iteration in double beside one in float, on a processor that has only float
 # For fallback=True. K grows as the square root of the stiffness, so it is lowered while the rate is slower
-# than this, at which mixed precision still converges well, and while that gains at least a factor of three.
-_STIFFNESSES, _BRISK = (1e4, 1000.0, 100.0, 10.0, 1.0), 5e-4
+# than _BRISK, at which mixed precision still converges well, and while that gains at least a factor of three.
+# The stiffest asks for a quicker rate still, since a slow one can cost mixed precision its thin factor.
+_STIFFNESSES, _BRISK = (1e4, 1000.0, 100.0, 10.0, 1.0), (2e-3, 5e-4, 5e-4, 5e-4)
 _QUICKER = "a shorter horizon, a smaller weight for soft or fallback, or a larger R"
 
 
@@ -159,8 +160,8 @@ def _speed(rows: Rows) -> float:
 
 def _stiffest(candidates: list[Rows]) -> Rows:
     """They are in the order of _STIFFNESSES."""
-    for rows in candidates[:-1]:
-        if _speed(rows) >= _BRISK or _speed(rows) >= _speed(candidates[-1]) / 3:
+    for rows, brisk in zip(candidates[:-1], _BRISK, strict=False):
+        if _speed(rows) >= brisk or _speed(rows) >= _speed(candidates[-1]) / 3:
             return rows
     return candidates[-1]
 

@@ -25,7 +25,7 @@ from solvers._splittings import (
 
 # How much wider than the ranges a limit must be idle to be left out. Beyond that a call may get no bound,
 # and a controller without fallback has always had one there.
-_WIDENING_WITH_FALLBACK, _WIDENING = 1.5, 10.0
+_WIDENING_WITH_FALLBACK, _WIDENING = 2.0, 10.0
 
 
 class Row(NamedTuple):

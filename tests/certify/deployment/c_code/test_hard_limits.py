@@ -124,8 +124,16 @@ def test_a_huge_limit_that_stands_for_none_costs_nothing(huge, monkeypatch):
 
 
 @needs("arm-none-eabi-gcc")
-def test_the_crazyflie_fits_in_200_kb(tmp_path, monkeypatch):
+def test_the_crazyflie_fits_in_200_kb_and_proves_its_authors_flight(tmp_path, monkeypatch):
     monkeypatch.setenv("CC", "absent")
     arguments, tol = PUBLISHED["crazyflie"]
-    certify.codegen(MPC(**arguments), tol, tmp_path, precision="mixed")
+    made = certify.codegen(MPC(**arguments), tol, tmp_path, precision="mixed")
     assert c_programs.footprint(tmp_path)["flash"] < 200_000
+    monkeypatch.delenv("CC")
+    controller, A, B = made.budget.compile(), np.array(arguments["A"]), np.array(arguments["B"])
+    start = plants.published_start("crazyflie")
+    x = start["x0"]
+    for x_ref in start["x_ref"][:15]:  # it leaves the ranges, so the limits that have no row need some room
+        out = controller(x, x_ref=x_ref)
+        assert out.status == 0
+        x = A @ x + B @ out.u

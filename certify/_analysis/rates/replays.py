@@ -122,6 +122,10 @@ class _OfClass:
         return None if self.is_dual else replace(self, oracle=self.oracle.conj, is_dual=True)
 
 
+class _NotTraced(InputError, AttributeError):
+    """For `hasattr` it is a plain no, as when the run loop asks what a keyword is."""
+
+
 class _Untraced(float):
     """Stands for a keyword that the trace never used. It may be a constant that cancels, so it is zero."""
 
@@ -133,13 +137,11 @@ class _Untraced(float):
         return made
 
     def _refuse(self, *_: object) -> NoReturn:
-        raise InputError(f"it uses {self.name}, which its trace did not; a step must not choose by chance")
+        raise _NotTraced(f"it uses {self.name}, which its trace did not; a step must not choose by chance")
 
     __call__ = __matmul__ = _refuse
 
     def __getattr__(self, attribute: str) -> NoReturn:
-        if attribute.startswith("_"):  # NumPy looks for such hooks
-            raise AttributeError(attribute)
         self._refuse()
 
 

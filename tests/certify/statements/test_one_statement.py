@@ -189,3 +189,11 @@ def test_a_class_may_be_a_bare_word(cli, given, printed):
 def test_a_bare_word_that_needs_a_constant_says_so(cli, word):
     answer = cli(f"rate drs --f {word} --alpha 1")
     assert answer.code == 2 and "needs its constant, as in" in answer.err
+
+
+def test_an_oracle_that_the_step_never_calls_is_no_choice_by_chance():
+    def only_one(x, *, f, g):
+        return f.prox(x, 1)
+
+    assert certify.rate(only_one, f=certify.F(1), g=certify.F(0, 3)).rho2 == pytest.approx(1 / 4, abs=1e-6)
+    assert certify.bound(only_one, f=certify.F(1), g=certify.F(0, 3), steps=2).certified

@@ -6,7 +6,7 @@ make one sparse SDP (`program`), which goes to the engine (`search`). Its optimu
 """
 
 from lmis._chains.optima import Optimum, optimum_of
-from lmis._chains.pairs import PAIRS, all_pairs_are_quick, allows_all_pairs, choose_pairs
+from lmis._chains.pairs import PAIRS, all_pairs_are_quick, choose_pairs, surely_allows_all_pairs
 from lmis._chains.samples import Sample, Samples, worst_samples
 from lmis._chains.search import prove_bound
 from lmis._chains.tangents import Tangent
@@ -18,9 +18,9 @@ __all__ = [
     "Samples",
     "Tangent",
     "all_pairs_are_quick",
-    "allows_all_pairs",
     "choose_pairs",
     "optimum_of",
     "prove_bound",
+    "surely_allows_all_pairs",
     "worst_samples",
 ]

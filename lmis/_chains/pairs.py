@@ -12,6 +12,7 @@ PAIRS = ("near", "all")
 QUICK = 6e8  # 31 steps of gradient descent. All pairs are tight, and worth this wait
 SHORT_RUN, SHORT_RUN_COST = 12, 1e10  # so few steps are taken for their exact answer, and worth a longer one
 MOST_FOR_ALL, MOST_FOR_CHAIN = 3e10, 1e10  # beyond these, an SDP would not fit in memory or end in minutes
+FEW_CALLS = 56  # with the states and a measure, their vectors stay within MOST_FOR_ALL
 MOST_CALLS = 4 * checker.MAX_VARIABLES  # a window with more is not even built, to count its vectors
 
 
@@ -22,10 +23,13 @@ def spans(N: int, pairs: str) -> list[tuple[int, int]]:
     return [(-1, 1), *((k, k + 1) for k in range(1, N - 1))]
 
 
+def _calls(horizon: Horizon, first: int) -> int:
+    return sum(len(horizon.anchor.stages[k].system.calls) for k in range(first, horizon.N))
+
+
 def _cost(horizon: Horizon, first: int) -> float:
     """Of the link from this step to the end; infinite if the checker would not take it."""
-    calls = sum(len(horizon.anchor.stages[k].system.calls) for k in range(first, horizon.N))
-    if calls > MOST_CALLS:
+    if _calls(horizon, first) > MOST_CALLS:
         return math.inf
     window = horizon.window(first, horizon.N - 1)
     horizon.add_measures(window, first, horizon.N - 1)
@@ -34,12 +38,26 @@ def _cost(horizon: Horizon, first: int) -> float:
     return sdp_cost(window, window.extent())
 
 
-def allows_all_pairs(horizon: Horizon) -> bool:
-    return _cost(horizon, -1) <= MOST_FOR_ALL
+def _all_pairs_cost_at_most(horizon: Horizon, most: float) -> bool:
+    """A long window is slow to build, so the first steps are tried alone. They may cost too much already."""
+    if _calls(horizon, -1) > MOST_CALLS:
+        return False
+    count = SHORT_RUN
+    while count < horizon.N:
+        window = horizon.window(-1, count - 1)
+        if sdp_cost(window, window.extent()) > most:
+            return False
+        count += count // 2
+    return _cost(horizon, -1) <= most
+
+
+def surely_allows_all_pairs(horizon: Horizon) -> bool:
+    """Known without building anything."""
+    return _calls(horizon, -1) <= FEW_CALLS
 
 
 def all_pairs_are_quick(horizon: Horizon) -> bool:
-    return _cost(horizon, -1) <= QUICK
+    return _all_pairs_cost_at_most(horizon, QUICK)
 
 
 def needs_exact_face(horizon: Horizon) -> bool:
@@ -75,13 +93,15 @@ def choose_pairs(horizon: Horizon, asked: str | None) -> str:
     if needs_exact_face(horizon):
         return _all_or_nothing(horizon, asked)
     if asked == "all":
-        if not allows_all_pairs(horizon):
+        if not _all_pairs_cost_at_most(horizon, MOST_FOR_ALL):
             problem = (
                 f"comparing all calls of {horizon.N} steps is too large an SDP; use near, or fewer steps"
             )
             raise OptionError("pairs", problem)
         return "all"
-    if asked is None and _cost(horizon, -1) <= (SHORT_RUN_COST if horizon.N <= SHORT_RUN else QUICK):
+    if asked is None and _all_pairs_cost_at_most(
+        horizon, SHORT_RUN_COST if horizon.N <= SHORT_RUN else QUICK
+    ):
         return "all"
     per_link = _cost(horizon, max(horizon.N - 2, -1))
     if per_link * horizon.N > MOST_FOR_CHAIN:

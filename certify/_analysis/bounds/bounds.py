@@ -124,12 +124,12 @@ def _all_or_else_near(horizon: "Horizon", tick: "Tick") -> tuple["Proved", str]:
 
 
 def _looseness(horizon: "Horizon", proved: "Proved", chosen: str) -> list[str]:
-    from lmis._chains import allows_all_pairs
+    from lmis._chains import surely_allows_all_pairs
 
     notes = [] if proved.is_sharp else ["The solver met its limit of accuracy, so the bound may be loose."]
     if chosen == "all" or horizon.N <= 2:
         return notes
-    if allows_all_pairs(horizon):
+    if surely_allows_all_pairs(horizon):
         advice = "--pairs all is tight, but slower"
     else:
         advice = "to see by how much, compare --pairs near with --pairs all at fewer steps"

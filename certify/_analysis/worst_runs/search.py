@@ -15,7 +15,14 @@ from certify._analysis.worst_runs.result import TIGHT, WorstRun
 from certify._analysis.worst_runs.runs import Run
 from certify._io import PathLike, check_picture
 from certify._requests import AlgorithmLike, about, require_output
-from lmis._chains import PAIRS, Optimum, all_pairs_are_quick, allows_all_pairs, optimum_of, worst_samples
+from lmis._chains import (
+    PAIRS,
+    Optimum,
+    all_pairs_are_quick,
+    optimum_of,
+    surely_allows_all_pairs,
+    worst_samples,
+)
 from lmis._horizons import Horizon
 from lmis._interpolants import Instance, interpolated, why_not_interpolated
 from lmis._model import NoCertificate, OptionError, choose
@@ -101,7 +108,7 @@ def _caveats(horizon: Horizon, result: Bound, pairs: str) -> Iterator[str]:
     if result.pairs == "near" and pairs == "all":
         yield "The instance is from the SDP that compares all pairs, so the gap is what the chain loses."
     elif pairs == "near":
-        advice = "; --pairs all finds the worst" if allows_all_pairs(horizon) else ""
+        advice = "; --pairs all finds the worst" if surely_allows_all_pairs(horizon) else ""
         yield f"The chain's worst runs hold only from step to step, so a worse instance may exist{advice}."
 
 

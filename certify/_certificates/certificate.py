@@ -147,9 +147,14 @@ def _tidied(document: object) -> Json:
     return document
 
 
-def rate_fields(claim: Claim) -> dict[str, float]:
-    """The claim's numbers as floats, each rounded so that the claim only weakens."""
-    return {key: directed_float(value, WEAKER[key]) for key, value in claim.numbers.items()}
+def rate_fields(claim: Json) -> dict[str, float]:
+    """An accepted claim's numbers as floats, each rounded so that the claim only weakens.
+
+    Every result needs these, and most never need the whole record, which is slow to read.
+    """
+    return {
+        key: directed_float(checker.number(claim[key]), way) for key, way in WEAKER.items() if key in claim
+    }
 
 
 @dataclass(frozen=True, repr=False)
@@ -172,9 +177,9 @@ class Verification(Displayed):
         return None if self.claim is None else read_claim(self.claim)
 
     def to_dict(self) -> Json:
-        if (claim := self._record) is None:
+        if self.claim is None or (claim := self._record) is None:
             return {"status": self.status, "valid": False, "reason": self.reason}
-        summary: Json = {"algorithm": claim.algorithm, "measure": claim.measure, **rate_fields(claim)}
+        summary: Json = {"algorithm": claim.algorithm, "measure": claim.measure, **rate_fields(self.claim)}
         if isinstance(claim, EveryStepBound):
             summary |= {"steps": "all", "order": claim.order}
         elif isinstance(claim, StepsBound):
@@ -185,7 +190,7 @@ class Verification(Displayed):
         return {"status": self.status, "valid": True, **summary, "iteration": iteration, "claim": self.claim}
 
     def __repr__(self) -> str:
-        details = rate_fields(self._record) if self._record else {"reason": self.reason}
+        details = rate_fields(self.claim) if self.claim else {"reason": self.reason}
         return f"Verification(status={self.status!r}, {', '.join(f'{k}={v!r}' for k, v in details.items())})"
 
     def __str__(self) -> str:

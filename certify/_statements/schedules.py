@@ -13,7 +13,6 @@ from certify._statements.claims import Claim, StepsBound
 from certify._statements.digits import exactly
 from certify._statements.styles import Symbols
 from certify._statements.theorems import EveryStepBound
-from lmis._horizons import closed_form
 from lmis._model import Ratio, Variables, fast, simplest_near, value_at
 
 _DIGITS = 12  # to which a rule must give every value
@@ -28,6 +27,8 @@ Rule = tuple[str, list[float]]  # its words, and its values
 
 def _ratio_rules(values: Sequence[Fraction], k: str) -> Iterator[Rule]:
     """A ratio of polynomials in k, or its square root."""
+    from lmis._horizons import closed_form  # a rate has no schedule, and need not load it
+
     for power, words in ((1, "${}$"), (2, "$sqrt({})$")):
         terms = [simplest_near(x**power, abs(x**power) / 10**14) for x in values[:-1][:_TERMS]]
         try:

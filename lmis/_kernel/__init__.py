@@ -58,10 +58,8 @@ FORMAT = 3  # the newest
 
 
 def _needs_format_3(claim: Section) -> bool:
-    if (
-        not claim.keys().isdisjoint({"initial", "iterate", "origin", "inside"})
-        or claim["measure"] == "linear-objective"
-    ):
+    has_new_key = not claim.keys().isdisjoint({"initial", "iterate", "origin", "inside"})
+    if has_new_key or claim["measure"] == "linear-objective":
         return True
     if "equations" in claim.get("fixed_point", ()) or "minimum" in claim.get("solution", ()):
         return True
@@ -93,9 +91,8 @@ def obligations(document: Any) -> Iterator[Obligation]:
     only_keys(document, {"format", "claim", "proof"})
     claim = document["claim"]
     require(isinstance(claim["algorithm"], str), "the algorithm has no name", Malformed)
-    require(
-        document["format"] >= least_format(claim), f"this kind of claim needs format {least_format(claim)}"
-    )
+    needed = least_format(claim)
+    require(document["format"] >= needed, f"this kind of claim needs format {needed}")
     if "region" in claim:
         return region_obligations(claim, document["proof"])
     if claim.get("steps") == "all":

@@ -87,7 +87,7 @@ class Vector:
 
     def plus(self, c: Fraction | int, other: Vector) -> Vector:
         """self + c * other."""
-        if is_nought(c) or not other.top:
+        if not other.top or is_nought(c):
             return self
         if not is_constant(c) or isinstance(other, VaryingVector):
             return VaryingVector({name: self[name] for name in self.top}).plus(c, other)

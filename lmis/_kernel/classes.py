@@ -49,7 +49,7 @@ class Class(NamedTuple):
     @property
     def is_linear(self) -> bool:
         """Whether u = m x."""
-        return self.m == self.L or self.m * self.cocoercive == 1
+        return self.m == self.L or (not self.is_function and self.m * self.cocoercive == 1)
 
     @property
     def is_smooth(self) -> bool:

@@ -34,8 +34,9 @@ def _sector(cls: Class, x: Vector, u: Vector) -> Form:
         return inner(excess, excess, -ONE)
     require(cls.is_function, "the class does not imply sector")
     # <u - m x, x - u/L> >= 0, scaled as the paper's Q(m, L)
-    scale = 1 / (1 + cls.m * cls.inverse_L) if cls.is_monotone else ONE
-    return inner(excess, x.plus(-cls.inverse_L, u), scale)
+    inverse_L = cls.inverse_L
+    scale = 1 / (1 + cls.m * inverse_L) if cls.is_monotone else ONE
+    return inner(excess, x.plus(-inverse_L, u), scale)
 
 
 def _interpolation(i: Point, j: Point) -> Form:

@@ -166,7 +166,7 @@ def _certified(horizon: "Horizon", pairs: str | None, progress: bool) -> Bound:
         certificate=certificate,
         notes=(*_notes(horizon), *_looseness(horizon, proved, chosen)),
         _defaulted=tuple(A for A in horizon.schedule.merged.maps if A not in question.classes),
-        bound=rate_fields(certificate._record)["bound"],
+        bound=rate_fields(proved.document["claim"])["bound"],
     )
 
 

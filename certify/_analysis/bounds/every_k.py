@@ -62,7 +62,7 @@ def bound_for_every_k(question: Question, changing: Mapping[str, Changing]) -> B
         algorithm=question.name,
         measure=measure,
         steps="all",
-        bound=rate_fields(claim)["bound"],
+        bound=rate_fields(proved.document["claim"])["bound"],
         order=claim.order,
         formula=claim.sharper,
         certificate=certificate,

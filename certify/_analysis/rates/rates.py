@@ -52,7 +52,7 @@ def _certified(question: Question, passed_over: dict[str, NoCertificate]) -> Res
     if not question.is_builtin:
         require_faithful_trace(question)
     certificate, purpose = Certificate(document), purpose_of(question, question.measure in LINEAR_MEASURES)
-    proved = rate_fields(certificate._record)
+    proved = rate_fields(document["claim"])
     weaker = tuple(
         f"No certificate for the {stronger}, as {refusal}."
         for stronger, refusal in passed_over.items()

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
-from functools import cached_property
+from functools import cache, cached_property
 from typing import ClassVar, TypeAlias, TypeVar
 
 from lmis._model.errors import InputError
@@ -21,6 +21,8 @@ def reciprocal(value: Number) -> Number:
 
 
 def _truth(name: str, value: object) -> bool:
+    if isinstance(value, bool):
+        return value
     word = str(value).strip().lower()
     if word not in ("true", "yes", "1", "false", "no", "0"):
         raise InputError(f"{name} is true or false, not {value!r:.40}")
@@ -32,6 +34,11 @@ def derived(kind: Callable[..., T], *constants: Number, **flags: bool) -> T:
         return kind(*constants, **flags)
     except InputError as error:
         raise InputError(f"the class of a function through its map cannot be used: {error}") from None
+
+
+@cache
+def _constant_names(kind: type["Constants"]) -> list[str]:
+    return [each.name for each in fields(kind) if each.name not in kind._FLAGS]
 
 
 @dataclass(frozen=True, repr=False)
@@ -54,12 +61,11 @@ class Constants:
             object.__setattr__(self, name, value)
             if is_symbolic(value):
                 continue
-            if value < 0 and name in ("monotone", "cocoercive"):
-                hint = "for a nonmonotone operator, give cohypomonotone"
-                raise InputError(f"{name} = {show(value)} is negative; {hint}")
-            if value < 0 and name != "m":
-                raise InputError(f"{name} = {show(value)} is negative")
-            if value == math.inf and name not in self._UPPER_BOUNDS:
+            if name != "m" and value < 0:
+                is_monotony = name in ("monotone", "cocoercive")
+                hint = "; for a nonmonotone operator, give cohypomonotone" if is_monotony else ""
+                raise InputError(f"{name} = {show(value)} is negative{hint}")
+            if name not in self._UPPER_BOUNDS and value is math.inf:  # `exact` returns that very object
                 raise InputError(f"{name} must be finite")
         return not any(map(is_symbolic, self._constants.values()))
 
@@ -71,7 +77,7 @@ class Constants:
         return dict(self._constants)
 
     def _stated(self) -> dict[str, Number]:
-        found = {each.name: getattr(self, each.name) for each in fields(self) if each.name not in self._FLAGS}
+        found = {name: getattr(self, name) for name in _constant_names(type(self))}
         return {k: v for k, v in found.items() if k not in self._SILENT or v != self._SILENT[k]}
 
     def _set_flags(self) -> list[str]:

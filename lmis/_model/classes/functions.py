@@ -80,6 +80,7 @@ class F(Oracle):
         vars(self).update(indicator=self.indicator or "diameter" in self.constants())
         if is_concrete:
             self._require_members()
+        if is_concrete and len(self._constants) > 2:  # most classes have only m and L
             self._require_growth()
             self._require_small_errors()
         vars(self).update(slopes=(fast(self.m), fast(self.L)))

@@ -51,7 +51,7 @@ def pepit_descent(alphas: list[float]) -> float:
     for alpha in alphas:
         x = x - alpha * f.gradient(x)
     problem.set_performance_metric(f(x) - f(solution))
-    return problem.solve(solver="CLARABEL", verbose=-1)
+    return problem.solve(solver="CLARABEL", verbose=0)
 
 
 def our_descent(alphas: list[float]) -> float:

@@ -136,7 +136,9 @@ def solved_counts(folder: Path, seconds: float = 10) -> Table:
         rows.append((path.stem, *times))
         print(*rows[-1], file=sys.stderr)
     counts = [sum(each is not None for each in column) for column in list(zip(*rows, strict=True))[1:]]
-    plot = Plot(f"Seconds, if solved in {seconds:g}", {f"{name} (s)": name for name in solves}, rows=rows)
+    plot = Plot(
+        f"Seconds, for those solved within {seconds:g} s", {f"{name} (s)": name for name in solves}, rows=rows
+    )
     return Table("hard_qps", ["Problem", *plot.series], [*rows, ("Solved", *counts)], plot)
 
 

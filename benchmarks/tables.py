@@ -46,6 +46,7 @@ def markdown(table: Table) -> str:
 def draw(table: Table, plot: Plot, path: Path) -> None:
     """A line for each row, and on it a dot for each series."""
     from matplotlib.figure import Figure
+    from matplotlib.ticker import LogLocator, NullFormatter
 
     rows = plot.rows or table.rows
     figure = Figure(figsize=(7.5, 1.2 + 0.28 * len(rows)), layout="constrained")
@@ -57,7 +58,12 @@ def draw(table: Table, plot: Plot, path: Path) -> None:
         axes.plot(values, range(len(rows)), marker, label=name, markersize=7, clip_on=False, **face)
     axes.set_yticks(range(len(rows)), [str(row[0]).replace("`", "") for row in rows], fontsize=9)
     axes.set(xlabel=plot.axis, xscale="log" if plot.is_log else "linear", ylim=(len(rows) - 0.5, -0.5))
-    if not plot.is_log:
+    if plot.is_log:
+        low, high = axes.get_xlim()
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 1000 * low else (1,)))
+        axes.xaxis.set_major_formatter("{x:,.10g}")
+        axes.xaxis.set_minor_formatter(NullFormatter())
+    else:
         axes.set_xlim(left=0)
     axes.grid(alpha=0.3)
     figure.legend(loc="outside upper right", ncols=len(plot.series), frameon=False)

@@ -37,8 +37,8 @@ def _tutorial(path: Path) -> str:
 
 
 def on_files(files, config):
-    for path in (DOCS.parent / "figures").iterdir():
-        files.append(File.generated(config, f"figures/{path.name}", abs_src_path=str(path)))
+    for path in (DOCS.parent / "figures").rglob("*.*"):
+        files.append(File.generated(config, path.relative_to(DOCS.parent).as_posix(), abs_src_path=str(path)))
     for path in (DOCS / "tutorials").glob("*.ipynb"):
         files.append(File.generated(config, f"tutorials/{path.stem}.md", content=_tutorial(path)))
     return files

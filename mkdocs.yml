@@ -40,12 +40,29 @@ nav:
   - Tutorials:
       - For a researcher: tutorials/researcher.md
       - For an engineer: tutorials/engineer.md
-  - Proving:
-      - Rates: rates.md
-      - Prove a theorem: theorems.md
-      - Tuning and sweeps: tuning.md
-      - Your own algorithm: own-algorithm.md
-      - Bounds after N steps: bounds.md
+  - Study an algorithm:
+      - rates.md
+      - own-algorithm.md
+      - bounds.md
+      - theorems.md
+      - tuning.md
+      - worst-cases.md
+      - explain.md
+  - Build a controller:
+      - mpc.md
+      - budgets.md
+      - microcontrollers.md
+      - qps.md
+  - For both:
+      - certificates.md
+      - solvers.md
+  - Why it is right:
+      - method.md
+      - rounding.md
+      - The paper: paper.md
+      - The survey: survey.md
+  - Reference:
+      - classes.md
       - Gallery:
           - All examples: gallery.md
           - Gradient descent: gallery/gradient.md
@@ -56,28 +73,9 @@ nav:
           - Subgradient methods: gallery/subgradients.md
           - Line and span searches: gallery/searches.md
           - Without convexity: gallery/nonconvex.md
-      - Inexact oracles: gain.md
-      - Wider classes: classes.md
-      - Reading a proof: explain.md
-      - Worst cases: worst-cases.md
-      - The LMI and closed forms: symbolic.md
-  - Solving:
-      - From a plant to C: budgets.md
-      - On a microcontroller: microcontrollers.md
-      - Checking a controller: verify-folder.md
-      - MPC: mpc.md
-      - Budgets for a QP: qp-budgets.md
-      - Solvers: solvers.md
-      - QP files: qp-files.md
-      - Examples: examples.md
-  - Why it is right:
-      - Method: method.md
-      - Certificates: certificates.md
-      - Rounding: rounding.md
-      - The paper: paper.md
-      - The survey: survey.md
-  - Reference:
       - Python: api.md
-      - Benchmarks: benchmarks.md
-      - Limits: limits.md
-      - Development: development.md
+      - formats.md
+      - qp-files.md
+      - limits.md
+      - benchmarks.md
+      - development.md

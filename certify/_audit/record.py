@@ -1,4 +1,4 @@
-"""Reading NAME_problem.json. docs/verify-folder.md has its format."""
+"""Reading NAME_problem.json. docs/formats.md has its format."""
 
 import json
 import math

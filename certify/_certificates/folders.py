@@ -59,8 +59,8 @@ def _verify_folder(folder: Path) -> Verification:
         return Verification("invalid", reason=str(error))
     except Malformed as error:
         raise InputError(f"{folder} is not a usable controller's folder: {printable(str(error))}") from None
-    # The second checker proves the rate for itself, but a wrong certificate in the folder must not pass
-    # either.
+    # The second checker proves the rate for itself, but a wrong certificate
+    # in the folder must not pass either.
     for path in (folder / f"{each.name}_certificate.json" for each in statements):
         if path.exists() and not (verdict := verify_certificate(path)):
             return Verification("invalid", reason=f"{path.name}: {verdict.reason}")

@@ -253,8 +253,7 @@ def _every_step(
     is_sharper = formula_value(claim.weight, {k: Fraction(1)}) * claim.bound > 1
     return Guarantee(
         f"For every ${k} >= 1$, after ${k}$ steps the {measured.subject} is at most ${factor}$ times "
-        "the first "
-        "squared distance:",
+        "the first squared distance:",
         measured.formula,
         f"{factor} {distance}",
         definitions=definitions,

@@ -39,8 +39,7 @@ from lmis._model import (
 LATE = Fraction(100_003, 10_007)  # a k at which nothing special happens, for the trace to compare numbers at
 RATIONAL_MOMENTUM = (
     "Write the momentum as k/(k + 3), as in `y = x_next + k / (k + 3) * (x_next - x)`, "
-    "which has the order of "
-    "FISTA's; or give --steps a number"
+    "which has the order of FISTA's; or give --steps a number"
 )
 
 
@@ -235,6 +234,5 @@ def _formula(x: Number) -> str:
 def _no_formula(state: str) -> str:
     return (
         f"the number {state} is no ratio of polynomials in k, as where it takes a square root, "
-        "and a bound for "
-        f"every k needs one. {RATIONAL_MOMENTUM}"
+        f"and a bound for every k needs one. {RATIONAL_MOMENTUM}"
     )

@@ -12,8 +12,8 @@ from lmis._theorems.every_k import EveryK, Shape, common_denominator
 USUAL_ORDER, MOST_ORDER = 2, 4  # the order that is tried first, and the highest
 LATE_STEPS = (1000, 10**6)
 SURELY_ABOVE_ONE, SURELY_BELOW_ONE = 1 + 1e-6, 1 - 1e-4  # for the rate of a late step on a quadratic
-# A polynomial cannot follow the first steps if they are the worst, so more of them are then proved one by
-# one.
+# A polynomial cannot follow the first steps if they are the worst, so
+# more of them are then proved one by one.
 EARLY_STEPS, WORTHWHILE = (4, 10), 0.99  # as long as each choice lowers the constant to this share
 MOST_COST = 2e7  # of `sdp_cost`, for a proof that is only an improvement or a second try: a few seconds
 

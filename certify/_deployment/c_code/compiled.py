@@ -99,8 +99,7 @@ class Controller:
         if rows > 1:
             raise ValueError(
                 f"the preview of {name} has the shape {array.shape}: give a row of {size} real "
-                "numbers for each "
-                f"of the {rows} steps, or one row or number for them all"
+                f"numbers for each of the {rows} steps, or one row or number for them all"
             )
         hint = (
             "; a row for each step needs preview=True" if array.ndim == 2 and name in ("x_ref", "w") else ""

@@ -1,4 +1,4 @@
-"""The file that ties the C to its problem, for `verify`. docs/verify-folder.md has its format."""
+"""The file that ties the C to its problem, for `verify`. docs/formats.md has its format."""
 
 import json
 

@@ -71,8 +71,7 @@ def sample_in_words(design: Design, sample: Sample | None) -> str:
         return "No sample of states was run, since that needs a C compiler that works."
     words = (
         f"A sample, not a bound: {sample.states} states in the ranges, each started cold, took "
-        f"{sample.median:,} "
-        f"iterations in the median and {sample.most:,} at most, which is at most "
+        f"{sample.median:,} iterations in the median and {sample.most:,} at most, which is at most "
         f"{operations_in_words(design, sample.operations)}."
     )
     if design.rows.has_fallback:

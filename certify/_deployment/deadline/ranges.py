@@ -11,8 +11,8 @@ from solvers._splittings import Enclosure
 # Every bound that is computed here in doubles is raised by this share. It covers their own rounding, and
 # leaves room for the second checker, which allows a thousandth of it for its own.
 SLACK = 1e-6
-# No coefficient is taken to be known better than this, since the second checker's fixed point has no exact
-# zero.
+# No coefficient is taken to be known better than this, since the second
+# checker's fixed point has no exact zero.
 RESOLUTION = 1e-60
 
 

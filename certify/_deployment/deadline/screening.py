@@ -18,8 +18,8 @@ from solvers._splittings import Enclosure
 # A limit is called far if it is this many times any value that the ranges suggest. That is only a guess,
 # which `iterations` confirms with the forces that it proves.
 _FAR = 1e10
-# These stand for infinity. An input that large, times the RESOLUTION of its coefficient, leaves no limit any
-# room.
+# These stand for infinity.
+# An input that large, times the RESOLUTION of its coefficient, leaves no limit any room.
 _LARGEST_LIMIT, _LARGEST_INPUT = 1e100, 1e200
 
 

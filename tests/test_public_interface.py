@@ -9,6 +9,7 @@ import importlib
 import inspect
 import io
 import json
+import re
 import tempfile
 from pathlib import Path
 
@@ -59,7 +60,12 @@ RUNS = [
     "solve {folder}/mpc.json",
     "budget {folder}/mpc.json --tol 1e-3",
     "codegen {folder}/mpc.json --tol 1e-3 --out {folder}/c",
+    "verify {folder}/c",
+    "tune drs --steps 1 --measure objective",
+    "worst-case drs --alpha 1 --steps 1 --measure objective",
 ]
+# Keys whose value is an object of fixed keys, or a list of such. Other objects are keyed by the user's names.
+NESTED = ("constant", "controllers", "limits", "sample")
 MPC = {"A": 1, "B": 1, "Q": 1, "R": 1, "horizon": 2, "u_bounds": [-1, 1], "x0": 1, "x0_range": [-1, 1]}
 
 
@@ -105,6 +111,22 @@ def command_line():
             answer = json.loads(out.getvalue())
             yield from (f"certify {line.split()[0]} -> {key}" for key in answer)
             yield from (f"algorithm {name}" for name in answer.get("algorithms", ()))
+            for key in answer.keys() & NESTED:
+                parts = answer[key] if isinstance(answer[key], list) else [answer[key]]
+                inner = {name for part in parts if isinstance(part, dict) for name in part}
+                yield from (f"certify {line.split()[0]} -> {key}.{name}" for name in inner)
+        yield from c_names(Path(folder, "c"))
+
+
+def c_names(folder):
+    """The header's macros, its fields in the order on which initialisers rely, and the settings."""
+    header = re.sub(r"(?s)/\*.*?\*/", "", (folder / "mpc.h").read_text())
+    yield from (f"C {name}" for name in re.findall(r"#define (\w+)", header))
+    yield from (f"C {line}" for line in re.findall(r"^int \w+\(.*\)", header, re.M))
+    for body, name in re.findall(r"(?s)typedef struct \{(.*?)\} (\w+);", header):
+        fields = re.findall(r"(\w+)(?:\[\w+\])*;", body)
+        yield from (f"C {name} field {i} {field}" for i, field in enumerate(fields) if name != "mpc_work")
+    yield from (f"C -D{name}" for name in re.findall(r"#ifndef (MPC_\w+)", (folder / "mpc.c").read_text()))
 
 
 def interface():

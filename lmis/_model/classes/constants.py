@@ -37,8 +37,8 @@ def derived(kind: Callable[..., T], *constants: Number, **flags: bool) -> T:
 
 
 @cache
-def _constant_names(kind: type["Constants"]) -> list[str]:
-    return [each.name for each in fields(kind) if each.name not in kind._FLAGS]
+def _field_names(kind: type) -> list[str]:
+    return [each.name for each in fields(kind)]
 
 
 @dataclass(frozen=True, repr=False)
@@ -77,7 +77,8 @@ class Constants:
         return dict(self._constants)
 
     def _stated(self) -> dict[str, Number]:
-        found = {name: getattr(self, name) for name in _constant_names(type(self))}
+        kind: type = type(self)
+        found = {name: getattr(self, name) for name in _field_names(kind) if name not in self._FLAGS}
         return {k: v for k, v in found.items() if k not in self._SILENT or v != self._SILENT[k]}
 
     def _set_flags(self) -> list[str]:

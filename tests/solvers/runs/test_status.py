@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
@@ -27,6 +27,7 @@ def check_evidence(qp, solution):
 
 @settings(derandomize=True, deadline=None, max_examples=150)
 @given(st.integers(0, 10**6), st.integers(1, 12), st.integers(0, 16), st.sampled_from([0, 3]))
+@example(seed=9985, n=11, m=5, decades=0)
 def test_random_problems_in_any_units(reference, seed, n, m, decades):
     rng = np.random.default_rng(seed)
     A = rng.standard_normal((m, n)) * (rng.random((m, n)) < 0.6)
@@ -39,7 +40,7 @@ def test_random_problems_in_any_units(reference, seed, n, m, decades):
     qp = QP((root * D).T @ (root * D), D * q, E[:, None] * A * D, E * l, E * u)
     solution = Solver(qp).solve()
     check_evidence(qp, solution)
-    if status == "Solved":
+    if status == "Solved" and objective > -1e8:  # below that, Clarabel has stopped far along a ray
         assert (solution.status, solution.objective) == (
             "solved",
             pytest.approx(objective, rel=1e-4, abs=1e-4),

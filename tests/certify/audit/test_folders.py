@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 
 import certify
@@ -225,7 +225,11 @@ def test_it_runs_alone_on_the_standard_library(folder, tmp_path):
 @given(st.integers(0, 10**6), st.sampled_from(["double", "mixed", "single"]))
 def test_the_two_checkers_agree_on_random_controllers(tmp_path_factory, seed, precision):
     folder = tmp_path_factory.mktemp("random")
-    certify.codegen(MPC(**plants.random_controller(seed)), 0.5, folder, precision=precision)
+    try:
+        certify.codegen(MPC(**plants.random_controller(seed)), 0.5, folder, precision=precision)
+    except ValueError as refusal:
+        assert precision == "single" and "out of reach" in str(refusal)
+        reject()
     assert certify.verify(folder).reason is None
 
 

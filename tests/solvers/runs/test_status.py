@@ -40,7 +40,9 @@ def test_random_problems_in_any_units(reference, seed, n, m, decades):
     qp = QP((root * D).T @ (root * D), D * q, E[:, None] * A * D, E * l, E * u)
     solution = Solver(qp).solve()
     check_evidence(qp, solution)
-    if status == "Solved" and objective > -1e8:  # below that, Clarabel has stopped far along a ray
+    if status == "Solved" and objective < -1e8 and solution.status == "unbounded":
+        return  # Clarabel has stopped far along the ray that was just checked
+    if status == "Solved":
         assert (solution.status, solution.objective) == (
             "solved",
             pytest.approx(objective, rel=1e-4, abs=1e-4),

@@ -115,6 +115,8 @@ class Ratio(Formula):
                 if len(factor) > 1 and self.variables.ratio(factor) < 0:
                     factor, scale = -factor, scale * (-1) ** int(power)
                 found.append((factor, exponent * int(power)))
+        # FLINT's own order changes with its version.
+        found.sort(key=lambda each: self.variables.written(each[0]))
         for i, (factor, power) in enumerate(found):
             if scale < 0 and power % 2 and min(factor.coeffs()) < 0:
                 found[i], scale = (-factor, power), -scale

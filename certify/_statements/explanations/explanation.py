@@ -27,7 +27,7 @@ from lmis.checker import obligations
 
 MAX_VECTORS = 40  # in one identity
 PAGE, LONG = 60, 7  # the lines of a page, and the digits of a number that is not small
-SHARES = (Fraction(1, 20), Fraction(1, 4), Fraction(2, 5))  # of the claim, that are given up in turn
+SHARES = (Fraction(1, 20), Fraction(1, 4))  # of the claim, that are given up in turn
 LEAST_SAVING = Fraction(1, 10)  # of a proof's letters, beyond the share that is given up for it
 
 

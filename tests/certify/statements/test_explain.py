@@ -123,7 +123,7 @@ def test_the_claim_shown_is_proved_and_says_what_it_gives_up(kind):
         if key in given:
             old, new = Fraction(given[key]), Fraction(shown.certificate["claim"][key])
             share = weaker * (new - old) / (min(old, 1 - old) if key == "rho2" else old)
-            assert share <= (Fraction(1, 10_000) if kind not in TRADED else 4 if key == "C" else 0.4)
+            assert share <= (Fraction(1, 10_000) if kind not in TRADED else 2.5 if key == "C" else 0.25)
             said = [each for each in shown.changes if f"has {key} =" in each]
             assert all(100 * share <= Fraction(x) for x in re.findall(r"([\d.]+)%", "".join(said)))
             assert len(said) == (old != new)

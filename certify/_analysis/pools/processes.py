@@ -2,6 +2,7 @@
 
 import os
 import signal
+import warnings
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
@@ -27,6 +28,8 @@ def own_pool(workers: int) -> Iterator[Executor]:
     """loky starts workers without importing the main script, so it needs no __main__ guard."""
     from loky import ProcessPoolExecutor
 
+    # loky replaces a worker whose memory has grown, as it does with a large SDP. Nothing is lost by that.
+    warnings.filterwarnings("ignore", "A worker (was restarted|stopped) while some jobs", module="loky")
     ignore_interrupts = {"initializer": signal.signal, "initargs": (signal.SIGINT, signal.SIG_IGN)}
     pool = ProcessPoolExecutor(workers, env={"OPENBLAS_NUM_THREADS": "1"}, **ignore_interrupts)
     try:

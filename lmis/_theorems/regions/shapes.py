@@ -48,6 +48,10 @@ def _vanishing_shape(lmi: Identities, polynomials: Polynomials) -> tuple[Number,
     degrees = polynomials.degrees[RATE]
     alive = [a for a in all_powers(degrees) if not lmi.vanishes({(RATE, a): ONE})]
     lows, highs = tuple(map(min, zip(*alive, strict=True))), tuple(map(max, zip(*alive, strict=True)))
+    if len(degrees) == 2:  # a rate that must vanish at a corner alone does so along the side through it
+        whole = [i for i in range(lows[0], highs[0] + 1) if {(i, lows[1]), (i, highs[1])} <= set(alive)]
+        if whole:
+            lows, highs = (whole[0], lows[1]), (whole[-1], highs[1])
     own = tuple(low + total - high for low, high, total in zip(lows, highs, degrees, strict=True))
     return polynomials.domain.power(lows, own), own
 

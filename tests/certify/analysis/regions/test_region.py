@@ -21,6 +21,10 @@ def descent(x, *, f, alpha):
     return x - alpha * f.grad(x)
 
 
+def descent_in_two_factors(x, *, f, a, b):
+    return x - a * b * f.grad(x)
+
+
 @cache
 def theorem_1():
     return certify.region("tos", h=F(0, 1), alpha="0:4", lam="0:2", lyapunov="norm", workers=1)
@@ -140,6 +144,13 @@ def test_a_region_with_bent_edges_is_found_in_a_box_that_is_mostly_too_slow():
     found = certify.region("drs", f=F(1, 10), alpha="0.3:6", lam="0:2", rho2="0.7", workers=1)
     assert rate_at(found, "rho2", alpha=Fraction(1, 2), lam=Fraction(3, 2)) == Fraction(7, 10)
     assert found.share == pytest.approx(0.048, abs=0.003)  # between the curves of two quadratics
+
+
+def test_a_box_may_touch_the_edge_with_a_corner():
+    found = certify.region(
+        descent_in_two_factors, f=F(0, 1), a="0.5:1", b="0.5:2", lyapunov="norm", workers=1
+    )
+    assert found.share == 1 and len(found.certificate.claim["region"]) == 1
 
 
 def test_a_relative_error_shortens_the_steps_that_converge():

@@ -187,11 +187,8 @@ class EveryK:
 
     def _document(self, values: Vec, parts: list[Part]) -> Document:
         functions = {key: self._polynomials.function(key, values) for key in self._degrees}
-        writer, k, (_, history, K, _) = (
-            Writer(self.domain, values, parts, functions),
-            self.counted.k,
-            self.shape,
-        )
+        writer = Writer(self.domain, values, parts, functions)
+        k, history, K = self.counted.k, self.shape.history, self.shape.first
         multipliers = {
             label: writer.multipliers(w, {label: 1 / self._denominators[label]})
             for label, w in self._windows.items()

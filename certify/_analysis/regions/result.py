@@ -113,9 +113,8 @@ class Region(Displayed):
         return lines
 
     def _advice(self) -> str:
-        if self._mapped and [each.question.lyapunov for each in self._mapped.ground.prober.levels] == [
-            "norm"
-        ]:
+        tried = [each.question.lyapunov for each in self._mapped.ground.prober.levels] if self._mapped else []
+        if tried == ["norm"]:
             return "try --lyapunov full"
         if self.measure != "residual" and self._target is None:
             return "try --measure residual"

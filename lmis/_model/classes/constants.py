@@ -65,7 +65,7 @@ class Constants:
                 is_monotony = name in ("monotone", "cocoercive")
                 hint = "; for a nonmonotone operator, give cohypomonotone" if is_monotony else ""
                 raise InputError(f"{name} = {show(value)} is negative{hint}")
-            if name not in self._UPPER_BOUNDS and value is math.inf:  # `exact` returns that very object
+            if name not in self._UPPER_BOUNDS and value == math.inf:
                 raise InputError(f"{name} must be finite")
         return not any(map(is_symbolic, self._constants.values()))
 

@@ -80,9 +80,9 @@ class F(Oracle):
         vars(self).update(indicator=self.indicator or "diameter" in self.constants())
         if is_concrete:
             self._require_members()
-        if is_concrete and len(self._constants) > 2:  # most classes have only m and L
-            self._require_growth()
-            self._require_small_errors()
+            if self._constants.keys() != {"m", "L"}:  # most classes have only these
+                self._require_growth()
+                self._require_small_errors()
         vars(self).update(slopes=(fast(self.m), fast(self.L)))
 
     def _require_members(self) -> None:

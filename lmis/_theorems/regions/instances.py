@@ -203,10 +203,8 @@ def corner_instances(system: System) -> list[Instance]:
         return []
     found: dict[tuple[Number, ...], Instance] = {}
     shares = {name: fast(system.oracle(name).constants()["relative"]) for name in system.having("relative")}
-    choices = product(product(*(_slopes(system, name) for name in system.classes)), (1, -1))
-    for choice, sign in islice(choices, 2 * MOST_INSTANCES):
-        if sign < 0 and not shares:
-            continue
+    choices = islice(product(*(_slopes(system, name) for name in system.classes)), MOST_INSTANCES)
+    for choice, sign in product(choices, (1, -1) if shares else (1,)):
         slopes = dict(zip(system.classes, choice, strict=True))
         conditions = (x for name, s in slopes.items() for x in _conditions(system.classes[name], s) or ())
         errors = {name: 1 + sign * share for name, share in shares.items()}

@@ -1,6 +1,6 @@
 """The ground along one line: where an instance refutes the claim, and where a proof seems to exist."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
@@ -109,24 +109,21 @@ class Line:
         point = list(map(fast, [*self._fixed, cut.value]))
         return self._prober.is_valid(point) and is_slower(instance, point, limit)
 
-    def unrefuted(self) -> list[tuple[Cut, Cut]]:
-        """The stretches that are valid, and that nothing refutes, with adjoining ones joined."""
+    def _joined(self, may_join: Callable[[Cut], bool]) -> list[tuple[Cut, Cut]]:
         joined: list[tuple[Cut, Cut]] = []
         for start, end in self._open:
-            if joined and joined[-1][1] == start:
+            if joined and joined[-1][1] == start and may_join(start):
                 start, _ = joined.pop()
             joined.append((start, end))
         return joined
 
+    def unrefuted(self) -> list[tuple[Cut, Cut]]:
+        """The stretches that are valid, and that nothing refutes, with adjoining ones joined."""
+        return self._joined(lambda _: True)
+
     def _open_stretches(self) -> list[tuple[Cut, Cut]]:
         """Most cuts are those of instances that are not the slowest, and mean nothing here."""
-        joined: list[tuple[Cut, Cut]] = []
-        for start, end in self._open:
-            is_adjoining = bool(joined) and joined[-1][1] == start
-            if is_adjoining and start.curve not in self._ground.cases and self.holds(start.value, 0):
-                start, _ = joined.pop()
-            joined.append((start, end))
-        return joined
+        return self._joined(lambda cut: cut.curve not in self._ground.cases and self.holds(cut.value, 0))
 
     def holds(self, t: Fraction, level: int) -> bool:
         return self._prober.holds([*self._fixed, fraction(t)], level)
